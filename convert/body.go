@@ -1,0 +1,127 @@
+package convert
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/convert/spool"
+)
+
+// A checkedBody holds content to its declared size, stops with the run, and
+// names the entry in its errors.
+type checkedBody struct {
+	r    io.Reader
+	job  *Job
+	path string
+	size int64
+	n    int64
+	// grew, if not nil, is told of each read from a body of unknown size.
+	grew func(n int64) error
+}
+
+func (b *checkedBody) Read(p []byte) (int, error) {
+	if b.job.ctx.Err() != nil {
+		return 0, context.Cause(b.job.ctx)
+	}
+	n, err := b.r.Read(p)
+	b.n += int64(n)
+	switch {
+	case b.size == UnknownSize:
+		if b.grew != nil {
+			if over := b.grew(int64(n)); over != nil {
+				err = over
+			}
+		}
+	case b.n > b.size:
+		n, err = 0, fmt.Errorf("it holds more than the %d bytes it declares", b.size)
+	case b.n < b.size && err == io.EOF:
+		err = fmt.Errorf("it holds %d of the %d bytes it declares: %w", b.n, b.size, ErrTruncated)
+	}
+	if err != nil && err != io.EOF {
+		err = inEntry(b.path, fromInput(err))
+	}
+	return n, err
+}
+
+type readCloser struct {
+	io.Reader
+	io.Closer
+}
+
+// check returns e's body with every way to read it checked.
+func (j *Job) check(e *Entry, grew func(int64) error) io.Reader {
+	path, size := e.Path, e.Size
+	wrap := func(r io.Reader) io.Reader {
+		return &checkedBody{r: r, job: j, path: path, size: size, grew: grew}
+	}
+	if e.Body == nil {
+		e.Body = &Stored{Open: func() (io.ReadCloser, error) { return io.NopCloser(strings.NewReader("")), nil }}
+	}
+	stored, ok := e.Body.(*Stored)
+	if !ok {
+		return wrap(e.Body)
+	}
+	checked := &Stored{Open: func() (io.ReadCloser, error) {
+		r, err := stored.Open()
+		if err != nil {
+			return nil, inEntry(path, fromInput(err))
+		}
+		return readCloser{wrap(r), r}, nil
+	}}
+	if stored.Stream != nil {
+		checked.Stream = wrap(stored.Stream)
+	}
+	if stored.CopyDeflate != nil {
+		checked.CopyDeflate = func(w io.Writer) (uint32, error) {
+			out := &watchedWriter{w: w, ctx: j.ctx}
+			crc, err := stored.CopyDeflate(out)
+			if out.err != nil {
+				return 0, out.err
+			}
+			return crc, inEntry(path, fromInput(err))
+		}
+	}
+	return checked
+}
+
+// A watchedWriter tells a failure of the output from damage in the input.
+type watchedWriter struct {
+	w   io.Writer
+	ctx context.Context
+	err error
+}
+
+func (w *watchedWriter) Write(p []byte) (n int, err error) {
+	if w.err = context.Cause(w.ctx); w.err == nil {
+		n, w.err = w.w.Write(p)
+	}
+	return n, w.err
+}
+
+// setAside reads e's content into s, so that it is verified and stays readable.
+// It counts the bytes that really come, since a damaged size can be anything.
+func (j *Job) setAside(e *Entry, s *spool.Spool) error {
+	body, total := j.check(e, nil), s.Size()
+	section, err := s.Add(&checkedBody{r: body, job: j, path: e.Path, size: UnknownSize, grew: func(n int64) error {
+		total += n
+		return j.Check(limit.TotalSize, total)
+	}})
+	e.Body, e.Size = Section(section), section.Size()
+	return err
+}
+
+// keep makes e's content readable after the source has moved on, copying it only
+// if the source cannot open it again.
+func (j *Job) keep(e *Entry, s *spool.Spool) error {
+	if e.Type != TypeFile || e.Err != nil {
+		return nil
+	}
+	if stored, ok := e.Body.(*Stored); ok && e.Size != UnknownSize {
+		e.Body = &Stored{Open: stored.Open, CopyDeflate: stored.CopyDeflate}
+		return nil
+	}
+	return j.setAside(e, s)
+}

@@ -1,0 +1,163 @@
+// Package convert defines the stream of entries that every archive is read
+// into and written from, and runs it from a [Source] to a [Sink].
+//
+// Sources come from package readers and sinks from package writers. Either can
+// also be your own, as can a [Stage] between them.
+//
+// What is exported here keeps working in every later release. Structs may gain
+// fields and [Type] may gain values.
+package convert
+
+import (
+	"io"
+	"log/slog"
+	"strconv"
+	"time"
+)
+
+// A Type is the kind of an entry.
+type Type uint8
+
+// The types of entry.
+const (
+	TypeFile Type = iota
+	TypeDir
+	TypeSymlink
+	TypeHardLink // another name for the earlier file at Link
+	TypeFIFO
+	TypeCharDevice
+	TypeBlockDevice
+
+	// TypeOther is something that no output can hold, such as a socket.
+	// [Run] leaves it out and says so.
+	TypeOther
+
+	// TypeXattrs is not a file: it adds Xattrs to the earlier entry at Path.
+	// Some formats store attributes after the content, and only a tar writer
+	// needs to wait for them.
+	TypeXattrs
+)
+
+var typeNames = [...]string{"file", "directory", "symlink", "hardlink", "fifo", "char", "block", "other", "xattrs"}
+
+func (t Type) String() string {
+	if int(t) < len(typeNames) {
+		return typeNames[t]
+	}
+	return "type " + strconv.Itoa(int(t))
+}
+
+// UnknownSize is the Size of a file whose length shows only at its end.
+const UnknownSize = -1
+
+// An Entry is one member of an archive. Whoever receives an Entry owns it and
+// may change it.
+type Entry struct {
+	// Path is slash-separated, and is UTF-8 unless the archive's bytes are not.
+	// A Source passes on what the archive says; [Run] makes it clean and
+	// relative, or fails.
+	Path string
+	Type Type
+
+	Mode    uint32    // the twelve Unix permission bits
+	ModTime time.Time // zero if the archive has none
+
+	UID, GID    int64
+	User, Group string
+
+	Link         string // the target of a TypeSymlink or TypeHardLink
+	Major, Minor int64  // the numbers of a device
+
+	// Size and Body are the content of a TypeFile. Body can be read until the
+	// next call to Next, unless it is a [*Stored]. A checksum that fails is an
+	// error from Read in place of io.EOF. A nil Body is empty.
+	Size int64
+	Body io.Reader
+
+	// Linked means that later entries may be hard links to this file.
+	Linked bool
+
+	Xattrs []Xattr
+	// XattrsFollow means that the next entry may be a TypeXattrs for this file.
+	XattrsFollow bool
+
+	// Dropped names the kinds of detail, such as "ACLs", that the archive holds
+	// for this entry and that an Entry has no place for. [Run] reports them.
+	Dropped []string
+
+	// Details, if not nil, lists what the format stores beyond the fields above.
+	Details func() []slog.Attr
+
+	// Err is set when this entry cannot be read but the ones after it may be.
+	// Only Path is then reliable.
+	Err error
+}
+
+// An Xattr is an extended attribute. Its name is spelled as on macOS, without
+// the "user." that Linux puts in front.
+type Xattr struct {
+	Name  string
+	Value []byte
+}
+
+// AddXattrs gives e the attributes, replacing those of the same name.
+func (e *Entry) AddXattrs(attrs []Xattr) {
+	if len(attrs) == 0 {
+		return
+	}
+	merged := make([]Xattr, 0, len(e.Xattrs)+len(attrs))
+	index := make(map[string]int, cap(merged))
+	for _, list := range [][]Xattr{e.Xattrs, attrs} {
+		for _, a := range list {
+			if i, ok := index[a.Name]; ok {
+				merged[i] = a
+				continue
+			}
+			index[a.Name] = len(merged)
+			merged = append(merged, a)
+		}
+	}
+	e.Xattrs = merged
+}
+
+// XattrSize returns the bytes in the names and values of e's attributes.
+func (e *Entry) XattrSize() int64 {
+	var n int64
+	for _, a := range e.Xattrs {
+		n += int64(len(a.Name) + len(a.Value))
+	}
+	return n
+}
+
+// A Source yields entries.
+type Source interface {
+	// Next returns the next entry, or io.EOF after the last. Any other error
+	// ends the stream.
+	Next() (*Entry, error)
+}
+
+// SourceFunc makes a Source of a function.
+type SourceFunc func() (*Entry, error)
+
+// Next calls f.
+func (f SourceFunc) Next() (*Entry, error) { return f() }
+
+// A Stage changes, drops or adds entries on their way to the sink.
+type Stage func(Source) Source
+
+// A Sink stores entries.
+//
+// [Run] gives it safe paths, each after its parent directory, and each hard
+// link after its file. A path can come again: a repeated directory updates the
+// first and adds to its attributes, and anything else replaces it.
+type Sink interface {
+	// Write takes an entry. It must be done with the body when it returns,
+	// unless that is a [*Stored] without a Stream. An error may concern an
+	// earlier entry.
+	Write(*Entry) error
+	// Close finishes the output. If it fails, it has cleaned up as Abort does.
+	Close() error
+	// Abort is called in place of Close after a failure. It removes the output
+	// or, where it cannot, leaves it visibly incomplete.
+	Abort() error
+}

@@ -1,0 +1,85 @@
+package convert
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+
+	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/convert/spool"
+)
+
+// Errors to test for with errors.Is. Besides these, a feature that is known and
+// not handled is errors.ErrUnsupported, an output in the way is fs.ErrExist, and
+// an exceeded limit is a *limit.Error.
+var (
+	// ErrDamaged marks every error of [Run] that comes from input that is
+	// malformed, cut short, altered or unreadable.
+	ErrDamaged = errors.New("damaged input")
+	// ErrChecksum means that bytes do not match their stored digest.
+	ErrChecksum = errors.New("checksum mismatch")
+	// ErrTruncated means that the input ends too soon.
+	ErrTruncated = errors.New("the input is cut short")
+	// ErrUnsafePath means that an entry would land outside the destination.
+	ErrUnsafePath = errors.New("unsafe path")
+	// ErrStrict means that something would be lost and Options.Strict is set.
+	ErrStrict = errors.New("strict mode")
+)
+
+// An EntryError says which entry an error concerns.
+type EntryError struct {
+	Path string
+	Err  error
+}
+
+func (e *EntryError) Error() string {
+	const shown = 200
+	if len(e.Path) > shown {
+		return fmt.Sprintf("entry %q...%q: %v", e.Path[:shown/2], e.Path[len(e.Path)-shown/2:], e.Err)
+	}
+	return fmt.Sprintf("entry %q: %v", e.Path, e.Err)
+}
+
+func (e *EntryError) Unwrap() error { return e.Err }
+
+// inEntry names the entry, unless err already names one.
+func inEntry(path string, err error) error {
+	if _, named := errors.AsType[*EntryError](err); named || err == nil {
+		return err
+	}
+	return &EntryError{Path: path, Err: err}
+}
+
+type damage struct{ error }
+
+func (damage) Is(target error) bool { return target == ErrDamaged }
+func (d damage) Unwrap() error      { return d.error }
+
+// fromInput marks an error that came out of a source as damage, unless it is
+// known to be something else.
+func fromInput(err error) error {
+	if err == nil || err == io.EOF || stopsRun(err) {
+		return err
+	}
+	for _, other := range []error{ErrDamaged, ErrUnsafePath, errors.ErrUnsupported, fs.ErrPermission} {
+		if errors.Is(err, other) {
+			return err
+		}
+	}
+	return damage{err}
+}
+
+// stopsRun reports whether err ends a run even under Options.KeepGoing.
+func stopsRun(err error) bool {
+	if over, ok := errors.AsType[*limit.Error](err); ok {
+		return over.Limit == limit.TotalSize || over.Limit == limit.Entries
+	}
+	for _, fatal := range []error{context.Canceled, context.DeadlineExceeded, ErrStrict, spool.ErrTempFile} {
+		if errors.Is(err, fatal) {
+			return true
+		}
+	}
+	return false
+}

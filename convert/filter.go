@@ -1,0 +1,206 @@
+package convert
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/unapple/unapple/convert/spool"
+)
+
+// A filter chooses entries and moves them.
+type filter struct {
+	include, exclude []*glob
+	strip            int
+	prefix           string
+}
+
+func (f *filter) active() bool {
+	return len(f.include)+len(f.exclude)+f.strip > 0 || f.prefix != ""
+}
+
+func (f *filter) selects(path string) bool {
+	if len(f.include)+len(f.exclude) == 0 {
+		return true
+	}
+	path = norm.NFC.String(path)
+	included, excluded := matchAny(f.include, path), matchAny(f.exclude, path)
+	return (included || len(f.include) == 0) && !excluded
+}
+
+// matchAny also tries the globs that have not matched yet, to learn which never do.
+func matchAny(globs []*glob, path string) (found bool) {
+	for _, g := range globs {
+		if (!found || !g.used) && g.matches(path) {
+			g.used, found = true, true
+		}
+	}
+	return found
+}
+
+// reaches reports whether dir or something below it could be selected.
+func (f *filter) reaches(dir string) bool {
+	dir = norm.NFC.String(dir)
+	if slices.ContainsFunc(f.exclude, func(g *glob) bool { return g.matches(dir) }) {
+		return false
+	}
+	return len(f.include) == 0 ||
+		slices.ContainsFunc(f.include, func(g *glob) bool { return g.matches(dir) || g.mayMatchBelow(dir) })
+}
+
+// move returns where path goes, or "" if nothing is left of it.
+func (f *filter) move(path string) string {
+	for range f.strip {
+		var found bool
+		if _, path, found = strings.Cut(path, "/"); !found {
+			return ""
+		}
+	}
+	return join(f.prefix, path)
+}
+
+func (f *filter) place(path string) string {
+	if !f.selects(path) {
+		return ""
+	}
+	return f.move(path)
+}
+
+// filterStage applies a filter, and keeps hard links right: when the name that
+// held the content is dropped, the first name that is kept takes it over.
+type filterStage struct {
+	src   Source
+	job   *Job
+	spool *spool.Spool
+
+	orphans map[pathKey]*orphan // by the original path of each dropped name
+	above   []*Entry            // dropped directories around the current place
+	ready   []*Entry
+	entries int64 // seen
+	kept    bool
+}
+
+// An orphan is a dropped file that a kept hard link may yet need.
+type orphan struct {
+	entry *Entry
+	heir  string // the kept name that has the content
+}
+
+func (s *filterStage) Next() (*Entry, error) {
+	for len(s.ready) == 0 {
+		e, err := s.src.Next()
+		if err == io.EOF {
+			s.warnUnused()
+		}
+		if err != nil {
+			return nil, err
+		}
+		if err := s.add(e); err != nil {
+			return nil, inEntry(e.Path, err)
+		}
+	}
+	s.kept = true
+	return shift(&s.ready), nil
+}
+
+func (s *filterStage) add(e *Entry) error {
+	s.entries++
+	for len(s.above) > 0 && e.Type != TypeXattrs && !isBelow(e.Path, s.above[len(s.above)-1].Path) {
+		s.above = s.above[:len(s.above)-1]
+	}
+	f := s.job.filter
+	path := f.place(e.Path)
+	if path == "" {
+		return s.drop(e)
+	}
+	// The folders around a chosen entry keep their own modes and times.
+	for _, dir := range s.above {
+		if dir.Path = f.move(dir.Path); dir.Path != "" {
+			s.ready = append(s.ready, dir)
+		}
+	}
+	s.above = s.above[:0]
+
+	if e.Type == TypeHardLink {
+		switch o := s.orphans[keyOf(e.Link)]; {
+		case o == nil:
+			if moved := f.place(e.Link); moved != "" {
+				e.Link = moved
+			} else if e.Err == nil {
+				e.Err = errNoTarget(e.Link)
+			}
+		case o.heir != "":
+			e.Link = o.heir
+		default:
+			o.entry.AddXattrs(e.Xattrs)
+			e, o.heir, o.entry = o.entry, path, nil
+		}
+	}
+	e.Path = path
+	s.ready = append(s.ready, e)
+	return nil
+}
+
+func (s *filterStage) drop(e *Entry) error {
+	key := keyOf(e.Path)
+	switch {
+	case e.Type == TypeDir:
+		s.above = append(s.above, e)
+	case e.Type == TypeXattrs:
+		if o := s.orphans[key]; o != nil && o.entry != nil {
+			o.entry.AddXattrs(e.Xattrs)
+		}
+	case e.Type == TypeHardLink:
+		o := s.orphans[keyOf(e.Link)]
+		if o == nil {
+			o = &orphan{heir: s.job.filter.place(e.Link)}
+		}
+		if o.entry != nil || o.heir != "" {
+			s.orphans[key] = o
+		}
+	case e.Linked || e.Type != TypeFile:
+		s.orphans[key] = &orphan{entry: e}
+		e.XattrsFollow = false
+		// Damage here matters only if a link comes to need the content.
+		if err := s.job.keep(e, s.spool); stopsRun(err) || errors.Is(err, ErrTruncated) && !s.job.opts.KeepGoing {
+			return err
+		} else if err != nil {
+			e.Err = err
+		}
+	}
+	return nil
+}
+
+func (s *filterStage) warnUnused() {
+	f := s.job.filter
+	unused := false
+	for _, g := range slices.Concat(f.include, f.exclude) {
+		if g.used {
+			continue
+		}
+		unused = true
+		message := fmt.Sprintf("the pattern %q matched nothing", g.text)
+		if g.depth == 1 {
+			message += fmt.Sprintf("; %q would match in every folder", "**/"+g.literal)
+		}
+		s.job.Warn(message)
+	}
+	if !unused && !s.kept && s.entries > 0 {
+		s.job.Warn("the filters matched nothing: no entry is left")
+	}
+}
+
+// shift removes the first entry of a queue.
+func shift(queue *[]*Entry) *Entry {
+	q := *queue
+	e := q[0]
+	q[0] = nil
+	if *queue = q[1:]; len(q) == 1 {
+		*queue = q[:0]
+	}
+	return e
+}

@@ -1,0 +1,150 @@
+package convert
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io/fs"
+	"os"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/unapple/unapple/convert/limit"
+)
+
+// A Report says what a run did and what is missing from its output.
+type Report struct {
+	Entries int64 // given to the sink, not counting updates
+	Bytes   int64 // of content
+
+	// LeftOut has an error for each entry that is not in the output, normally an
+	// [*EntryError], and one if the rest of the input could not be read.
+	LeftOut []error
+	// Losses counts the details that the output cannot hold, by kind.
+	Losses []Loss
+	// Warnings are the other things that a user should hear of.
+	Warnings []string
+}
+
+// A Loss is a kind of detail that some entries lost.
+type Loss struct {
+	Kind  string // what happened, such as "ACLs are not kept"
+	Count int64
+	Path  string // one of the entries
+}
+
+// A Joiner is a Source or Sink that takes part in the run: to stop when it is
+// cancelled, or to report what it cannot carry over. [Run] calls Join before the
+// first entry.
+type Joiner interface {
+	Join(*Job)
+}
+
+// A Job is one run, as its source and sink see it. Its methods may be called
+// from any goroutine. The zero Job has the default options and is never
+// cancelled; it serves a source or sink that is used without [Run].
+type Job struct {
+	ctx    context.Context
+	cancel context.CancelCauseFunc
+	opts   Options
+	filter *filter
+	rescue bool
+	onDisk bool
+
+	bytes atomic.Int64
+
+	mu      sync.Mutex
+	report  Report
+	outputs []fs.FileInfo
+}
+
+// Context is done when the run is cancelled or has failed. A sink checks it last
+// thing before it commits its output.
+func (j *Job) Context() context.Context {
+	if j.ctx == nil {
+		return context.Background()
+	}
+	return j.ctx
+}
+
+// Rescuing reports whether the run saves what it can from damaged input. A
+// source must then not yield a file that only a later checksum could condemn.
+func (j *Job) Rescuing() bool { return j.rescue }
+
+// Wants reports whether the filters could select dir or anything below it.
+func (j *Job) Wants(dir string) bool { return j.filter == nil || j.filter.reaches(dir) }
+
+// Check is like l.Check, with the bounds that the run's options set.
+func (j *Job) Check(l limit.Limit, n int64) error {
+	bound := l.Max()
+	switch l {
+	case limit.TotalSize:
+		bound = cmp.Or(j.opts.MaxSize, bound)
+	case limit.Entries:
+		bound = cmp.Or(j.opts.MaxEntries, bound)
+	}
+	if n < 0 || n > bound {
+		return &limit.Error{Limit: l, Value: uint64(n), Max: bound}
+	}
+	return nil
+}
+
+// Produce counts n bytes against Options.MaxSize. [Run] counts the bodies; a sink
+// counts what it adds, such as the copy that stands for a hard link.
+func (j *Job) Produce(n int64) error {
+	return j.Check(limit.TotalSize, j.bytes.Add(n))
+}
+
+// Lose records that the entry at path lost a detail.
+func (j *Job) Lose(path, kind string) {
+	j.record(&EntryError{Path: path, Err: fmt.Errorf("%s (%w)", kind, ErrStrict)}, func(r *Report) {
+		i := slices.IndexFunc(r.Losses, func(l Loss) bool { return l.Kind == kind })
+		if i < 0 {
+			i, r.Losses = len(r.Losses), append(r.Losses, Loss{Kind: kind, Path: path})
+		}
+		r.Losses[i].Count++
+	})
+}
+
+// LeaveOut records that the entry at path is not in the output, and why.
+func (j *Job) LeaveOut(path string, cause error) { j.leaveOut(inEntry(path, cause)) }
+
+func (j *Job) leaveOut(err error) {
+	j.record(fmt.Errorf("%w (%w)", err, ErrStrict), func(r *Report) { r.LeftOut = append(r.LeftOut, err) })
+}
+
+// Warn records a message, once.
+func (j *Job) Warn(message string) {
+	j.record(fmt.Errorf("%s (%w)", message, ErrStrict), func(r *Report) {
+		if !slices.Contains(r.Warnings, message) {
+			r.Warnings = append(r.Warnings, message)
+		}
+	})
+}
+
+// record updates the report or, in strict mode, fails the run.
+func (j *Job) record(failure error, update func(*Report)) {
+	if j.opts.Strict {
+		j.cancel(failure)
+		return
+	}
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	update(&j.report)
+}
+
+// MarkOutput tells the source that a file or directory belongs to the sink, so
+// that converting a directory into itself does not read its own output.
+func (j *Job) MarkOutput(info fs.FileInfo) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.outputs = append(j.outputs, info)
+}
+
+// IsOutput reports whether info describes a file given to MarkOutput.
+func (j *Job) IsOutput(info fs.FileInfo) bool {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return slices.ContainsFunc(j.outputs, func(o fs.FileInfo) bool { return os.SameFile(o, info) })
+}

@@ -1,0 +1,209 @@
+package convert
+
+import (
+	"fmt"
+	"io"
+	"path"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/unapple/unapple/convert/limit"
+)
+
+// namesStage respells names, keeping distinct names distinct.
+//
+// A symlink may point to a name that comes later and turns out to need a number,
+// so symlinks wait until the end of the stream.
+type namesStage struct {
+	src Source
+	job *Job
+
+	given    map[pathKey]string // the new last name of each original path
+	taken    map[pathKey]int    // by new path, folded if portable: the last number added to it
+	waiting  map[pathKey]*Entry // symlinks, by original path
+	symlinks []*Entry
+	ended    bool
+}
+
+func newNamesStage(src Source, job *Job) *namesStage {
+	return &namesStage{src: src, job: job, given: map[pathKey]string{}, taken: map[pathKey]int{}, waiting: map[pathKey]*Entry{}}
+}
+
+func (s *namesStage) Next() (*Entry, error) {
+	for !s.ended {
+		e, err := s.src.Next()
+		if s.ended = err == io.EOF; s.ended {
+			break
+		}
+		if err != nil || e.Err != nil {
+			return e, err
+		}
+		if err := s.job.Check(limit.Entries, int64(max(len(s.given), len(s.symlinks)))); err != nil {
+			return nil, inEntry(e.Path, err)
+		}
+		if !s.holdBack(e) {
+			if e.Type == TypeHardLink {
+				e.Link = s.rename(e.Link)
+			}
+			e.Path = s.rename(e.Path)
+			return e, nil
+		}
+	}
+	for len(s.symlinks) > 0 {
+		if e := shift(&s.symlinks); s.waiting[keyOf(e.Path)] == e {
+			e.Path, e.Link = s.rename(e.Path), s.retarget(e.Path, e.Link)
+			return e, nil
+		}
+	}
+	return nil, io.EOF
+}
+
+// holdBack takes e if it is a symlink or belongs to one.
+func (s *namesStage) holdBack(e *Entry) bool {
+	key := keyOf(e.Path)
+	if target := s.waiting[keyOf(e.Link)]; e.Type == TypeHardLink && target != nil {
+		e.Type, e.Link = TypeSymlink, target.Link
+	}
+	switch link := s.waiting[key]; {
+	case e.Type == TypeSymlink:
+		s.rename(e.Path)
+		s.waiting[key] = e
+		s.symlinks = append(s.symlinks, e)
+		return true
+	case link != nil && e.Type == TypeXattrs:
+		link.AddXattrs(e.Xattrs)
+		return true
+	}
+	delete(s.waiting, key)
+	return false
+}
+
+// rename returns the new path for an original one, choosing names as needed.
+func (s *namesStage) rename(original string) string {
+	if original == "" {
+		return ""
+	}
+	dir, key := s.rename(parent(original)), keyOf(original)
+	name, ok := s.given[key]
+	if !ok {
+		name = s.choose(original, dir)
+		s.given[key] = strings.Clone(name)
+	}
+	return join(dir, name)
+}
+
+func (s *namesStage) choose(original, dir string) string {
+	wanted := s.respell(path.Base(original))
+	name, first := wanted, s.slot(dir, wanted)
+	for s.taken[s.slot(dir, name)] > 0 {
+		s.taken[first]++
+		stem, ext := splitExt(wanted)
+		name = fitName(stem, fmt.Sprintf("~%d%s", s.taken[first], ext))
+	}
+	s.taken[s.slot(dir, name)] = 1
+	if name != wanted {
+		s.job.Lose(original, "a number was added to a name that collides with another")
+	}
+	return name
+}
+
+func (s *namesStage) slot(dir, name string) pathKey {
+	if s.job.opts.Names == NamesPortable {
+		name = FoldPath(name)
+	}
+	return keyOf(join(dir, name))
+}
+
+func (s *namesStage) respell(name string) string {
+	name = norm.NFC.String(name)
+	if s.job.opts.Names == NamesPortable {
+		name = portableName(name)
+	}
+	return name
+}
+
+// retarget respells each component of a symlink's target as its entry was. It
+// follows the links that the target leads through, as the system would.
+func (s *namesStage) retarget(link, target string) string {
+	if path.IsAbs(target) {
+		return norm.NFC.String(target)
+	}
+	at, hops := parent(link), maxHops
+	names := strings.Split(target, "/")
+	for i, name := range names {
+		if name != "" && name != "." && name != ".." {
+			var ok bool
+			if names[i], ok = s.given[keyOf(path.Join(at, name))]; !ok {
+				names[i] = s.respell(name)
+			}
+		}
+		at = s.step(at, name, &hops)
+	}
+	return strings.Join(names, "/")
+}
+
+// maxHops is the number of symlinks that Linux follows in one path.
+const maxHops = 40
+
+// step returns the original path that name leads to from the directory at.
+func (s *namesStage) step(at, name string, hops *int) string {
+	next := path.Join(at, name)
+	link := s.waiting[keyOf(next)]
+	if link == nil || *hops == 0 || path.IsAbs(link.Link) {
+		return next
+	}
+	*hops--
+	for name := range strings.SplitSeq(link.Link, "/") {
+		at = s.step(at, name, hops)
+	}
+	return at
+}
+
+var windowsDevices = []string{"CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$"}
+
+// portableName returns name as Windows accepts it.
+func portableName(name string) string {
+	var b strings.Builder
+	for i, r := range name {
+		switch {
+		case r == utf8.RuneError && !strings.HasPrefix(name[i:], "\uFFFD"):
+			fmt.Fprintf(&b, "%%%02X", name[i])
+		case r < ' ' || r == 0x7f || strings.ContainsRune(`<>:"|?*\`, r):
+			b.WriteByte('_')
+		default:
+			b.WriteRune(r)
+		}
+	}
+	name = b.String()
+	if trimmed := strings.TrimRight(name, ". "); trimmed != name {
+		name = trimmed + strings.Repeat("_", len(name)-len(trimmed))
+	}
+	stem, _, _ := strings.Cut(name, ".")
+	device := strings.ToUpper(strings.TrimRight(stem, " "))
+	port := strings.HasPrefix(device, "COM") || strings.HasPrefix(device, "LPT")
+	if slices.Contains(windowsDevices, device) ||
+		port && utf8.RuneCountInString(device) == 4 && strings.Contains("0123456789¹²³", device[3:]) {
+		name = stem + "_" + name[len(stem):]
+	}
+	return fitName(splitExt(name))
+}
+
+func splitExt(name string) (stem, ext string) {
+	const longest = 32
+	if ext = path.Ext(name); ext == name || len(ext) > longest {
+		ext = ""
+	}
+	return name[:len(name)-len(ext)], ext
+}
+
+// fitName shortens stem so that the name fits the 255 bytes that disks allow.
+func fitName(stem, suffix string) string {
+	const longest = 255
+	if room := longest - len(suffix); len(stem) > room {
+		stem = strings.ToValidUTF8(stem[:room-1], "") + "_"
+	}
+	return stem + suffix
+}

@@ -1,0 +1,110 @@
+package convert
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"slices"
+
+	"github.com/unapple/unapple/convert/spool"
+)
+
+// Run copies every entry of src to dst. It closes dst on success and aborts it
+// on failure; src is the caller's to close. The report is valid either way.
+//
+// A nil error with a Report.LeftOut that is not empty means that the output is
+// sound but incomplete.
+func Run(ctx context.Context, dst Sink, src Source, opts Options) (Report, error) {
+	return run(ctx, dst, src, &Job{opts: opts, rescue: opts.KeepGoing})
+}
+
+func run(ctx context.Context, dst Sink, src Source, j *Job) (Report, error) {
+	j.ctx, j.cancel = context.WithCancelCause(ctx)
+	defer j.cancel(nil)
+	var err error
+	if j.filter, err = j.opts.compile(); err != nil {
+		return Report{}, errors.Join(err, dst.Abort())
+	}
+	if d, ok := dst.(disk); ok {
+		j.onDisk = d.OnDisk()
+	}
+	if joiner, ok := dst.(Joiner); ok {
+		joiner.Join(j)
+	}
+	if joiner, ok := src.(Joiner); ok {
+		joiner.Join(j)
+	}
+
+	var kept, passing spool.Spool
+	if err = j.copy(dst, j.pipeline(src, &kept, &passing)); err != nil {
+		// A cancelled run makes decoders fail in ways of their own.
+		err = cmp.Or(context.Cause(j.ctx), err)
+		j.cancel(err)
+		err = errors.Join(err, dst.Abort())
+	} else if err = dst.Close(); err != nil {
+		err = cmp.Or(context.Cause(j.ctx), err)
+	}
+	j.report.Bytes = j.bytes.Load()
+	return j.report, errors.Join(err, kept.Close(), passing.Close())
+}
+
+// pipeline chains the stages. kept holds what must last for the whole run, and
+// passing one file at a time.
+func (j *Job) pipeline(src Source, kept, passing *spool.Spool) Source {
+	opts := j.opts
+	src = j.intake(src)
+	if opts.KeepGoing {
+		src = j.tolerate(src)
+	}
+	if j.filter.active() {
+		src = &filterStage{src: src, job: j, spool: kept, orphans: map[pathKey]*orphan{}}
+	}
+	if j.rescue {
+		src = &rescueStage{src: src, job: j, spool: passing}
+	}
+	for _, stage := range opts.Stages {
+		src = stage(src)
+	}
+	src = j.metadata(src)
+
+	sort := func() { src = &sortStage{src: newTreeStage(src, j), job: j, spool: kept} }
+	if opts.Names != NamesKeep {
+		if opts.Reproducible {
+			sort() // which of two colliding names gets a number must not depend on their order
+		}
+		src = newNamesStage(src, j)
+	}
+	if opts.Reproducible {
+		sort()
+	}
+	return newTreeStage(src, j)
+}
+
+func (j *Job) copy(dst Sink, src Source) error {
+	for {
+		e, err := src.Next()
+		if err == io.EOF {
+			return cmp.Or(context.Cause(j.ctx), j.nothingSaved())
+		}
+		if err != nil {
+			return err
+		}
+		if err := dst.Write(e); err != nil {
+			return err
+		}
+	}
+}
+
+// nothingSaved returns the first damage if a rescue came to nothing.
+func (j *Job) nothingSaved() error {
+	if !j.rescue || j.report.Entries > 0 {
+		return nil
+	}
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if i := slices.IndexFunc(j.report.LeftOut, func(err error) bool { return !errors.Is(err, errOther) }); i >= 0 {
+		return j.report.LeftOut[i]
+	}
+	return nil
+}

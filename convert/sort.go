@@ -1,0 +1,136 @@
+package convert
+
+import (
+	"bytes"
+	"encoding/gob"
+	"io"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/convert/spool"
+)
+
+// DefaultTime stands for a time that is not known. It is the earliest that a
+// zip can hold.
+func DefaultTime() time.Time { return time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC) }
+
+// sortStage takes a checked tree and yields it in its one reproducible form.
+// Memory holds an index; content and attributes wait in the source or the spool.
+type sortStage struct {
+	src   Source
+	job   *Job
+	spool *spool.Spool
+
+	byPath map[string]*sorted
+	paths  []string
+	loaded bool
+}
+
+// sorted is what a reproducible run keeps of an entry. Hard links share one.
+type sorted struct {
+	kind         Type
+	executable   bool
+	link         string
+	major, minor int64
+	size         int64
+	open         func() (io.ReadCloser, error)
+	xattrs       []*io.SectionReader // each a gob of []Xattr
+}
+
+func (s *sortStage) Next() (*Entry, error) {
+	if !s.loaded {
+		if err := s.load(); err != nil {
+			return nil, err
+		}
+	}
+	if len(s.paths) == 0 {
+		return nil, io.EOF
+	}
+	path := s.paths[0]
+	s.paths = s.paths[1:]
+	return s.entry(path, s.byPath[path])
+}
+
+func (s *sortStage) load() error {
+	s.byPath = map[string]*sorted{}
+	for {
+		e, err := s.src.Next()
+		if err == io.EOF {
+			break
+		}
+		if err != nil {
+			return err
+		}
+		if err := s.add(e); err != nil {
+			return inEntry(e.Path, err)
+		}
+	}
+	s.paths, s.loaded = slices.Sorted(maps.Keys(s.byPath)), true
+	// The tree is checked and counted again on its way out.
+	s.job.report.Entries = 0
+	s.job.bytes.Store(0)
+	return nil
+}
+
+func (s *sortStage) add(e *Entry) error {
+	item := s.byPath[e.Path]
+	switch {
+	case e.Type == TypeHardLink:
+		item = s.byPath[e.Link]
+	case e.Type == TypeXattrs, e.Type == TypeDir && item != nil && item.kind == TypeDir:
+	default:
+		item = &sorted{kind: e.Type, executable: e.Mode&0o100 != 0, link: e.Link, major: e.Major, minor: e.Minor}
+		if e.Type == TypeFile {
+			if e.Independent() == nil || e.Size == UnknownSize {
+				if err := s.job.setAside(e, s.spool); err != nil {
+					return err
+				}
+			}
+			item.size, item.open = e.Size, e.Independent().Open
+		}
+	}
+	s.byPath[e.Path] = item
+	if len(e.Xattrs) == 0 {
+		return nil
+	}
+	var buf bytes.Buffer
+	if err := gob.NewEncoder(&buf).Encode(e.Xattrs); err != nil {
+		return err
+	}
+	section, err := s.spool.Add(&buf)
+	item.xattrs = append(item.xattrs, section)
+	return err
+}
+
+func (s *sortStage) entry(path string, item *sorted) (*Entry, error) {
+	e := &Entry{Path: path, Type: item.kind, Mode: 0o644, ModTime: s.job.opts.Epoch, Size: item.size}
+	if e.ModTime.IsZero() {
+		e.ModTime = DefaultTime()
+	}
+	switch item.kind {
+	case TypeDir:
+		e.Mode = 0o755
+	case TypeSymlink:
+		e.Mode, e.Link = 0o777, item.link
+	case TypeCharDevice, TypeBlockDevice:
+		e.Major, e.Minor = item.major, item.minor
+	case TypeFile:
+		e.Body = &Stored{Open: item.open} // without CopyDeflate: everything is compressed afresh
+		if item.executable {
+			e.Mode = 0o755
+		}
+	}
+	for _, section := range item.xattrs {
+		var attrs []Xattr
+		if err := gob.NewDecoder(io.NewSectionReader(section, 0, section.Size())).Decode(&attrs); err != nil {
+			return nil, inEntry(path, err)
+		}
+		e.AddXattrs(attrs)
+		if err := limit.AttributeSize.Check(e.XattrSize()); err != nil {
+			return nil, inEntry(path, err)
+		}
+	}
+	return e, nil
+}

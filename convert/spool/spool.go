@@ -1,0 +1,128 @@
+// Package spool sets bytes aside: the first few in memory, the rest in a
+// temporary file that has no name and so cannot be left behind.
+package spool
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"sync"
+)
+
+const (
+	chunkSize = 256 << 10
+	// inMemory is how much a Spool holds before it needs a file.
+	inMemory = 8 << 20
+)
+
+// ErrTempFile is in the chain of every failure to store bytes, so that a full
+// temporary directory is not mistaken for damaged input.
+var ErrTempFile = errors.New("temporary file")
+
+// A Spool is an append-only store. The zero value is empty and ready to use.
+// One goroutine may append while others read.
+type Spool struct {
+	mu     sync.RWMutex
+	chunks [][]byte // the first inMemory bytes
+	file   *os.File // the rest
+	size   int64
+	closed bool
+}
+
+// Size returns the number of bytes written.
+func (s *Spool) Size() int64 {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	return s.size
+}
+
+// Write appends p.
+func (s *Spool) Write(p []byte) (n int, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.closed {
+		return 0, os.ErrClosed
+	}
+	for n < len(p) && s.size < inMemory {
+		i := int(s.size / chunkSize)
+		if i == len(s.chunks) {
+			s.chunks = append(s.chunks, make([]byte, chunkSize))
+		}
+		m := copy(s.chunks[i][s.size%chunkSize:], p[n:])
+		n += m
+		s.size += int64(m)
+	}
+	if n == len(p) {
+		return n, nil
+	}
+	if s.file == nil {
+		if s.file, err = createUnlinked(); err != nil {
+			return n, fmt.Errorf("%w: %w", ErrTempFile, err)
+		}
+	}
+	m, err := s.file.WriteAt(p[n:], s.size-inMemory)
+	s.size += int64(m)
+	if err != nil {
+		err = fmt.Errorf("%w: %w", ErrTempFile, err)
+	}
+	return n + m, err
+}
+
+var copyBuffers = sync.Pool{New: func() any { return new([chunkSize]byte) }}
+
+// Add appends all of r and returns a view of it. After an error the view holds
+// the bytes that came before.
+func (s *Spool) Add(r io.Reader) (*io.SectionReader, error) {
+	buf := copyBuffers.Get().(*[chunkSize]byte)
+	defer copyBuffers.Put(buf)
+	start := s.Size()
+	n, err := io.CopyBuffer(s, r, buf[:])
+	return io.NewSectionReader(s, start, n), err
+}
+
+// ReadAt implements io.ReaderAt.
+func (s *Spool) ReadAt(p []byte, off int64) (n int, err error) {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	if s.closed {
+		return 0, os.ErrClosed
+	}
+	if off < 0 {
+		return 0, os.ErrInvalid
+	}
+	if rest := max(s.size-off, 0); int64(len(p)) > rest {
+		p, err = p[:rest], io.EOF
+	}
+	for n < len(p) && off < inMemory {
+		m := copy(p[n:], s.chunks[off/chunkSize][off%chunkSize:])
+		n += m
+		off += int64(m)
+	}
+	if n < len(p) {
+		m, readErr := s.file.ReadAt(p[n:], off-inMemory)
+		if n += m; readErr != nil {
+			err = fmt.Errorf("%w: %w", ErrTempFile, readErr)
+		}
+	}
+	return n, err
+}
+
+// Reset empties s and keeps its storage for reuse. Earlier views become invalid.
+func (s *Spool) Reset() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.size = 0
+}
+
+// Close releases the storage. Closing twice is harmless.
+func (s *Spool) Close() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	file := s.file
+	s.chunks, s.file, s.closed = nil, nil, true
+	if file == nil {
+		return nil
+	}
+	return file.Close()
+}

@@ -1,0 +1,62 @@
+package convert
+
+import (
+	"errors"
+	"io"
+)
+
+// Stored is a body that can be read again, later and from any goroutine, until
+// its source is closed. That lets a writer decode many entries at once, and
+// spares a stage from copying what it holds back.
+type Stored struct {
+	// Open starts reading the content from its beginning.
+	Open func() (io.ReadCloser, error)
+
+	// CopyDeflate, if not nil, writes the content to w as the raw deflate stream
+	// that the archive holds. It inflates that to verify it, and returns the
+	// CRC-32 of the content.
+	CopyDeflate func(w io.Writer) (crc uint32, err error)
+
+	// Stream, if not nil, is the content in passing, valid until the next call to
+	// Next. Open is then a costly last resort, such as decompressing again.
+	Stream io.Reader
+
+	opened io.ReadCloser
+	err    error
+}
+
+// Section returns a body with the bytes of r, whatever its position.
+func Section(r *io.SectionReader) *Stored {
+	return &Stored{Open: func() (io.ReadCloser, error) {
+		return io.NopCloser(io.NewSectionReader(r, 0, r.Size())), nil
+	}}
+}
+
+// Independent returns e's body if it is cheap to open at any time, or else nil.
+func (e *Entry) Independent() *Stored {
+	if s, ok := e.Body.(*Stored); ok && s.Stream == nil {
+		return s
+	}
+	return nil
+}
+
+// Read reads from Stream, or else from a reader that it opens on the first call
+// and closes at the end of the content.
+func (s *Stored) Read(p []byte) (n int, err error) {
+	if s.Stream != nil {
+		return s.Stream.Read(p)
+	}
+	if s.opened == nil && s.err == nil {
+		s.opened, s.err = s.Open()
+	}
+	if s.err != nil {
+		return 0, s.err
+	}
+	if n, s.err = s.opened.Read(p); s.err != nil {
+		if err := s.opened.Close(); err != nil && errors.Is(s.err, io.EOF) {
+			s.err = err
+		}
+		s.opened = nil
+	}
+	return n, s.err
+}

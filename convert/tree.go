@@ -1,0 +1,215 @@
+package convert
+
+import (
+	"errors"
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/unapple/unapple/convert/limit"
+)
+
+// treeStage makes the stream a safe tree, once, for every kind of output. It
+// adds missing parents, resolves hard links, refuses any path that an extractor
+// could follow out of its destination, and counts what passes against the limits.
+type treeStage struct {
+	src Source
+	job *Job
+
+	nodes map[pathKey]node
+	// others holds the entries that are not files, less their attributes: a
+	// directory is repeated for late attributes, and the rest are copied for
+	// their hard links.
+	others map[pathKey]*Entry
+	// symlinks is keyed by folded path.
+	symlinks map[pathKey]*Entry
+
+	lastDir string // known to be a directory
+	ready   []*Entry
+}
+
+type node struct {
+	kind        Type
+	hasChildren bool
+}
+
+func newTreeStage(src Source, job *Job) *treeStage {
+	return &treeStage{src: src, job: job, nodes: map[pathKey]node{}, others: map[pathKey]*Entry{}, symlinks: map[pathKey]*Entry{}}
+}
+
+var errOther = errors.New("no output can hold a socket, whiteout or other special entry")
+
+func errNoTarget(link string) error {
+	return damage{fmt.Errorf("hard link to %q, which is not an earlier file of the archive", link)}
+}
+
+func (s *treeStage) Next() (*Entry, error) {
+	for len(s.ready) == 0 {
+		e, err := s.src.Next()
+		if err != nil {
+			return nil, err
+		}
+		if err = e.Err; err == nil {
+			err = s.add(e)
+		}
+		if err != nil {
+			if !s.job.opts.KeepGoing || stopsRun(err) {
+				return nil, inEntry(e.Path, err)
+			}
+			s.job.LeaveOut(e.Path, err)
+		}
+	}
+	return shift(&s.ready), nil
+}
+
+func (s *treeStage) add(e *Entry) error {
+	// Stripping, renaming and the caller's stages have all made new paths.
+	if err := s.job.clean(e); err != nil || e.Path == "" {
+		return err
+	}
+	key := keyOf(e.Path)
+	old, repeated := s.nodes[key]
+	switch e.Type {
+	case TypeFile, TypeDir, TypeSymlink, TypeFIFO, TypeCharDevice, TypeBlockDevice:
+	case TypeXattrs:
+		return s.amend(e, key)
+	case TypeHardLink:
+		if e.Link == e.Path && repeated {
+			return nil // GNU tar's record of a file that it was given twice
+		}
+		if err := s.resolveLink(e); err != nil {
+			return err
+		}
+	default:
+		s.job.LeaveOut(e.Path, errOther)
+		return nil
+	}
+	if old.hasChildren && e.Type != TypeDir {
+		return fmt.Errorf("%w: a %s would replace a directory that is not empty", ErrUnsafePath, e.Type)
+	}
+	if e.Type == TypeDir {
+		if err := s.checkNotSymlink(e.Path); err != nil {
+			return err
+		}
+	}
+	if err := s.addParents(parent(e.Path)); err != nil {
+		return err
+	}
+	return s.emit(e, key, old, repeated)
+}
+
+// amend handles late attributes. Those of a directory repeat its entry.
+func (s *treeStage) amend(e *Entry, key pathKey) error {
+	owner, ok := s.nodes[key]
+	if !ok || len(e.Xattrs) == 0 {
+		return nil // the owner was left out, and that has been said
+	}
+	if err := s.job.Produce(e.XattrSize()); err != nil {
+		return err
+	}
+	if owner.kind == TypeDir {
+		dir := *s.others[key]
+		dir.Xattrs = e.Xattrs
+		e = &dir
+	}
+	s.ready = append(s.ready, e)
+	return nil
+}
+
+func (s *treeStage) resolveLink(e *Entry) error {
+	key := keyOf(e.Link)
+	switch target, ok := s.nodes[key]; {
+	case !ok || target.kind == TypeDir:
+		return errNoTarget(e.Link)
+	case target.kind != TypeFile && target.kind != TypeHardLink:
+		// Linking to a symlink follows it on some systems.
+		other := s.others[key]
+		e.Type, e.Link, e.Major, e.Minor = other.Type, other.Link, other.Major, other.Minor
+	}
+	return nil
+}
+
+// checkNotSymlink refuses a directory where a symlink has been, under any
+// spelling that some disk would take for the same. The exception is a link that
+// only supplies another spelling, such as Include -> include.
+func (s *treeStage) checkNotSymlink(dir string) error {
+	if len(s.symlinks) == 0 {
+		return nil
+	}
+	link := s.symlinks[keyOf(FoldPath(dir))]
+	if link == nil || link.Path != dir && parent(link.Path) == parent(dir) && path.Clean(link.Link) == path.Base(dir) {
+		return nil
+	}
+	return fmt.Errorf("%w: it leads through the symlink %q", ErrUnsafePath, link.Path)
+}
+
+func (s *treeStage) addParents(dir string) error {
+	if dir == "" || dir == s.lastDir {
+		return nil
+	}
+	key := keyOf(dir)
+	n, exists := s.nodes[key]
+	if !exists || n.kind != TypeDir {
+		if err := s.checkNotSymlink(dir); err != nil {
+			return err
+		}
+		if exists {
+			return fmt.Errorf("%w: %q is a %s, not a directory", ErrUnsafePath, dir, n.kind)
+		}
+		if err := s.addParents(parent(dir)); err != nil {
+			return err
+		}
+		if err := s.emit(&Entry{Path: dir, Type: TypeDir, Mode: 0o755}, key, n, false); err != nil {
+			return err
+		}
+	}
+	s.nodes[key] = node{kind: TypeDir, hasChildren: true}
+	s.lastDir = dir
+	return nil
+}
+
+func (s *treeStage) emit(e *Entry, key pathKey, old node, repeated bool) error {
+	j := s.job
+	if !repeated || e.Type != TypeDir {
+		j.report.Entries++
+	}
+	if err := j.Check(limit.Entries, j.report.Entries); err != nil {
+		return err
+	}
+	for _, n := range []int64{e.XattrSize(), max(e.Size, 0)} {
+		if err := j.Produce(n); err != nil {
+			return err
+		}
+	}
+	for _, kind := range e.Dropped {
+		j.Lose(e.Path, kind+" are not kept")
+	}
+	slices.SortFunc(e.Xattrs, func(a, b Xattr) int { return strings.Compare(a.Name, b.Name) })
+
+	s.nodes[key] = node{kind: e.Type, hasChildren: old.hasChildren}
+	switch e.Type {
+	case TypeFile:
+		e.Body = j.check(e, j.Produce)
+	case TypeHardLink:
+	default:
+		bare := *e
+		bare.Xattrs, bare.Details, bare.Dropped = nil, nil, nil
+		s.others[key] = &bare
+		if e.Type == TypeSymlink {
+			s.addSymlink(&bare)
+		}
+	}
+	s.ready = append(s.ready, e)
+	return nil
+}
+
+// addSymlink lets no link hide an earlier one of another spelling: the pair is
+// recorded without a target, which no directory is excused by.
+func (s *treeStage) addSymlink(e *Entry) {
+	key := keyOf(FoldPath(e.Path))
+	if twin := s.symlinks[key]; twin != nil && twin.Link != e.Link {
+		e = &Entry{Path: twin.Path}
+	}
+	s.symlinks[key] = e
+}

@@ -1,0 +1,145 @@
+package format
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"slices"
+
+	"github.com/unapple/unapple/convert"
+)
+
+// An Input is the bytes that a format reads: always a stream, and sometimes
+// also open to random access. A read error is returned again on every call.
+type Input struct {
+	Name  string // for a lone file that has no name of its own
+	Path  string // of the entry this input is nested in, or ""
+	Depth int    // layers around it
+
+	// Unlisted keeps the layers inside out of Env.Layers.
+	Unlisted bool
+	// Sealed means that a checksum at the end of the stream covers all of it.
+	Sealed bool
+	// Replay, if not nil, gives the same stream again from its start.
+	Replay func() (*Input, error)
+
+	buf     *bufio.Reader
+	src     sticky
+	offset  int64
+	section *io.SectionReader
+	closers []io.Closer
+}
+
+type sticky struct {
+	r   io.Reader
+	err error
+}
+
+func (s *sticky) Read(p []byte) (n int, err error) {
+	if s.err == nil {
+		n, s.err = s.r.Read(p)
+	}
+	return n, s.err
+}
+
+const bufferSize = 32 << 10
+
+// NewStream returns an input that can only be read forwards.
+func NewStream(r io.Reader) *Input {
+	in := &Input{src: sticky{r: r}}
+	in.buf = bufio.NewReaderSize(&in.src, bufferSize)
+	return in
+}
+
+// NewSection returns an input with random access.
+func NewSection(r *io.SectionReader) *Input {
+	in := &Input{src: sticky{r: io.NewSectionReader(r, 0, r.Size())}, section: r}
+	in.buf = bufio.NewReaderSize(&in.src, int(min(max(r.Size(), HeadSize), bufferSize)))
+	in.Replay = func() (*Input, error) { return NewSection(r), nil }
+	return in
+}
+
+// Inside records that in is nested in outer, as the entry at path or, if that is
+// "", as all its content. It returns in.
+func (in *Input) Inside(outer *Input, path string) *Input {
+	in.Name, in.Path, in.Depth, in.Unlisted = outer.Name, outer.Path, outer.Depth+1, outer.Unlisted
+	if path != "" {
+		in.Path = path
+	}
+	return in
+}
+
+func (in *Input) Read(p []byte) (int, error) {
+	n, err := in.buf.Read(p)
+	in.offset += int64(n)
+	return n, err
+}
+
+// ReadByte lets a decompressor stop exactly at the end of its stream.
+func (in *Input) ReadByte() (byte, error) {
+	b, err := in.buf.ReadByte()
+	if err == nil {
+		in.offset++
+	}
+	return b, err
+}
+
+// Peek returns the next n bytes, at most HeadSize, without consuming them. If
+// there are fewer, the error says why.
+func (in *Input) Peek(n int) ([]byte, error) { return in.buf.Peek(n) }
+
+// Offset returns the number of bytes consumed.
+func (in *Input) Offset() int64 { return in.offset }
+
+// Skip consumes n bytes, without reading them where it can.
+func (in *Input) Skip(n int64) error {
+	if in.section != nil && n > int64(in.buf.Buffered()) {
+		rest := in.section.Size() - in.offset
+		in.offset += min(n, rest)
+		in.src = sticky{r: io.NewSectionReader(in.section, in.offset, in.section.Size()-in.offset)}
+		in.buf.Reset(&in.src)
+		if n > rest {
+			return convert.ErrTruncated
+		}
+		return nil
+	}
+	for n > 0 {
+		m, err := in.buf.Discard(int(min(n, 1<<30)))
+		in.offset += int64(m)
+		if err != nil {
+			return Cut(err)
+		}
+		n -= int64(m)
+	}
+	return nil
+}
+
+// Section returns the whole input, or nil if it has no random access.
+func (in *Input) Section() *io.SectionReader { return in.section }
+
+// Random returns the whole input with random access, setting a stream aside
+// first. Nothing may have been consumed. When rescuing, a stream that is cut
+// short yields the part that is there.
+func (in *Input) Random(env *Env) (*io.SectionReader, error) {
+	if in.section == nil {
+		section, err := env.SetAside(in)
+		if err = Cut(err); err != nil && (!env.Job.Rescuing() || !errors.Is(err, convert.ErrTruncated)) {
+			return nil, err
+		}
+		in.section = section
+	}
+	return in.section, nil
+}
+
+// Own has c closed with the input, before anything owned earlier.
+func (in *Input) Own(c io.Closer) { in.closers = append(in.closers, c) }
+
+// Close stops the decoders that read from the input.
+func (in *Input) Close() error {
+	var errs []error
+	for _, c := range slices.Backward(in.closers) {
+		errs = append(errs, c.Close())
+	}
+	in.closers = nil
+	return errors.Join(errs...)
+}
