@@ -74,31 +74,13 @@ func (j *Job) check(e *Entry, grew func(int64) error) io.Reader {
 	if stored.Stream != nil {
 		checked.Stream = wrap(stored.Stream)
 	}
-	if stored.CopyDeflate != nil {
-		checked.CopyDeflate = func(w io.Writer) (uint32, error) {
-			out := &watchedWriter{w: w, ctx: j.ctx}
-			crc, err := stored.CopyDeflate(out)
-			if out.err != nil {
-				return 0, out.err
-			}
-			return crc, inEntry(path, fromInput(err))
+	if stored.Deflated != nil {
+		checked.Deflated = func() (*io.SectionReader, uint32, error) {
+			raw, crc, err := stored.Deflated()
+			return raw, crc, inEntry(path, fromInput(err))
 		}
 	}
 	return checked
-}
-
-// A watchedWriter tells a failure of the output from damage in the input.
-type watchedWriter struct {
-	w   io.Writer
-	ctx context.Context
-	err error
-}
-
-func (w *watchedWriter) Write(p []byte) (n int, err error) {
-	if w.err = context.Cause(w.ctx); w.err == nil {
-		n, w.err = w.w.Write(p)
-	}
-	return n, w.err
 }
 
 // setAside reads e's content into s, so that it is verified and stays readable.
@@ -120,7 +102,7 @@ func (j *Job) keep(e *Entry, s *spool.Spool) error {
 		return nil
 	}
 	if stored, ok := e.Body.(*Stored); ok && e.Size != UnknownSize {
-		e.Body = &Stored{Open: stored.Open, CopyDeflate: stored.CopyDeflate}
+		e.Body = &Stored{Open: stored.Open, Deflated: stored.Deflated}
 		return nil
 	}
 	return j.setAside(e, s)

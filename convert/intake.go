@@ -1,6 +1,7 @@
 package convert
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,7 +23,7 @@ func (j *Job) intake(src Source) Source {
 			if e.Err == nil {
 				e.Err = j.clean(e)
 			} else if path, _, err := cleanPath(e.Path); err == nil {
-				e.Path = path
+				e.Path = cmp.Or(path, ".")
 			}
 			if e.Err = fromInput(e.Err); e.Err != nil || e.Path != "" {
 				return e, nil

@@ -117,7 +117,7 @@ func (s *sortStage) entry(path string, item *sorted) (*Entry, error) {
 	case TypeCharDevice, TypeBlockDevice:
 		e.Major, e.Minor = item.major, item.minor
 	case TypeFile:
-		e.Body = &Stored{Open: item.open} // without CopyDeflate: everything is compressed afresh
+		e.Body = &Stored{Open: item.open} // without Deflated: everything is compressed afresh
 		if item.executable {
 			e.Mode = 0o755
 		}

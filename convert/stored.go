@@ -12,10 +12,9 @@ type Stored struct {
 	// Open starts reading the content from its beginning.
 	Open func() (io.ReadCloser, error)
 
-	// CopyDeflate, if not nil, writes the content to w as the raw deflate stream
-	// that the archive holds. It inflates that to verify it, and returns the
-	// CRC-32 of the content.
-	CopyDeflate func(w io.Writer) (crc uint32, err error)
+	// Deflated, if not nil, verifies the content and returns it as the raw deflate
+	// stream that the archive holds, with the CRC-32 of the plain bytes.
+	Deflated func() (raw *io.SectionReader, crc uint32, err error)
 
 	// Stream, if not nil, is the content in passing, valid until the next call to
 	// Next. Open is then a costly last resort, such as decompressing again.

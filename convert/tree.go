@@ -6,6 +6,7 @@ import (
 	"path"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/unapple/unapple/convert/limit"
 )
@@ -32,6 +33,9 @@ type treeStage struct {
 type node struct {
 	kind        Type
 	hasChildren bool
+	mode        uint16
+	nanos       int32
+	seconds     int64
 }
 
 func newTreeStage(src Source, job *Job) *treeStage {
@@ -119,10 +123,13 @@ func (s *treeStage) amend(e *Entry, key pathKey) error {
 
 func (s *treeStage) resolveLink(e *Entry) error {
 	key := keyOf(e.Link)
-	switch target, ok := s.nodes[key]; {
-	case !ok || target.kind == TypeDir:
+	target, ok := s.nodes[key]
+	if !ok || target.kind == TypeDir {
 		return errNoTarget(e.Link)
-	case target.kind != TypeFile && target.kind != TypeHardLink:
+	}
+	// Some extractors apply a link's header to the file that it shares.
+	e.Mode, e.ModTime = uint32(target.mode), time.Unix(target.seconds, int64(target.nanos)).UTC()
+	if target.kind != TypeFile && target.kind != TypeHardLink {
 		// Linking to a symlink follows it on some systems.
 		other := s.others[key]
 		e.Type, e.Link, e.Major, e.Minor = other.Type, other.Link, other.Major, other.Minor
@@ -187,7 +194,7 @@ func (s *treeStage) emit(e *Entry, key pathKey, old node, repeated bool) error {
 	}
 	slices.SortFunc(e.Xattrs, func(a, b Xattr) int { return strings.Compare(a.Name, b.Name) })
 
-	s.nodes[key] = node{kind: e.Type, hasChildren: old.hasChildren}
+	s.nodes[key] = node{e.Type, old.hasChildren, uint16(e.Mode), int32(e.ModTime.Nanosecond()), e.ModTime.Unix()}
 	switch e.Type {
 	case TypeFile:
 		e.Body = j.check(e, j.Produce)

@@ -3,6 +3,7 @@
 package spool
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -11,9 +12,8 @@ import (
 )
 
 const (
-	chunkSize = 256 << 10
-	// inMemory is how much a Spool holds before it needs a file.
-	inMemory = 8 << 20
+	chunkSize     = 256 << 10
+	defaultMemory = 8
 )
 
 // ErrTempFile is in the chain of every failure to store bytes, so that a full
@@ -23,12 +23,18 @@ var ErrTempFile = errors.New("temporary file")
 // A Spool is an append-only store. The zero value is empty and ready to use.
 // One goroutine may append while others read.
 type Spool struct {
+	// MemoryMiB is how much the spool holds before it needs a file. Zero means 8.
+	// It must not change after the first Write.
+	MemoryMiB int
+
 	mu     sync.RWMutex
-	chunks [][]byte // the first inMemory bytes
+	chunks [][]byte // the first bytes
 	file   *os.File // the rest
 	size   int64
 	closed bool
 }
+
+func (s *Spool) inMemory() int64 { return int64(cmp.Or(s.MemoryMiB, defaultMemory)) << 20 }
 
 // Size returns the number of bytes written.
 func (s *Spool) Size() int64 {
@@ -44,7 +50,7 @@ func (s *Spool) Write(p []byte) (n int, err error) {
 	if s.closed {
 		return 0, os.ErrClosed
 	}
-	for n < len(p) && s.size < inMemory {
+	for n < len(p) && s.size < s.inMemory() {
 		i := int(s.size / chunkSize)
 		if i == len(s.chunks) {
 			s.chunks = append(s.chunks, make([]byte, chunkSize))
@@ -61,7 +67,7 @@ func (s *Spool) Write(p []byte) (n int, err error) {
 			return n, fmt.Errorf("%w: %w", ErrTempFile, err)
 		}
 	}
-	m, err := s.file.WriteAt(p[n:], s.size-inMemory)
+	m, err := s.file.WriteAt(p[n:], s.size-s.inMemory())
 	s.size += int64(m)
 	if err != nil {
 		err = fmt.Errorf("%w: %w", ErrTempFile, err)
@@ -94,13 +100,13 @@ func (s *Spool) ReadAt(p []byte, off int64) (n int, err error) {
 	if rest := max(s.size-off, 0); int64(len(p)) > rest {
 		p, err = p[:rest], io.EOF
 	}
-	for n < len(p) && off < inMemory {
+	for n < len(p) && off < s.inMemory() {
 		m := copy(p[n:], s.chunks[off/chunkSize][off%chunkSize:])
 		n += m
 		off += int64(m)
 	}
 	if n < len(p) {
-		m, readErr := s.file.ReadAt(p[n:], off-inMemory)
+		m, readErr := s.file.ReadAt(p[n:], off-s.inMemory())
 		if n += m; readErr != nil {
 			err = fmt.Errorf("%w: %w", ErrTempFile, readErr)
 		}

@@ -17,13 +17,21 @@ import (
 )
 
 // HeadSize is how much of an input Match sees, if the input is that long.
-const HeadSize = 4096
+const HeadSize = 16 << 10
 
 // A Format is either a container of entries, with Open, or an envelope around
 // other bytes, with Decode.
 type Format struct {
 	Name  string
 	Match func(head []byte) bool
+	// MatchFile, in place of Match, is for a format that is told by its end.
+	MatchFile func(file *io.SectionReader) bool
+
+	// Outermost keeps a format from being looked for inside an envelope, where a
+	// wrong guess would cost a file that is better off as it is.
+	Outermost bool
+	// Seals marks an envelope that is verified only by a checksum at its end.
+	Seals bool
 
 	// Open is called on the first Next, so it may take its time.
 	Open func(env *Env, in *Input, layer *Layer) (convert.Source, error)
@@ -50,6 +58,28 @@ type Secrets struct {
 	Key       []byte
 	SignerKey []byte
 }
+
+// A SecretError means that a password or key is missing or does not fit.
+type SecretError struct {
+	Secrets []string // the ones at fault: "password", "key" or "signer key"
+	Reason  string
+}
+
+func (e *SecretError) Error() string { return e.Reason }
+
+// A BlockError is damage known to lie within one block of a stream, so that the
+// bytes before it are sound.
+type BlockError struct{ error }
+
+// InBlock returns a BlockError for the numbered block, or nil if err is.
+func InBlock(kind string, n int, err error) error {
+	if err == nil {
+		return nil
+	}
+	return BlockError{fmt.Errorf("%s %d: %w", kind, n, err)}
+}
+
+func (e BlockError) Unwrap() error { return e.error }
 
 // An Env is shared by all the layers of one input.
 type Env struct {
@@ -110,7 +140,7 @@ func Unsupported(format string, args ...any) error {
 
 // Refuse describes a format that is recognised only to say why it is not read.
 func Refuse(name string, match func(head []byte) bool, why string) Format {
-	return Format{Name: name, Match: match, Open: func(*Env, *Input, *Layer) (convert.Source, error) {
+	return Format{Name: name, Match: match, Outermost: true, Open: func(*Env, *Input, *Layer) (convert.Source, error) {
 		return nil, unsupported(why)
 	}}
 }

@@ -12,7 +12,7 @@ import (
 // An Input is the bytes that a format reads: always a stream, and sometimes
 // also open to random access. A read error is returned again on every call.
 type Input struct {
-	Name  string // for a lone file that has no name of its own
+	Name  string // of the input file, for content that has no name of its own
 	Path  string // of the entry this input is nested in, or ""
 	Depth int    // layers around it
 
