@@ -35,8 +35,7 @@ func (buf *bitBuffer) load(b []byte, unused uint32) (pos int, err error) {
 }
 
 // below returns a word whose top 56 bits, at least, are those just below pos.
-// Rotating it left by n brings the next n of them to the bottom.
 func (buf *bitBuffer) below(pos int) uint64 {
 	i := (pos>>3 - 7) & (bitsSize - 1)
-	return binary.LittleEndian.Uint64(buf[i:i+8]) << (8 - pos&7)
+	return binary.LittleEndian.Uint64(buf[i:i+8]) << 1 << (^pos & 7)
 }

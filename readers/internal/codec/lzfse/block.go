@@ -3,6 +3,7 @@ package lzfse
 import (
 	"cmp"
 	"errors"
+	"math"
 	"math/bits"
 
 	"github.com/unapple/unapple/readers/internal/codec/internal/lz"
@@ -10,25 +11,18 @@ import (
 
 var (
 	errNoSymbol = errors.New("a payload reaches a state that has no symbol")
-	errLiterals = errors.New("a block uses more literals than it has")
 )
 
-type triple struct {
-	l, m uint16
-	d    uint32
-}
+type triple struct{ l, m, d uint32 }
 
 // A decoder is the working space for one entropy-coded block. It takes three
 // passes (literals, triples, output) so that each loop fits in the registers.
 type decoder struct {
-	// Twice the states is the power of two that holds buildTable's extra row.
-	l       [2 * lStates]row
-	m       [2 * mStates]row
-	d       [2 * dStates]row
-	literal [2 * literalStates]row
+	l, m, d valueTable
+	literal table
 
 	bits     bitBuffer
-	literals [maxLiterals + lz.Stride]byte
+	literals [1<<16 + lz.Stride]byte // any uint16 can start a stride
 	triples  [maxTriples]triple
 }
 
@@ -39,10 +33,10 @@ func (d *decoder) decode(s *lz.Stream, h *header) error {
 		return err
 	}
 	if err := cmp.Or(
-		buildTable(d.l[:], lStates, lSymbols, h.freqs[lFreqs:]),
-		buildTable(d.m[:], mStates, mSymbols, h.freqs[mFreqs:]),
-		buildTable(d.d[:], dStates, dSymbols, h.freqs[dFreqs:]),
-		buildTable(d.literal[:], literalStates, literalSymbols, h.freqs[literalFreqs:]),
+		d.l.build(lStates, h.freqs[lFreqs:], lSpans),
+		d.m.build(mStates, h.freqs[mFreqs:], mSpans),
+		d.d.build(dStates, h.freqs[dFreqs:], dSpans),
+		d.literal.build(literalStates, h.freqs[literalFreqs:]),
 	); err != nil {
 		return err
 	}
@@ -56,113 +50,104 @@ func (d *decoder) decode(s *lz.Stream, h *header) error {
 	if err != nil {
 		return err
 	}
-	return expand(buf, pos, d.triples[:h.triples.count], d.literals[:h.literals.count])
+	return d.expand(h, buf, pos)
 }
 
-// next takes the bits of r's next state from the top of w.
-func (r *row) next(w uint64) (rest uint64, state uint16) {
-	w = bits.RotateLeft64(w, int(r.bits))
-	return w, r.base + uint16(w)&r.mask
-}
-
-// value takes the extra bits of r's value from the top of w.
-func (r *row) value(w uint64) (rest uint64, value uint32) {
-	w = bits.RotateLeft64(w, int(r.extra))
-	return w, r.first + uint32(uint16(w)&r.extraMask)
-}
+// The loops below keep the unread bits at the top of a word w whose bottom is
+// clear. With a row's high bits placed there, one rotation by k appends the next
+// k bits to them, which leaves the next state in the low bits. The steps are
+// written out because the compiler spills registers if it inlines them.
 
 // decodeLiterals fills d.literals. Four states take turns at one table.
 func (d *decoder) decodeLiterals(h *header, payload []byte) error {
-	const mask = 2*literalStates - 1
 	pos, err := d.bits.load(payload, h.literals.unused)
 	if err != nil {
 		return err
 	}
-	s0, s1, s2, s3 := h.literalStates[0], h.literalStates[1], h.literalStates[2], h.literalStates[3]
-	for i, n := 0, min(int(h.literals.count), maxLiterals); i < n; i += 4 {
-		w := d.bits.below(pos)
-		r := &d.literal[s0&mask]
-		d.literals[i], pos = byte(r.first), pos-int(r.bits)
-		w, s0 = r.next(w)
-		r = &d.literal[s1&mask]
-		d.literals[i+1], pos = byte(r.first), pos-int(r.bits)
-		w, s1 = r.next(w)
-		r = &d.literal[s2&mask]
-		d.literals[i+2], pos = byte(r.first), pos-int(r.bits)
-		w, s2 = r.next(w)
-		r = &d.literal[s3&mask]
-		d.literals[i+3], pos = byte(r.first), pos-int(r.bits)
-		_, s3 = r.next(w)
+	t := &d.literal
+	s0, s1 := uint64(h.literalStates[0]), uint64(h.literalStates[1])
+	s2, s3 := uint64(h.literalStates[2]), uint64(h.literalStates[3])
+	for i, n := 0, int(uint16(h.literals.count)); i < n; i += 4 {
+		w := d.bits.below(pos) &^ (2*literalStates - 1)
+
+		row := s0 % (2 * literalStates)
+		k := t.bits[row]
+		d.literals[i] = t.symbol[row]
+		s0 = bits.RotateLeft64(w|uint64(t.high[row]), int(k))
+		w, pos = w<<(k%64), pos-int(k)
+
+		row = s1 % (2 * literalStates)
+		k = t.bits[row]
+		d.literals[i+1] = t.symbol[row]
+		s1 = bits.RotateLeft64(w|uint64(t.high[row]), int(k))
+		w, pos = w<<(k%64), pos-int(k)
+
+		row = s2 % (2 * literalStates)
+		k = t.bits[row]
+		d.literals[i+2] = t.symbol[row]
+		s2 = bits.RotateLeft64(w|uint64(t.high[row]), int(k))
+		w, pos = w<<(k%64), pos-int(k)
+
+		row = s3 % (2 * literalStates)
+		k = t.bits[row]
+		d.literals[i+3] = t.symbol[row]
+		s3 = bits.RotateLeft64(w|uint64(t.high[row]), int(k))
+		pos -= int(k)
 	}
 	switch {
 	case pos < bitsStart:
 		return errUnderrun
-	case s0|s1|s2|s3 >= literalStates:
+	case (s0|s1|s2|s3)&literalStates != 0:
 		return errNoSymbol
 	}
 	return nil
 }
 
-// decodeTriples fills d.triples.
+// decodeTriples fills d.triples. One word has enough bits for a whole triple.
 func (d *decoder) decodeTriples(h *header, payload []byte) error {
 	pos, err := d.bits.load(payload, h.triples.unused)
 	if err != nil {
 		return err
 	}
-	l, m, dist := h.l, h.m, h.d
+	l, m, dist := uint64(h.l), uint64(h.m), uint64(h.d)
+	last := uint32(math.MaxInt32) // a D of 0 repeats the last, which at first is invalid
 	for i := range min(int(h.triples.count), maxTriples) {
-		var v uint32
-		w := d.bits.below(pos)
+		w := d.bits.below(pos) &^ (2*dStates - 1)
 
-		r := &d.l[l%(2*lStates)]
-		w, l = r.next(w)
-		w, v = r.value(w)
-		pos -= int(r.bits + r.extra)
-		d.triples[i].l = uint16(v)
+		row := l % (2 * lStates)
+		k, extra := d.l.bits[row], d.l.extra[row]
+		pos -= int(k) + int(extra)
+		l = bits.RotateLeft64(w|uint64(d.l.high[row]), int(k))
+		w = bits.RotateLeft64(w<<(k%64), int(extra))
+		v := uint32(w) & d.l.mask[row]
+		w ^= uint64(v)
+		d.triples[i].l = v + d.l.first[row]
 
-		r = &d.m[m%(2*mStates)]
-		w, m = r.next(w)
-		w, v = r.value(w)
-		pos -= int(r.bits + r.extra)
-		d.triples[i].m = uint16(v)
+		row = m % (2 * mStates)
+		k, extra = d.m.bits[row], d.m.extra[row]
+		pos -= int(k) + int(extra)
+		m = bits.RotateLeft64(w|uint64(d.m.high[row]), int(k))
+		w = bits.RotateLeft64(w<<(k%64), int(extra))
+		v = uint32(w) & d.m.mask[row]
+		w ^= uint64(v)
+		d.triples[i].m = v + d.m.first[row]
 
-		r = &d.d[dist%(2*dStates)]
-		w, dist = r.next(w)
-		_, v = r.value(w)
-		pos -= int(r.bits + r.extra)
-		d.triples[i].d = v
+		row = dist % (2 * dStates)
+		k, extra = d.d.bits[row], d.d.extra[row]
+		pos -= int(k) + int(extra)
+		dist = bits.RotateLeft64(w|uint64(d.d.high[row]), int(k))
+		w = bits.RotateLeft64(w<<(k%64), int(extra))
+		v = uint32(w) & d.d.mask[row]
+		if v += d.d.first[row]; v != 0 {
+			last = v
+		}
+		d.triples[i].d = last
 	}
 	switch {
 	case pos < bitsStart:
 		return errUnderrun
-	case l == lStates || m == mStates || dist == dStates:
+	case l&lStates|m&mStates|dist&dStates != 0:
 		return errNoSymbol
-	}
-	return nil
-}
-
-// expand fills buf[pos:]. The capacity of literals exceeds its length by a stride.
-func expand(buf []byte, pos int, triples []triple, literals []byte) error {
-	used, dist := 0, 0
-	for _, t := range triples {
-		l, m := int(t.l), int(t.m)
-		if t.d != 0 {
-			dist = int(t.d)
-		}
-		switch {
-		case used+l > len(literals):
-			return errLiterals
-		case pos+l+m > len(buf):
-			return lz.ErrTooLong
-		case dist == 0 || dist > pos+l:
-			return lz.ErrDistance
-		}
-		copy(buf[pos:], literals[used:used+l])
-		lz.Copy(buf, pos+l, dist, m)
-		pos, used = pos+l+m, used+l
-	}
-	if pos < len(buf) {
-		return lz.ErrTooShort
 	}
 	return nil
 }

@@ -85,12 +85,12 @@ func (d *decoder) chunk(control byte) (plain int, data []byte, err error) {
 		if b, err = d.take(1); err != nil {
 			return 0, nil, err
 		}
-		if err := d.lzma.setProperties(b[0]); err != nil {
+		if d.lzma.properties, err = parseProperties(b[0]); err != nil {
 			return 0, nil, err
 		}
 	}
 	if control >= chunkNewState {
-		d.lzma.reset()
+		d.lzma.model = initialModel
 	}
 	data, err = d.take(size)
 	return plain, data, err

@@ -15,15 +15,16 @@ const (
 type input [1 << 16]byte
 
 // A rangeDecoder is passed and returned by value, which keeps it in registers.
+// Its numbers have 32 bits; the spare ones make a comparison a shift.
 type rangeDecoder struct {
-	width, code uint32
+	width, code uint64
 	pos         int // in the input
 }
 
 // fill shifts in a byte if the range has become narrow. It precedes every bit.
 func (rc rangeDecoder) fill(in *input) rangeDecoder {
 	if rc.width < 1<<24 {
-		return rangeDecoder{rc.width << 8, rc.code<<8 | uint32(in[uint16(rc.pos)]), rc.pos + 1}
+		return rangeDecoder{rc.width << 8, rc.code<<8 | uint64(in[uint16(rc.pos)]), rc.pos + 1}
 	}
 	return rc
 }
@@ -31,7 +32,7 @@ func (rc rangeDecoder) fill(in *input) rangeDecoder {
 // A bit that steers the decoder takes a branch anyway. The caller makes it, by
 // testing isZero and then calling zero or one.
 
-func (rc rangeDecoder) bound(p prob) uint32 { return rc.width >> probBits * uint32(p) }
+func (rc rangeDecoder) bound(p prob) uint64 { return rc.width >> probBits * uint64(p) }
 
 func (rc rangeDecoder) isZero(p *prob) bool { return rc.code < rc.bound(*p) }
 
@@ -50,45 +51,64 @@ func (rc rangeDecoder) one(p *prob) rangeDecoder {
 // The bits of a number are too hard to predict for a branch. They are decoded
 // to a mask, which is all ones for a 0, and the mask does the choosing.
 
-func (rc rangeDecoder) bit(p uint32) (next rangeDecoder, zero uint32) {
+func (rc rangeDecoder) bit(p uint64) (next rangeDecoder, zero uint64) {
 	bound := rc.width >> probBits * p
-	zero = uint32((int64(rc.code) - int64(bound)) >> 63)
+	rc.code -= bound
+	zero = uint64(int64(rc.code) >> 63)
+	rc.code += bound & zero
 	rc.width -= bound
 	rc.width ^= (rc.width ^ bound) & zero
-	rc.code -= bound &^ zero
 	return rc, zero
 }
 
-// adapt returns p after a bit. Subtracting the bias makes the shift round the
-// step towards 1<<probBits down, as it does the step towards 0.
-func adapt(p, zero uint32) prob {
+// adapt returns p after a bit. Subtracting the bias turns the step towards 0
+// into the step towards 1<<probBits, with the same rounding as in zero.
+func adapt(p, zero uint64) prob {
 	const bias = 1<<probBits - (1<<adaptBits - 1)
 	return prob(p - (p-zero&bias)>>adaptBits)
 }
 
-// tree decodes a number below size, a power of two, highest bit first. Node 1 is
-// the root, and the children of node i are 2i and 2i+1. Both children are
-// loaded before the bit is known, so probs has to be twice the size.
-func (rc rangeDecoder) tree(in *input, probs []prob, size uint32) (rangeDecoder, uint32) {
-	node, p := uint32(1), uint32(probs[1])
-	for node < size {
-		var zero uint32
-		p0, p1 := uint32(probs[2*node]), uint32(probs[2*node+1])
+// tree decodes a number below len(probs)/2, a power of two, highest bit first.
+// Node 1 is the root, and the children of node i are 2i and 2i+1. Both are loaded
+// before the bit is known, which is why probs has room for the leaves too.
+func (rc rangeDecoder) tree(in *input, probs []prob) (rangeDecoder, uint64) {
+	node, p := uint64(1), uint64(probs[1])
+	for 2*node+1 < uint64(len(probs)) {
+		var zero uint64
 		rc, zero = rc.fill(in).bit(p)
 		probs[node] = adapt(p, zero)
+		p0, p1 := uint64(probs[2*node]), uint64(probs[2*node+1])
 		node, p = 2*node+1+zero, p1^(p0^p1)&zero
 	}
-	return rc, node - size
+	return rc, node - uint64(len(probs)/2)
+}
+
+// matched decodes a literal that follows a match, given the byte that would
+// have continued the match. For as long as the two agree, each bit of that byte
+// selects one of two further trees, at 0x100 and 0x200.
+func (rc rangeDecoder) matched(in *input, probs *literalModel, match uint64) (rangeDecoder, uint64) {
+	node, agree := uint64(1), uint64(0x100)
+	for node < 0x100 {
+		var zero uint64
+		match <<= 1
+		expected := match & agree
+		p := &probs[agree+expected+node]
+		rc, zero = rc.fill(in).bit(uint64(*p))
+		*p = adapt(uint64(*p), zero)
+		node = 2*node + 1 + zero
+		agree &= expected ^ zero
+	}
+	return rc, node - 0x100
 }
 
 // direct decodes n bits that have even odds.
-func (rc rangeDecoder) direct(in *input, n uint32) (rangeDecoder, uint32) {
-	var v uint32
+func (rc rangeDecoder) direct(in *input, n uint64) (rangeDecoder, uint64) {
+	var v uint64
 	for ; n > 0; n-- {
 		rc = rc.fill(in)
 		rc.width >>= 1
 		rc.code -= rc.width
-		zero := uint32(int32(rc.code) >> 31)
+		zero := uint64(int64(rc.code) >> 63)
 		rc.code += rc.width & zero
 		v = 2*v + 1 + zero
 	}

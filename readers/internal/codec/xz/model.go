@@ -1,0 +1,93 @@
+package xz
+
+import "fmt"
+
+const (
+	numStates    = 12
+	maxPositions = 1 << 4 // values of the low bits of the output position
+	maxLiteral   = 1 << 4 // contexts of a literal, in LZMA2
+)
+
+// A state sums up the latest packets. Those below literalStates end in a literal.
+type state uint8
+
+const literalStates = 7
+
+// The next state after each kind of packet.
+var (
+	afterLiteral  = [numStates]state{0, 0, 0, 0, 1, 2, 3, 4, 5, 6, 4, 5}
+	afterMatch    = [numStates]state{7, 7, 7, 7, 7, 7, 7, 10, 10, 10, 10, 10}
+	afterRep      = [numStates]state{8, 8, 8, 8, 8, 8, 8, 11, 11, 11, 11, 11}
+	afterShortRep = [numStates]state{9, 9, 9, 9, 9, 9, 9, 11, 11, 11, 11, 11}
+)
+
+// A literalModel has one tree for a literal and two more for matched.
+type literalModel [3 * 256]prob
+
+// A lengthModel chooses among 8 low, 8 middle and 256 high lengths.
+type lengthModel struct {
+	notLow, notMid prob
+	low, mid       [maxPositions][2 * 8]prob
+	high           [2 * 256]prob
+}
+
+// A model is all that a reset restores.
+type model struct {
+	state state
+	dists [4]int // the latest distances, newest first
+
+	isMatch, isLongRep               [numStates][maxPositions]prob
+	isRep, notRep0, notRep1, notRep2 [numStates]prob
+
+	matchLength, repLength lengthModel
+
+	slots [4][2 * 64]prob       // by the match's length
+	near  [farSlot][2 * 32]prob // by slot
+	align [2 << alignBits]prob
+
+	literals [maxLiteral]literalModel
+}
+
+var initialModel = func() (m model) {
+	even := func(all ...[]prob) {
+		for _, probs := range all {
+			for i := range probs {
+				probs[i] = evenOdds
+			}
+		}
+	}
+	m.dists = [4]int{1, 1, 1, 1}
+	even(m.isRep[:], m.notRep0[:], m.notRep1[:], m.notRep2[:], m.align[:], m.matchLength.high[:])
+	for i := range numStates {
+		even(m.isMatch[i][:], m.isLongRep[i][:])
+	}
+	for i := range maxPositions {
+		even(m.matchLength.low[i][:], m.matchLength.mid[i][:])
+	}
+	m.matchLength.notLow, m.matchLength.notMid = evenOdds, evenOdds
+	m.repLength = m.matchLength
+	for i := range m.slots {
+		even(m.slots[i][:])
+	}
+	for i := range m.near {
+		even(m.near[i][:])
+	}
+	for i := range m.literals {
+		even(m.literals[i][:])
+	}
+	return m
+}()
+
+// properties say which bits select a context: the top lc of the previous byte
+// and the low lp of the position for a literal, and the low pb for the rest.
+type properties struct {
+	literalShift, literalMask, positionMask uint
+}
+
+func parseProperties(b byte) (properties, error) {
+	lc, lp, pb := b%9, b/9%5, b/45
+	if lc+lp > 4 || pb > 4 {
+		return properties{}, fmt.Errorf("invalid LZMA properties %#02x", b)
+	}
+	return properties{8 - uint(lc), 1<<(lc+lp) - 1, 1<<pb - 1}, nil
+}
