@@ -28,8 +28,8 @@ import (
 func Match(head []byte) bool { return isBinary(head) || isXML(head) }
 
 // Decode returns the property list in data as a string, bool, uint64, int64 (if
-// negative), float64, time.Time, UID, []byte, []any, map[string]any or nil. A
-// []byte may be part of data. Of repeated keys the last wins.
+// negative), float64, time.Time, []byte, []any, map[string]any, the library's UID
+// or nil. A []byte may be part of data. Of repeated keys the last wins.
 func Decode(data []byte) (any, error) {
 	outline, err := Check(data)
 	if err != nil {

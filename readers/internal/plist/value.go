@@ -6,6 +6,8 @@ import (
 	"math"
 	"math/big"
 	"time"
+
+	library "howett.net/plist"
 )
 
 // A Value is one of the types below, or nil for a binary list's null.
@@ -103,12 +105,14 @@ func native(v Value) (any, error) {
 		return time.Unix(Epoch+int64(seconds), int64(fraction*1e9)).UTC(), nil
 	case Data:
 		return []byte(v), nil
+	case UID:
+		return library.UID(v), nil
 	case Array:
 		return nativeArray(v)
 	case Dict:
 		return nativeDict(v)
 	}
-	return v, nil
+	return nil, nil
 }
 
 func nativeArray(array Array) (items []any, err error) {

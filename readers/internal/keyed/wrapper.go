@@ -1,0 +1,46 @@
+package keyed
+
+import (
+	"errors"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/format"
+)
+
+// readWrapper returns the entries of the NSFileWrapper in the blob at path, moved
+// below dir. It fails if any of them would fail the run.
+func (x *extractor) readWrapper(data []byte, path, dir string, depth int) (_ []*convert.Entry, err error) {
+	in := format.NewSection(section(data)).Inside(x.in, path)
+	// The outer input's name would make a file and a pipe give different paths.
+	in.Name, in.Depth, in.Unlisted = "data", depth+1, true
+	defer func() { err = errors.Join(err, in.Close()) }()
+	src, err := x.env.Open(in, "wrapper")
+	if err != nil {
+		return nil, err
+	}
+	entries := []*convert.Entry{{Path: dir, Type: convert.TypeDir, Mode: format.DefaultMode(convert.TypeDir)}}
+	// A trial run, on names alone, applies the rules that the real one will.
+	_, err = convert.Run(x.env.Ctx, discard{}, convert.SourceFunc(func() (*convert.Entry, error) {
+		e, err := src.Next()
+		if err != nil {
+			return nil, err
+		}
+		e.Path = dir + "/" + e.Path
+		if e.Err == nil && e.Body != nil && e.Independent() == nil {
+			body, err := x.env.SetAside(e.Body)
+			if err != nil {
+				return nil, err
+			}
+			e.Body = convert.Section(body)
+		}
+		entries = append(entries, e)
+		return &convert.Entry{Path: e.Path, Type: e.Type, Link: e.Link, Err: e.Err}, nil
+	}), convert.Options{})
+	return entries, err
+}
+
+type discard struct{}
+
+func (discard) Write(*convert.Entry) error { return nil }
+func (discard) Close() error               { return nil }
+func (discard) Abort() error               { return nil }
