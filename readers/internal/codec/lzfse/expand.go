@@ -25,11 +25,15 @@ func (d *decoder) expand(h *header, buf []byte, pos int) error {
 			return errLiterals
 		case l+m > len(buf)-pos:
 			return lz.ErrTooLong
-		case dist > pos+l:
+		case m > 0 && dist > pos+l:
+			// Apple's decoder also checks the distance of an empty match, but
+			// go-compressions/lzfse writes ones that point before the start.
 			return lz.ErrDistance
 		}
 		copy(buf[pos:], literals[used:used+l])
-		lz.Copy(buf, pos+l, dist, m)
+		if m > 0 {
+			lz.Copy(buf, pos+l, dist, m)
+		}
 		pos, used = pos+l+m, used+l
 	}
 	if pos < len(buf) {

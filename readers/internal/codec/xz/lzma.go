@@ -68,14 +68,14 @@ func (z *lzma) decode(buf []byte, pos int, data []byte, dictSize int) error {
 			z.state = afterMatch[state]
 			rc, n = z.length(rc.zero(p), &z.matchLength, position)
 			if rc, v = z.distance(rc, n); v >= uint64(dictSize) {
-				return lz.ErrDistance
+				return distanceError(rc, data)
 			}
 			z.dists = [4]int{int(v) + 1, z.dists[0], z.dists[1], z.dists[2]}
 		} else {
 			rc, n = z.repeat(rc.one(p), position)
 		}
 		if z.dists[0] > pos {
-			return lz.ErrDistance
+			return distanceError(rc, data)
 		}
 		if n > len(buf)-pos {
 			return errChunk
@@ -87,6 +87,15 @@ func (z *lzma) decode(buf []byte, pos int, data []byte, dictSize int) error {
 		return errChunk
 	}
 	return nil
+}
+
+// distanceError blames the distance unless it was decoded from past the end of
+// data, where the input holds what an earlier chunk left.
+func distanceError(rc rangeDecoder, data []byte) error {
+	if rc.pos > len(data) {
+		return errChunk
+	}
+	return lz.ErrDistance
 }
 
 // repeat decodes the rest of a packet that starts 11. It moves the distance to
