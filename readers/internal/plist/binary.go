@@ -27,7 +27,10 @@ const (
 // The kinds of object, and what the low nibble n of the marker means. A count of
 // 15 says that an integer object follows with the real one.
 const (
-	kindSimple     = 0x00 // 0 null, 8 false, 9 true
+	markerNull  = 0x00
+	markerFalse = 0x08
+	markerTrue  = 0x09
+
 	kindInt        = 0x10 // 2^n bytes, signed from 8 bytes up
 	kindReal       = 0x20 // 2^n bytes
 	kindDate       = 0x30 // 2^n bytes
@@ -40,9 +43,6 @@ const (
 	kindSet        = 0xc0 // count references
 	kindDict       = 0xd0 // count references to keys, then as many to values
 )
-
-// longText is the size above which a string is held back to save copying it.
-const longText = 4096
 
 func isBinary(head []byte) bool { return bytes.HasPrefix(head, []byte(binaryMagic)) }
 
@@ -72,8 +72,7 @@ func bigEndian(p []byte) (n uint64) {
 	return n
 }
 
-// A binaryGuard copies each object that can be reached to the outline. Objects
-// keep their numbers there, and offsets and references are four bytes wide.
+// A binaryGuard checks each object that can be reached, and copies it to the outline.
 type binaryGuard struct {
 	*Outline
 	trailer
@@ -84,7 +83,7 @@ type binaryGuard struct {
 
 // A visit is what is known of an object, so that it is walked only once.
 type visit struct {
-	offset uint32 // in the outline; 0 until it is there
+	number uint32 // in the outline; 0 until it is there
 	cost   uint32 // its own and that of all below it
 	height uint16 // in containers
 	begun  bool
@@ -95,34 +94,24 @@ func guardBinary(o *Outline, data []byte) error {
 	if err != nil {
 		return err
 	}
-	g := binaryGuard{Outline: o, trailer: t, data: data, visits: make([]visit, t.objects+1)}
-	// The object after the list's own is the mark of a dictionary.
-	g.visits[t.objects].offset = uint32(len(binaryMagic))
-	o.text = append([]byte(binaryMagic), kindData)
+	g := binaryGuard{Outline: o, trailer: t, data: data, visits: make([]visit, t.objects)}
 	if err := g.visit(t.top, 0); err != nil {
 		return fmt.Errorf("binary property list: %w", err)
-	}
-	table := uint64(len(o.text))
-	for _, v := range g.visits {
-		o.text = binary.BigEndian.AppendUint32(o.text, v.offset)
-	}
-	o.text = append(o.text, 0, 0, 0, 0, 0, 0, 4, 4)
-	for _, n := range []uint64{t.objects + 1, t.top, table} {
-		o.text = binary.BigEndian.AppendUint64(o.text, n)
 	}
 	return nil
 }
 
-// visit checks an object that is inside depth containers.
+// visit pushes an object that is inside depth containers.
 func (g *binaryGuard) visit(n uint64, depth int64) error {
 	if n >= g.objects {
 		return fmt.Errorf("a reference to object %d, of %d", n, g.objects)
 	}
 	v := &g.visits[n]
-	if v.offset != 0 {
+	if v.number != 0 {
 		if err := limit.PlistDepth.Check(depth + int64(v.height)); err != nil {
 			return err
 		}
+		g.push(v.number)
 		return g.spend(int64(v.cost))
 	}
 	if v.begun {
@@ -140,10 +129,9 @@ func (g *binaryGuard) visit(n uint64, depth int64) error {
 	if marker >= kindArray {
 		err = g.container(v, marker, body, depth+1)
 	} else {
-		v.offset = uint32(len(g.text))
 		err = g.scalar(marker, body)
 	}
-	v.cost = uint32(g.Cost - before)
+	v.number, v.cost = g.last(), uint32(g.Cost-before)
 	return err
 }
 
@@ -157,7 +145,7 @@ func (g *binaryGuard) object(n uint64) (marker byte, body []byte, err error) {
 	kind, low := marker&0xf0, uint64(marker&0x0f)
 	count, unit := uint64(1), uint64(1)
 	switch {
-	case marker == kindSimple || marker == kindSimple|8 || marker == kindSimple|9:
+	case marker == markerNull || marker == markerFalse || marker == markerTrue:
 		count = 0
 	case kind == kindInt && low <= 4, marker == kindReal|2, marker == kindReal|3, marker == kindDate|3:
 		unit = 1 << low
@@ -204,37 +192,31 @@ func (g *binaryGuard) container(v *visit, marker byte, refs []byte, depth int64)
 		return err
 	}
 	count := uint64(len(refs)) / g.refWidth
-	ref := func(i uint64) uint64 { return bigEndian(refs[i*g.refWidth:][:g.refWidth]) }
+	if err := g.check(int64(count) * valueCost); err != nil {
+		return err
+	}
+	isDict := marker&0xf0 == kindDict
+	base := g.begin(isDict)
 	v.height = 1
 	for i := range count {
-		if err := g.visit(ref(i), depth); err != nil {
+		at := i
+		if isDict { // a key and then its value
+			at = i/2 + i%2*(count/2)
+		}
+		n := bigEndian(refs[at*g.refWidth:][:g.refWidth])
+		if err := g.visit(n, depth); err != nil {
 			return err
 		}
-		v.height = max(v.height, g.visits[ref(i)].height+1)
-	}
-
-	v.offset = uint32(len(g.text))
-	if marker&0xf0 != kindDict {
-		g.appendCount(kindArray, count)
-		for i := range count {
-			g.appendRef(ref(i))
+		v.height = max(v.height, g.visits[n].height+1)
+		if isDict && i%2 == 0 {
+			// A key is hashed, sorted or written once for every dictionary that has it.
+			_, key, _ := g.object(n)
+			if err := g.spend(int64(len(key))); err != nil {
+				return err
+			}
 		}
-		return nil
 	}
-	g.appendCount(kindArray, 1+count)
-	g.appendRef(g.objects)
-	for i := range count / 2 {
-		// A key is hashed, sorted or written once for every dictionary that has it.
-		_, key, err := g.object(ref(i))
-		if err != nil {
-			return err
-		}
-		if err := g.spend(int64(len(key))); err != nil {
-			return err
-		}
-		g.appendRef(ref(i))
-		g.appendRef(ref(count/2 + i))
-	}
+	g.end(base)
 	return nil
 }
 
@@ -246,43 +228,24 @@ func (g *binaryGuard) scalar(marker byte, body []byte) error {
 		}
 	}
 	switch {
-	case marker == kindSimple:
-		g.appendStandIn(nil)
+	case marker == markerNull:
+		g.pushStandIn(nil)
 	case marker == kindInt|4:
 		n := new(big.Int).SetBytes(body)
 		if body[0] >= 0x80 {
 			n.Sub(n, new(big.Int).Lsh(big.NewInt(1), 128))
 		}
-		g.appendStandIn(integer(n))
+		g.pushStandIn(integer(n))
 	case kind == kindDate:
-		g.appendStandIn(Date(math.Float64frombits(bigEndian(body))))
+		g.pushStandIn(Date(math.Float64frombits(bigEndian(body))))
 	case kind == kindData:
-		g.appendStandIn(Data(body))
-	case kind == kindASCII && len(body) > longText:
-		g.appendStandIn(String(body))
-	case kind == kindUTF16: // the library replaces lone surrogates
-		g.appendStandIn(String(fromUTF16(body, binary.BigEndian)))
+		g.pushStandIn(Data(body))
 	case kind == kindASCII:
-		g.appendCount(kind, uint64(len(body)))
-		g.text = append(g.text, body...)
+		g.pushString(body)
+	case kind == kindUTF16: // the library replaces lone surrogates
+		g.pushString(fromUTF16(body, binary.BigEndian))
 	default:
-		g.text = append(append(g.text, marker), body...)
+		g.pushScalar(marker, body)
 	}
 	return nil
-}
-
-func (g *binaryGuard) appendCount(kind byte, count uint64) {
-	if count < 15 {
-		g.text = append(g.text, kind|byte(count))
-		return
-	}
-	g.text = binary.BigEndian.AppendUint32(append(g.text, kind|15, kindInt|2), uint32(count))
-}
-
-func (g *binaryGuard) appendRef(n uint64) { g.text = binary.BigEndian.AppendUint32(g.text, uint32(n)) }
-
-func (g *binaryGuard) appendStandIn(v Value) {
-	standIn := g.hold(v)
-	g.appendCount(kindData, uint64(len(standIn)))
-	g.text = append(g.text, standIn[:]...)
 }

@@ -3,8 +3,10 @@ package plist
 import (
 	"bytes"
 	"encoding/base64"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 	"math/big"
 	"strconv"
 	"strings"
@@ -24,11 +26,12 @@ func isXML(head []byte) bool {
 	return err == nil && t.is("plist") && !t.end
 }
 
-// An xmlGuard checks that every element is in its place and can be read, where
-// the library would pass over some, and copies it to the outline.
+// An xmlGuard checks that every element is in its place and can be read, and
+// copies it to the outline.
 type xmlGuard struct {
 	*Outline
 	scanner
+	keys map[string]uint32 // the outline's objects for the first keys seen
 }
 
 func guardXML(o *Outline, data []byte) error {
@@ -36,7 +39,7 @@ func guardXML(o *Outline, data []byte) error {
 	if err != nil {
 		return fmt.Errorf("XML property list: %w", err)
 	}
-	g := xmlGuard{Outline: o, scanner: scanner{rest: text}}
+	g := xmlGuard{Outline: o, scanner: scanner{rest: text}, keys: map[string]uint32{}}
 	root, err := g.tag()
 	if err != nil || !root.is("plist") || root.end {
 		return errors.New("not a binary or XML property list")
@@ -56,11 +59,9 @@ func (g *xmlGuard) document(root tag) error {
 	if err != nil {
 		return err
 	}
-	g.write("<plist>")
 	if err := g.value(t, 0); err != nil {
 		return err
 	}
-	g.write("</plist>")
 	if err := g.close(root); err != nil {
 		return err
 	}
@@ -71,7 +72,7 @@ func (g *xmlGuard) document(root tag) error {
 	return nil
 }
 
-// value copies the element that t began, which is inside depth containers.
+// value pushes the element that t began, which is inside depth containers.
 func (g *xmlGuard) value(t tag, depth int64) error {
 	if err := g.spend(valueCost); err != nil {
 		return err
@@ -80,11 +81,16 @@ func (g *xmlGuard) value(t tag, depth int64) error {
 	switch string(t.name) {
 	case "array", "dict":
 		return g.container(t, depth+1)
-	case "true", "false":
-		g.write("<" + string(t.name) + "/>")
+	case "true":
+		g.pushScalar(markerTrue, nil)
 		return g.close(t)
-	case "string", "key":
-		scalar = g.string
+	case "false":
+		g.pushScalar(markerFalse, nil)
+		return g.close(t)
+	case "key":
+		scalar = g.key
+	case "string":
+		scalar = func(text []byte) error { g.pushString(text); return nil }
 	case "integer":
 		scalar = g.integer
 	case "real":
@@ -107,10 +113,7 @@ func (g *xmlGuard) container(start tag, depth int64) error {
 	if err := limit.PlistDepth.Check(depth); err != nil {
 		return err
 	}
-	g.write("<array>")
-	if start.is("dict") {
-		g.write("<data/>")
-	}
+	base := g.begin(start.is("dict"))
 	for n := 0; !start.empty; n++ {
 		t, err := g.tag()
 		if err != nil {
@@ -131,24 +134,28 @@ func (g *xmlGuard) container(start tag, depth int64) error {
 			return err
 		}
 	}
-	g.write("</array>")
+	g.end(base)
 	return nil
 }
 
-func (g *xmlGuard) string(text []byte) error {
-	special := func(r rune) bool { return r < ' ' || r > '~' || r == '<' || r == '>' || r == '&' }
-	if len(text) > longText || bytes.ContainsFunc(text, special) {
-		g.writeStandIn(String(text))
-	} else {
-		g.write("<string>", string(text), "</string>")
+// key shares keys, which are few and repeated throughout a keyed archive.
+func (g *xmlGuard) key(text []byte) error {
+	if object, ok := g.keys[string(text)]; ok {
+		g.push(object)
+		return nil
+	}
+	g.pushString(text)
+	const mostKeys, longest = 4096, 100
+	if len(g.keys) < mostKeys && len(text) <= longest {
+		g.keys[string(text)] = g.last()
 	}
 	return nil
 }
 
 func (g *xmlGuard) integer(text []byte) error {
 	digits, base := string(bytes.TrimSpace(text)), 10
-	if _, err := strconv.ParseInt(digits, base, 64); err == nil {
-		g.write("<integer>", strings.TrimPrefix(digits, "+"), "</integer>")
+	if n, err := strconv.ParseInt(digits, base, 64); err == nil {
+		g.pushScalar(kindInt|3, binary.BigEndian.AppendUint64(nil, uint64(n)))
 		return nil
 	}
 	if strings.ContainsAny(digits, "xX") {
@@ -157,7 +164,7 @@ func (g *xmlGuard) integer(text []byte) error {
 	const longest = 100 // over twice what 128 bits need; parsing takes quadratic time
 	if len(digits) <= longest {
 		if n, ok := new(big.Int).SetString(digits, base); ok {
-			g.writeStandIn(integer(n))
+			g.pushStandIn(integer(n))
 			return nil
 		}
 	}
@@ -165,11 +172,11 @@ func (g *xmlGuard) integer(text []byte) error {
 }
 
 func (g *xmlGuard) real(text []byte) error {
-	number := string(bytes.TrimSpace(text))
-	if _, err := strconv.ParseFloat(number, 64); err != nil {
+	f, err := strconv.ParseFloat(string(bytes.TrimSpace(text)), 64)
+	if err != nil {
 		return fmt.Errorf("%.40q is not a real number", text)
 	}
-	g.write("<real>", number, "</real>")
+	g.pushScalar(kindReal|3, binary.BigEndian.AppendUint64(nil, math.Float64bits(f)))
 	return nil
 }
 
@@ -184,7 +191,7 @@ var dateLayouts = []string{
 func (g *xmlGuard) date(text []byte) error {
 	for _, layout := range dateLayouts {
 		if t, err := time.Parse(layout, string(bytes.TrimSpace(text))); err == nil {
-			g.writeStandIn(Date(t.Unix()-Epoch) + Date(t.Nanosecond())/1e9)
+			g.pushStandIn(Date(t.Unix()-Epoch) + Date(t.Nanosecond())/1e9)
 			return nil
 		}
 	}
@@ -208,19 +215,6 @@ func (g *xmlGuard) data(text []byte) (err error) {
 			piece = piece[:0]
 		}
 	}
-	g.writeStandIn(Data(decoded))
+	g.pushStandIn(Data(decoded))
 	return nil
-}
-
-func (g *xmlGuard) write(parts ...string) {
-	for _, s := range parts {
-		g.text = append(g.text, s...)
-	}
-}
-
-func (g *xmlGuard) writeStandIn(v Value) {
-	standIn := g.hold(v)
-	g.write("<data>")
-	g.text = base64.StdEncoding.AppendEncode(g.text, standIn[:])
-	g.write("</data>")
 }
