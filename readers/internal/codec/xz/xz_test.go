@@ -103,6 +103,7 @@ func TestChunks(t *testing.T) {
 		codec.Accepts(t, wrap(plainLZMA2, chunks+"\x00", len(want)), []byte(want))
 	}
 	for chunks, cause := range map[string]string{
+		"\xe0\x00\x00\x00\x05\x5d\xff" + zero[1:]: "does not end where",
 		"\x03":                                             "chunk type",
 		"\x02\x00\x00a":                                    "lacks a reset",
 		"\xc0" + packed[1:]:                                "lacks a reset",
@@ -199,16 +200,19 @@ func FuzzXZ(f *testing.F) {
 }
 
 // FuzzLZMA2 varies the chunks inside a valid container, where no CRC shields
-// them. The peer must accept and refuse the same ones.
+// them. The peer must decode all that we do. It accepts more than liblzma, such
+// as a range coder whose first byte is not 0.
 func FuzzLZMA2(f *testing.F) {
 	f.Add(chunksOf(codectest.File(f, "none.xz"))+"\x00", uint16(fixtureSize))
 	f.Add("\x01\x00\x00a\xc0\x00\x00\x00\x05\x5d\x00\x00\x00\x00\x00\x00\x00", uint16(2))
 	f.Fuzz(func(t *testing.T, chunks string, n uint16) {
 		src := wrap(plainLZMA2, chunks, int(n))
 		got, ok := codec.Consistent(t, src, int(n))
-		want, err := peerDecode(src)
-		if ok != (err == nil) || ok && !bytes.Equal(got, want) {
-			t.Errorf("our success %t, the peer's error %v", ok, err)
+		if !ok {
+			return
+		}
+		if want, err := peerDecode(src); err != nil || !bytes.Equal(got, want) {
+			t.Errorf("the peer's output differs, with error %v", err)
 		}
 	})
 }
