@@ -132,6 +132,9 @@ func (b *builder) otherSlot(v plist.Value) {
 	var n node
 	if dict, ok := v.(plist.Dict); ok && dict.Get("$class") != nil {
 		n = b.instance(dict)
+		if c := b.classOf(dict); c != nil && c.name != "NSURL" { // which may be another's base
+			b.slots[b.slot] = nil // the list shrinks as the document grows
+		}
 	} else {
 		n = b.value(v, 0)
 	}

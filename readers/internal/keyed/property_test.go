@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -238,8 +239,13 @@ func TestRandomGraphsSurvive(t *testing.T) {
 				c.seen[slot] = true
 			}
 		}
-		for slot := range g {
-			if !c.seen[slot] {
+		for slot, v := range g {
+			// A binary list stores equal scalars once, so one can stand for an unused twin.
+			hasTwin := false
+			for other := range c.seen {
+				hasTwin = hasTwin || v.Scalar != nil && reflect.DeepEqual(v.Scalar, g[other].Scalar)
+			}
+			if !c.seen[slot] && !hasTwin {
 				rt.Fatalf("slot %d is lost:\n%s", slot, r.files["archive.json"])
 			}
 		}

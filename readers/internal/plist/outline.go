@@ -1,12 +1,8 @@
 package plist
 
 import (
-	"bytes"
 	"encoding/binary"
-	"fmt"
 	"slices"
-
-	library "howett.net/plist"
 
 	"github.com/unapple/unapple/convert/limit"
 )
@@ -28,6 +24,8 @@ type Outline struct {
 	offsets []byte
 	stack   []uint32 // object numbers
 	held    []Value
+
+	keyValues map[string]Value
 }
 
 // dictMark is the number of the empty data that starts a dictionary.
@@ -36,8 +34,11 @@ const dictMark = 0
 // longText is the size above which a string is held back to save copying it.
 const longText = 4096
 
+// Keys are few and repeated throughout a keyed archive, so the first are shared.
+const mostKeys, longestKey = 4096, 100
+
 func newOutline(maxCost int64) *Outline {
-	o := &Outline{maxCost: maxCost, encoded: []byte(binaryMagic)}
+	o := &Outline{maxCost: maxCost, encoded: []byte(binaryMagic), keyValues: map[string]Value{}}
 	o.pushScalar(kindData, nil)
 	return o
 }
@@ -116,65 +117,4 @@ func (o *Outline) finish() []byte {
 	data := slices.Concat(o.encoded, o.offsets, trailer)
 	o.encoded, o.offsets, o.stack = nil, nil, nil
 	return data
-}
-
-// Decode returns the list's value. It can be called once.
-func (o *Outline) Decode() (v Value, err error) {
-	defer func() {
-		if r := recover(); r != nil {
-			v, err = nil, fmt.Errorf("property list: the decoder failed: %v", r)
-		}
-	}()
-	decoder := library.NewDecoder(bytes.NewReader(o.finish()))
-	var decoded any
-	if err := decoder.Decode(&decoded); err != nil {
-		return nil, err
-	}
-	return o.restore(decoded), nil
-}
-
-// restore turns what the library made of the outline into the list's own value.
-func (o *Outline) restore(decoded any) Value {
-	switch v := decoded.(type) {
-	case string:
-		return String(v)
-	case bool:
-		return Bool(v)
-	case int64:
-		return Int(v)
-	case uint64:
-		return Int(v) // the guards hold back any that would overflow
-	case float32:
-		return Real(v)
-	case float64:
-		return Real(v)
-	case library.UID:
-		return UID(v)
-	case []byte:
-		return o.held[binary.BigEndian.Uint32(v)]
-	}
-	items := decoded.([]any)
-	if len(items) > 0 {
-		if mark, ok := items[0].([]byte); ok && len(mark) == 0 {
-			return o.restoreDict(items[1:])
-		}
-	}
-	array := make(Array, len(items))
-	for i := range array {
-		array[i], items[i] = o.restore(items[i]), nil // one tree shrinks as the other grows
-	}
-	return array
-}
-
-func (o *Outline) restoreDict(items []any) Value {
-	dict := make(Dict, len(items)/2)
-	for i := range dict {
-		dict[i] = Pair{o.restore(items[2*i]), o.restore(items[2*i+1])}
-	}
-	if len(dict) == 1 {
-		if n, ok := dict.Get(UIDKey).(Int); ok && n >= 0 {
-			return UID(n)
-		}
-	}
-	return dict
 }

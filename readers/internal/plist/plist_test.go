@@ -123,6 +123,7 @@ var valueTests = map[string]struct {
 	"unpadded data":   {xmlList("<data>\n\tYW\r\n Jj ZA\n</data>"), Data("abcd")},
 	"long data":       {xmlList("<data>" + strings.Repeat("YWJj\n", 600) + "</data>"), Data(strings.Repeat("abc", 600))},
 	"XML CF$UID":      {xmlList("<dict><key>CF$UID</key><integer>7</integer></dict>"), UID(7)},
+	"hex CF$UID":      {xmlList("<dict><key>CF$UID</key><integer>0x10</integer></dict>"), UID(16)},
 	"negative CF$UID": {xmlList("<dict><key>CF$UID</key><integer>-1</integer></dict>"), Dict{{String("CF$UID"), Int(-1)}}},
 }
 

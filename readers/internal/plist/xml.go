@@ -113,6 +113,9 @@ func (g *xmlGuard) container(start tag, depth int64) error {
 	if err := limit.PlistDepth.Check(depth); err != nil {
 		return err
 	}
+	if start.is("dict") && !start.empty && g.uid() {
+		return nil
+	}
 	base := g.begin(start.is("dict"))
 	for n := 0; !start.empty; n++ {
 		t, err := g.tag()
@@ -138,19 +141,41 @@ func (g *xmlGuard) container(start tag, depth int64) error {
 	return nil
 }
 
-// key shares keys, which are few and repeated throughout a keyed archive.
+// uid takes the rest of a dictionary that spells a UID the way Apple does. Those
+// are most of a keyed archive; other spellings are recognised after decoding.
+func (g *xmlGuard) uid() bool {
+	s := g.scanner
+	next := func(markup string) bool { return s.skip() == nil && s.accept(markup) }
+	if !next("<key>"+UIDKey+"</key>") || !next("<integer>") {
+		return false
+	}
+	digits, err := s.until("<")
+	if err != nil || len(digits) > longestInteger {
+		return false
+	}
+	n, err := strconv.ParseUint(string(digits), 10, 32)
+	if err != nil || !s.accept("/integer>") || !next("</dict>") {
+		return false
+	}
+	g.scanner = s
+	g.pushScalar(kindUID|3, binary.BigEndian.AppendUint32(nil, uint32(n)))
+	return true
+}
+
 func (g *xmlGuard) key(text []byte) error {
 	if object, ok := g.keys[string(text)]; ok {
 		g.push(object)
 		return nil
 	}
 	g.pushString(text)
-	const mostKeys, longest = 4096, 100
-	if len(g.keys) < mostKeys && len(text) <= longest {
+	if len(g.keys) < mostKeys && len(text) <= longestKey {
 		g.keys[string(text)] = g.last()
 	}
 	return nil
 }
+
+// longestInteger is over twice the digits of 128 bits. Parsing takes quadratic time.
+const longestInteger = 100
 
 func (g *xmlGuard) integer(text []byte) error {
 	digits, base := string(bytes.TrimSpace(text)), 10
@@ -161,8 +186,7 @@ func (g *xmlGuard) integer(text []byte) error {
 	if strings.ContainsAny(digits, "xX") {
 		base = 0
 	}
-	const longest = 100 // over twice what 128 bits need; parsing takes quadratic time
-	if len(digits) <= longest {
+	if len(digits) <= longestInteger {
 		if n, ok := new(big.Int).SetString(digits, base); ok {
 			g.pushStandIn(integer(n))
 			return nil
