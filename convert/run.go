@@ -40,7 +40,6 @@ func run(ctx context.Context, dst Sink, src Source, j *Job) (Report, error) {
 	if err = j.copy(dst, j.pipeline(src, &kept, &passing)); err != nil {
 		// A cancelled run makes decoders fail in ways of their own.
 		err = cmp.Or(context.Cause(j.ctx), err)
-		j.cancel(err)
 		err = errors.Join(err, dst.Abort())
 	} else if err = dst.Close(); err != nil {
 		err = cmp.Or(context.Cause(j.ctx), err)

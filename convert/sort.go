@@ -2,7 +2,6 @@ package convert
 
 import (
 	"bytes"
-	"encoding/gob"
 	"io"
 	"maps"
 	"slices"
@@ -36,7 +35,12 @@ type sorted struct {
 	major, minor int64
 	size         int64
 	open         func() (io.ReadCloser, error)
-	xattrs       []*io.SectionReader // each a gob of []Xattr
+	xattrs       []spooledXattr
+}
+
+type spooledXattr struct {
+	name  string
+	value *io.SectionReader
 }
 
 func (s *sortStage) Next() (*Entry, error) {
@@ -92,16 +96,14 @@ func (s *sortStage) add(e *Entry) error {
 		}
 	}
 	s.byPath[e.Path] = item
-	if len(e.Xattrs) == 0 {
-		return nil
+	for _, a := range e.Xattrs {
+		value, err := s.spool.Add(bytes.NewReader(a.Value))
+		if err != nil {
+			return err
+		}
+		item.xattrs = append(item.xattrs, spooledXattr{a.Name, value})
 	}
-	var buf bytes.Buffer
-	if err := gob.NewEncoder(&buf).Encode(e.Xattrs); err != nil {
-		return err
-	}
-	section, err := s.spool.Add(&buf)
-	item.xattrs = append(item.xattrs, section)
-	return err
+	return nil
 }
 
 func (s *sortStage) entry(path string, item *sorted) (*Entry, error) {
@@ -122,15 +124,19 @@ func (s *sortStage) entry(path string, item *sorted) (*Entry, error) {
 			e.Mode = 0o755
 		}
 	}
-	for _, section := range item.xattrs {
-		var attrs []Xattr
-		if err := gob.NewDecoder(io.NewSectionReader(section, 0, section.Size())).Decode(&attrs); err != nil {
+	var attrs []Xattr
+	var total int64
+	for _, a := range item.xattrs {
+		total += a.value.Size()
+		if err := limit.AttributeSize.Check(total); err != nil {
 			return nil, inEntry(path, err)
 		}
-		e.AddXattrs(attrs)
-		if err := limit.AttributeSize.Check(e.XattrSize()); err != nil {
+		value, err := io.ReadAll(io.NewSectionReader(a.value, 0, a.value.Size()))
+		if err != nil {
 			return nil, inEntry(path, err)
 		}
+		attrs = append(attrs, Xattr{a.name, value})
 	}
+	e.AddXattrs(attrs)
 	return e, nil
 }

@@ -11,38 +11,40 @@ type Limit int
 
 // The limits. TotalSize and Entries can be changed through convert.Options.
 const (
-	TotalSize     Limit = iota // bytes of content produced by one run
-	Entries                    // entries produced by one run
-	PathLength                 // bytes in a path or a link target
-	PathDepth                  // components in a path
-	Nesting                    // envelopes and containers inside one another
-	TableSize                  // bytes in an archive's table of contents
-	FieldSize                  // bytes in one value of a table, header or manifest
-	BlockSize                  // bytes in a compressed block, or in a decoder's window
-	AttributeSize              // bytes in all the extended attributes of one entry
-	PaddingSize                // bytes in a stream after the end of its archive
-	PlistSize                  // bytes of property lists, nested ones included
-	PlistDepth                 // containers inside one another in a property list
-	ScryptCost                 // the scrypt parameter N of a password
+	TotalSize      Limit = iota // bytes of content produced by one run
+	Entries                     // entries produced by one run
+	PathLength                  // bytes in a path or a link target
+	PathDepth                   // components in a path
+	Nesting                     // envelopes and containers inside one another
+	TableSize                   // bytes in an archive's table of contents
+	FieldSize                   // bytes in one value of a table, header or manifest
+	BlockSize                   // bytes in a compressed block, or in a decoder's window
+	AttributeSize               // bytes in all the extended attributes of one entry
+	AttributeCount              // extended attributes of one entry
+	PaddingSize                 // bytes in a stream after the end of its archive
+	PlistSize                   // bytes of property lists, nested ones included
+	PlistDepth                  // containers inside one another in a property list
+	ScryptCost                  // the scrypt parameter N of a password
 )
 
 var limits = [...]struct {
 	name string
 	max  int64
 }{
-	TotalSize:     {"max-size", 256 << 30},
-	Entries:       {"max-entries", 5_000_000},
-	PathLength:    {"path length", 4096},
-	PathDepth:     {"path depth", 512},
-	Nesting:       {"nesting", 16},
-	TableSize:     {"table size", 1 << 30},
-	FieldSize:     {"field size", 4 << 20},
-	BlockSize:     {"block size", 256 << 20},
-	AttributeSize: {"attribute size", 64 << 20},
-	PaddingSize:   {"padding size", 256 << 20},
-	PlistSize:     {"property-list size", 1 << 30},
-	PlistDepth:    {"property-list depth", 256},
-	ScryptCost:    {"scrypt cost", 1 << 20},
+	TotalSize:      {"max-size", 256 << 30},
+	Entries:        {"max-entries", 5_000_000},
+	PathLength:     {"path length", 4096},
+	PathDepth:      {"path depth", 512},
+	Nesting:        {"nesting", 16},
+	TableSize:      {"table size", 1 << 30},
+	FieldSize:      {"field size", 4 << 20},
+	BlockSize:      {"block size", 256 << 20},
+	AttributeSize:  {"attribute size", 64 << 20},
+	AttributeCount: {"attribute count", 65535},
+	PaddingSize:    {"padding size", 256 << 20},
+	PlistSize:      {"property-list size", 1 << 30},
+	PlistDepth:     {"property-list depth", 256},
+	ScryptCost:     {"scrypt cost", 1 << 20},
 }
 
 // String returns the name that errors and the manual use for l.

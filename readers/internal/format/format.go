@@ -4,10 +4,9 @@ package format
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"io"
 	"log/slog"
+	"slices"
 
 	"golang.org/x/text/encoding"
 
@@ -30,8 +29,6 @@ type Format struct {
 	// Outermost keeps a format from being looked for inside an envelope, where a
 	// wrong guess would cost a file that is better off as it is.
 	Outermost bool
-	// Seals marks an envelope that is verified only by a checksum at its end.
-	Seals bool
 
 	// Open is called on the first Next, so it may take its time.
 	Open func(env *Env, in *Input, layer *Layer) (convert.Source, error)
@@ -47,6 +44,17 @@ type Layer struct {
 	Path   string      // of the entry it is nested in, or ""
 	Fields []slog.Attr // what its header says
 	Checks []string    // the checksums that reading it verifies
+
+	// Stepwise means that an envelope verifies its bytes before it yields them,
+	// and not at the end.
+	Stepwise bool
+}
+
+// Verifies adds to the layer's checks, once.
+func (l *Layer) Verifies(check string) {
+	if !slices.Contains(l.Checks, check) {
+		l.Checks = append(l.Checks, check)
+	}
 }
 
 // Add appends to the layer's fields.
@@ -59,35 +67,13 @@ type Secrets struct {
 	SignerKey []byte
 }
 
-// A SecretError means that a password or key is missing or does not fit.
-type SecretError struct {
-	Secrets []string // the ones at fault: "password", "key" or "signer key"
-	Reason  string
-}
-
-func (e *SecretError) Error() string { return e.Reason }
-
-// A BlockError is damage known to lie within one block of a stream, so that the
-// bytes before it are sound.
-type BlockError struct{ error }
-
-// InBlock returns a BlockError for the numbered block, or nil if err is.
-func InBlock(kind string, n int, err error) error {
-	if err == nil {
-		return nil
-	}
-	return BlockError{fmt.Errorf("%s %d: %w", kind, n, err)}
-}
-
-func (e BlockError) Unwrap() error { return e.error }
-
 // An Env is shared by all the layers of one input.
 type Env struct {
 	Ctx      context.Context // done when the reader is closed or its run cancelled
 	Job      *convert.Job
 	Jobs     int
 	Raw      bool
-	Encoding encoding.Encoding // of unmarked names, or nil
+	Encoding encoding.Encoding // of unmarked names, or nil; see DecodeName
 	Secrets  Secrets
 
 	// Open reads a nested input, peeling its envelopes. If it holds none of the
@@ -97,20 +83,29 @@ type Env struct {
 
 	Layers []*Layer
 	Spool  spool.Spool
+	Closers
 }
 
-// ErrUnknown means that an input is in no format that is expected there.
-var ErrUnknown = errors.New("not a recognised archive")
+// AddLayer records a layer found in in.
+func (env *Env) AddLayer(in *Input, name string) *Layer {
+	layer := &Layer{Format: name, Path: in.Path}
+	if !in.Unlisted {
+		env.Layers = append(env.Layers, layer)
+	}
+	return layer
+}
 
 // SetAside copies r to storage that lasts until the reader is closed. After an
 // error the result holds the bytes that came before. r must not itself call SetAside.
 func (env *Env) SetAside(r io.Reader) (*io.SectionReader, error) {
-	return env.Spool.Add(&bounded{r: r, job: env.Job, n: env.Spool.Size()})
+	return env.Spool.Add(Bounded(r, env.Job, env.Spool.Size()))
 }
 
-// bounded keeps a small input from filling the temporary directory. What is set
-// aside is often an archive, with headers that Options.MaxSize does not count,
-// and content that can come out smaller; hence the allowance.
+// Bounded keeps a small input from filling the temporary directory: it fails once
+// r and the bytes already held pass Options.MaxSize. What is set aside is often
+// an archive, whose headers that limit does not count, so there is an allowance.
+func Bounded(r io.Reader, job *convert.Job, held int64) io.Reader { return &bounded{r, job, held} }
+
 type bounded struct {
 	r   io.Reader
 	job *convert.Job
@@ -126,16 +121,6 @@ func (b *bounded) Read(p []byte) (int, error) {
 		}
 	}
 	return n, err
-}
-
-type unsupported string
-
-func (u unsupported) Error() string      { return string(u) }
-func (unsupported) Is(target error) bool { return target == errors.ErrUnsupported }
-
-// Unsupported returns an error with that message which is errors.ErrUnsupported.
-func Unsupported(format string, args ...any) error {
-	return unsupported(fmt.Sprintf(format, args...))
 }
 
 // Refuse describes a format that is recognised only to say why it is not read.
@@ -155,29 +140,4 @@ func Magic(signatures ...string) func(head []byte) bool {
 		}
 		return false
 	}
-}
-
-// Cut turns an end of input, met where more was due, into convert.ErrTruncated.
-func Cut(err error) error {
-	if err == io.EOF || errors.Is(err, io.ErrUnexpectedEOF) {
-		return convert.ErrTruncated
-	}
-	return err
-}
-
-// ReadFull fills p from r, for which an early end is convert.ErrTruncated.
-func ReadFull(r io.Reader, p []byte) error {
-	_, err := io.ReadFull(r, p)
-	return Cut(err)
-}
-
-// DefaultMode returns the mode of an entry whose archive stores none.
-func DefaultMode(t convert.Type) uint32 {
-	switch t {
-	case convert.TypeDir:
-		return 0o755
-	case convert.TypeSymlink:
-		return 0o777
-	}
-	return 0o644
 }

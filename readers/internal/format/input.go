@@ -23,11 +23,13 @@ type Input struct {
 	// Replay, if not nil, gives the same stream again from its start.
 	Replay func() (*Input, error)
 
+	// Closers are the decoders that read from the input.
+	Closers
+
 	buf     *bufio.Reader
 	src     sticky
 	offset  int64
 	section *io.SectionReader
-	closers []io.Closer
 }
 
 type sticky struct {
@@ -131,15 +133,18 @@ func (in *Input) Random(env *Env) (*io.SectionReader, error) {
 	return in.section, nil
 }
 
-// Own has c closed with the input, before anything owned earlier.
-func (in *Input) Own(c io.Closer) { in.closers = append(in.closers, c) }
+// Closers is a list of things to close together.
+type Closers struct{ list []io.Closer }
 
-// Close stops the decoders that read from the input.
-func (in *Input) Close() error {
+// Own adds c, to be closed before anything added earlier.
+func (cs *Closers) Own(c io.Closer) { cs.list = append(cs.list, c) }
+
+// Close closes and forgets them all.
+func (cs *Closers) Close() error {
 	var errs []error
-	for _, c := range slices.Backward(in.closers) {
+	for _, c := range slices.Backward(cs.list) {
 		errs = append(errs, c.Close())
 	}
-	in.closers = nil
+	cs.list = nil
 	return errors.Join(errs...)
 }

@@ -1,0 +1,97 @@
+package readers
+
+import (
+	"context"
+	"io"
+	"io/fs"
+	"sync/atomic"
+
+	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/format"
+)
+
+// A meter measures the way through an input.
+type meter struct {
+	done, total atomic.Int64
+}
+
+// A meteredFile stops with its context, and counts each part of the file once,
+// in whatever order and however often it is read.
+type meteredFile struct {
+	ctx     context.Context
+	r       io.ReaderAt
+	meter   *meter
+	part    int64
+	touched []atomic.Bool
+}
+
+func (f *meteredFile) ReadAt(p []byte, off int64) (int, error) {
+	if f.ctx.Err() != nil {
+		return 0, context.Cause(f.ctx)
+	}
+	n, err := f.r.ReadAt(p, off)
+	for i := off / f.part; i*f.part < off+int64(n); i++ {
+		if !f.touched[i].Load() && !f.touched[i].Swap(true) {
+			f.meter.done.Add(min(f.part, f.meter.total.Load()-i*f.part))
+		}
+	}
+	return n, err
+}
+
+type meteredStream struct {
+	r     io.Reader
+	meter *meter
+}
+
+func (s meteredStream) Read(p []byte) (int, error) {
+	n, err := s.r.Read(p)
+	s.meter.done.Add(int64(n))
+	return n, err
+}
+
+// section returns what is left of r if it has random access.
+func section(r io.Reader) *io.SectionReader {
+	file, ok := r.(interface {
+		io.ReaderAt
+		io.Seeker
+	})
+	if !ok {
+		return nil
+	}
+	if f, ok := r.(fs.File); ok {
+		if info, err := f.Stat(); err != nil || !info.Mode().IsRegular() {
+			return nil
+		}
+	}
+	start, startErr := file.Seek(0, io.SeekCurrent)
+	end, endErr := file.Seek(0, io.SeekEnd)
+	if startErr != nil || endErr != nil {
+		return nil
+	}
+	return io.NewSectionReader(file, start, max(end-start, 0))
+}
+
+func (r *Reader) newInput(src io.Reader) *format.Input {
+	if file := section(src); file != nil {
+		const parts = 1 << 14
+		r.meter.total.Store(file.Size())
+		metered := &meteredFile{r.env.Ctx, file, &r.meter, file.Size()/parts + 1, make([]atomic.Bool, parts)}
+		return format.NewSection(io.NewSectionReader(metered, 0, file.Size()))
+	}
+	// Reading on another goroutine lets a cancelled run leave a stalled pipe. That
+	// goroutine ends with the context, and is not waited for.
+	return format.NewStream(parallel.ReadAhead(r.env.Ctx, meteredStream{src, &r.meter}))
+}
+
+// withEnd gives random access to a stream that has no known start, if it is short,
+// so that the formats that are told by their end can be tried.
+func withEnd(env *format.Env, in *format.Input) (*format.Input, error) {
+	const short = 64 << 20
+	start, err := env.SetAside(io.LimitReader(in, short))
+	if err != nil || start.Size() == short {
+		return nil, err
+	}
+	whole := format.NewSection(start)
+	whole.Name = in.Name
+	return whole, nil
+}

@@ -1,0 +1,206 @@
+package aar
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
+)
+
+// Files with the same HLC number are hard links. The same CLC (clones) or SLC
+// means only the same content. Normally every member has a DAT; in a
+// deduplicated archive only one of them does, and it need not be the first.
+type clusterID struct {
+	key    string
+	number uint64
+}
+
+type cluster struct {
+	holder  string            // of an HLC: the name that has the content
+	content *io.SectionReader // of the others
+	waiting []*waiter
+}
+
+// A waiter is an entry that cannot be yielded yet.
+type waiter struct {
+	entry  *convert.Entry
+	header header
+	done   bool
+}
+
+type clusters struct {
+	byID    map[clusterID]*cluster
+	waiters []*waiter // in order
+	held    int64     // bytes of attributes in waiters
+}
+
+// of returns the hard-link cluster of a file, if any, and its other clusters.
+func (c *clusters) of(h header) (links *cluster, copies []*cluster) {
+	for _, f := range h {
+		if f.class != numberClass || f.key != "HLC" && f.key != "CLC" && f.key != "SLC" {
+			continue
+		}
+		id := clusterID{strings.Clone(f.key), f.number()}
+		if c.byID == nil {
+			c.byID = map[clusterID]*cluster{}
+		}
+		if c.byID[id] == nil {
+			c.byID[id] = new(cluster)
+		}
+		if f.key == "HLC" {
+			links = c.byID[id]
+		} else {
+			copies = append(copies, c.byID[id])
+		}
+	}
+	return links, copies
+}
+
+func (c *clusters) postpone(job *convert.Job, w waiter, on ...*cluster) error {
+	c.waiters = append(c.waiters, &w)
+	for _, cl := range on {
+		if cl != nil {
+			cl.waiting = append(cl.waiting, &w)
+		}
+	}
+	if c.held += w.entry.XattrSize(); c.held > limit.AttributeSize.Max() {
+		return limit.AttributeSize.Check(c.held)
+	}
+	return job.Check(limit.Entries, int64(len(c.waiters)))
+}
+
+// unresolved returns the entries still waiting at the end of the archive.
+func (c *clusters) unresolved(job *convert.Job) []*convert.Entry {
+	var entries []*convert.Entry
+	for _, w := range c.waiters {
+		if w.done {
+			continue
+		}
+		if w.entry.Type == convert.TypeFile {
+			if _, sized := w.header.number("SIZ"); sized {
+				w.entry.Err = errors.New("no member of its cluster has the content")
+			} else {
+				job.Lose(w.entry.Path, "a file is empty because no member of its cluster has content")
+			}
+		}
+		entries = append(entries, w.entry)
+	}
+	return entries
+}
+
+// file gives e its content, from its own DAT or from its clusters.
+func (r *reader) file(e *convert.Entry, h header, hasData bool) (*convert.Entry, error) {
+	links, copies := r.clusters.of(h)
+	size, sized := h.number("SIZ")
+	e.Linked = links != nil || r.legacy
+	if hasData && r.data.N == 0 && size > 0 {
+		hasData = false
+	}
+	_, e.XattrsFollow = r.blobs.find("XAT", blobClass)
+	if !hasData && e.XattrsFollow {
+		if _, err := r.readBlobs(e, false); err != nil {
+			return nil, err
+		}
+		e.XattrsFollow = false
+	}
+
+	var content *io.SectionReader
+	for _, cl := range copies {
+		if content == nil {
+			content = cl.content
+		}
+	}
+	switch {
+	case links != nil && links.holder != "":
+		return r.link(e, h, links.holder, hasData)
+	case hasData:
+		e.Size, e.Body = r.data.N, verify(&r.data, h, r.layer)
+		if sized && size != uint64(e.Size) {
+			e.Err = fmt.Errorf("its SIZ field says %d bytes but its DAT field %d", size, e.Size)
+			return e, nil
+		}
+		if len(copies) == 0 || content != nil {
+			break
+		}
+		// Nothing says whether later members will have a DAT of their own.
+		var err error
+		if content, err = r.env.SetAside(e.Body); err != nil {
+			e.Err = err
+			return e, nil
+		}
+		e.Body = convert.Section(content)
+	case content != nil:
+		r.share(e, h, content)
+	case sized && size == 0 || !sized && links == nil && len(copies) == 0:
+		e.Body = verify(strings.NewReader(""), h, r.layer)
+	case links == nil && len(copies) == 0:
+		e.Err = fmt.Errorf("the archive lists its %d bytes but does not hold them, as in a manifest", size)
+		return e, nil
+	default:
+		return nil, r.clusters.postpone(r.env.Job, waiter{entry: e, header: h}, append(copies, links)...)
+	}
+	r.release(e.Path, links, copies, content)
+	return e, nil
+}
+
+// link makes e another name for holder. A DAT that repeats is only verified.
+func (r *reader) link(e *convert.Entry, h header, holder string, hasData bool) (*convert.Entry, error) {
+	e.Type, e.Link, e.XattrsFollow = convert.TypeHardLink, holder, false
+	if hasData {
+		_, e.Err = io.Copy(io.Discard, verify(&r.data, h, r.layer))
+	}
+	if e.Err != nil {
+		return e, nil
+	}
+	_, err := r.readBlobs(e, false)
+	return e, err
+}
+
+// share gives e the content of another member of its cluster.
+func (r *reader) share(e *convert.Entry, h header, content *io.SectionReader) {
+	e.Size, e.Body = content.Size(), convert.Section(content)
+	if size, ok := h.number("SIZ"); ok && size != uint64(e.Size) {
+		e.Err = fmt.Errorf("its SIZ field says %d bytes but its cluster has %d", size, e.Size)
+	} else if len(h.digests()) > 0 {
+		e.Body = verify(e.Body, h, r.layer)
+	}
+}
+
+// release records that the file at path has content, and queues the members of
+// its clusters that waited for it, and those that waited for them.
+func (r *reader) release(path string, links *cluster, copies []*cluster, content *io.SectionReader) {
+	var woken []*waiter
+	settle := func(path string, links *cluster, copies []*cluster) {
+		if links != nil && links.holder == "" {
+			links.holder = strings.Clone(path)
+			woken, links.waiting = append(woken, links.waiting...), nil
+		}
+		for _, cl := range copies {
+			if cl.content == nil && content != nil {
+				cl.content = content
+				woken, cl.waiting = append(woken, cl.waiting...), nil
+			}
+		}
+	}
+	settle(path, links, copies)
+	for i := 0; i < len(woken); i++ {
+		w := woken[i]
+		if w.done {
+			continue
+		}
+		e := w.entry
+		r.clusters.held -= e.XattrSize()
+		links, copies := r.clusters.of(w.header)
+		if links != nil && links.holder != "" {
+			e.Type, e.Link = convert.TypeHardLink, links.holder
+		} else {
+			r.share(e, w.header, content)
+		}
+		r.ready = append(r.ready, e)
+		*w = waiter{done: true}
+		settle(e.Path, links, copies)
+	}
+}

@@ -1,0 +1,92 @@
+package aar
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/format"
+)
+
+var types = map[uint64]convert.Type{
+	'F': convert.TypeFile, 'D': convert.TypeDir, 'L': convert.TypeSymlink, 'H': convert.TypeHardLink,
+	'P': convert.TypeFIFO, 'C': convert.TypeCharDevice, 'B': convert.TypeBlockDevice,
+}
+
+// storageFlags are the BSD flags "compressed" and "tracked", which describe how
+// one disk kept a file and not the file.
+const storageFlags = 0x20 | 0x40
+
+// entry returns what the header says of a file system object, less its blobs.
+func (h header) entry() *convert.Entry {
+	letter, typed := h.number("TYP")
+	kind, known := types[letter]
+	if !known {
+		kind = convert.TypeOther
+	}
+	e := &convert.Entry{
+		Path: h.text("PAT"), Type: kind, Mode: format.DefaultMode(kind),
+		User: h.text("UIN"), Group: h.text("GIN"), Details: h.details,
+	}
+	for _, f := range h {
+		switch {
+		case f.class == timeClass && f.key == "MTM":
+			e.ModTime = f.time()
+		case f.class == blobClass && f.key == "ACL" && f.number() > 0:
+			e.Dropped = append(e.Dropped, format.ACLs)
+		case f.class != numberClass:
+		case f.key == "MOD":
+			e.Mode = uint32(f.number() & 0o7777)
+		case f.key == "UID":
+			e.UID = int64(f.number())
+		case f.key == "GID":
+			e.GID = int64(f.number())
+		case f.key == "FLG" && f.number()&^storageFlags != 0:
+			e.Dropped = append(e.Dropped, format.Flags)
+		}
+	}
+	switch kind {
+	case convert.TypeSymlink, convert.TypeHardLink:
+		e.Link = h.text("LNK")
+	case convert.TypeCharDevice, convert.TypeBlockDevice:
+		device, ok := h.number("DEV")
+		if !ok {
+			e.Err = errors.New("the device has no DEV field")
+		}
+		e.Major, e.Minor = int64(device>>24&0xff), int64(device&0xffffff)
+		if minor, ok := h.number("DE2"); ok {
+			e.Major, e.Minor = int64(device), int64(minor)
+		}
+	}
+	if !typed {
+		e.Err = errors.New("the header has no TYP field")
+	}
+	return e
+}
+
+// parseXattrs reads the records of an XAT blob: a u32 size that counts itself,
+// the name, a zero byte, and the value.
+func parseXattrs(blob []byte) ([]convert.Xattr, error) {
+	var attrs []convert.Xattr
+	for len(blob) > 0 {
+		var size uint64
+		if len(blob) >= 4 {
+			size = uint64(binary.LittleEndian.Uint32(blob))
+		}
+		if size < 4 || size > uint64(len(blob)) {
+			return nil, errors.New("an extended attribute runs past the end of its field")
+		}
+		name, value, ok := bytes.Cut(blob[4:size], []byte{0})
+		if !ok || len(name) == 0 {
+			return nil, errors.New("an extended attribute has no name")
+		}
+		attrs = append(attrs, convert.Xattr{Name: string(name), Value: value})
+		if err := limit.AttributeCount.Check(int64(len(attrs))); err != nil {
+			return nil, err
+		}
+		blob = blob[size:]
+	}
+	return attrs, nil
+}

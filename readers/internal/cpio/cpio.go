@@ -1,0 +1,204 @@
+// Package cpio reads the odc and newc dialects of cpio, as installer packages
+// and xips use them. Each entry is a header of numbers written as text, a name
+// and the data; one named TRAILER!!! ends the archive.
+package cpio
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"path"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/format"
+)
+
+// Format is cpio.
+var Format = format.Format{Name: "cpio", Match: match, Open: open}
+
+func match(head []byte) bool {
+	_, err := parseFixed(head)
+	return err == nil
+}
+
+const (
+	trailer = "TRAILER!!!"
+	// pieceSize is that of the consecutive entries of one name into which pkgbuild
+	// cuts a file that is too large for a header.
+	pieceSize = 1 << 30
+)
+
+type reader struct {
+	env *format.Env
+	in  *format.Input
+	// segmented is set in the payload that is meant for cut files, where pieces of
+	// any size are joined.
+	segmented bool
+
+	current *content
+	ahead   *header // read in search of a further piece
+	links   links
+	ready   []*convert.Entry
+	ended   bool
+}
+
+func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
+	r := &reader{env: env, in: in}
+	r.segmented = path.Base(in.Path) == "LargeSegmentedPayload" || in.Name == "LargeSegmentedPayload"
+	var err error
+	if r.ahead, err = r.readHeader(); err != nil {
+		return nil, err
+	}
+	layer.Add(slog.String("dialect", r.ahead.dialect.name))
+	if r.ahead.summed {
+		layer.Verifies("byte sum of each file")
+	}
+	return r, nil
+}
+
+func (r *reader) readHeader() (*header, error) {
+	offset := r.in.Offset()
+	h, err := readHeader(r.in)
+	switch {
+	case err == nil:
+		return h, nil
+	case r.current != nil:
+		return nil, fmt.Errorf("the cpio header after %q, at offset %d: %w", r.current.name, offset, err)
+	}
+	return nil, fmt.Errorf("the first cpio header: %w", err)
+}
+
+func (r *reader) Next() (*convert.Entry, error) {
+	for {
+		if r.current != nil && !r.ended {
+			if err := r.current.finish(); err != nil {
+				return nil, &convert.EntryError{Path: r.current.name, Err: err}
+			}
+		}
+		if len(r.ready) > 0 {
+			e := r.ready[0]
+			r.ready = r.ready[1:]
+			return e, nil
+		}
+		if r.ended {
+			return nil, io.EOF
+		}
+		if e, err := r.startEntry(); e != nil || err != nil {
+			return e, err
+		}
+	}
+}
+
+// startEntry reads a header. It returns no entry for one that yields nothing yet.
+func (r *reader) startEntry() (e *convert.Entry, err error) {
+	h := r.ahead
+	if r.ahead = nil; h == nil {
+		if h, err = r.readHeader(); err != nil {
+			return nil, err
+		}
+	}
+	if h.name == trailer {
+		r.ended, r.ready = true, r.links.unresolved()
+		return nil, nil
+	}
+	e = h.entry()
+	size := h.fields[fieldSize]
+	c := &content{r: r, header: h, data: format.Span{In: r.in, N: size}}
+	r.current = c
+	switch e.Type {
+	case convert.TypeSymlink:
+		var target []byte
+		if err = limit.PathLength.Check(size); err == nil {
+			target, err = io.ReadAll(c)
+		}
+		e.Link = string(target)
+	case convert.TypeFile:
+		e.Size, e.Body, e.XattrsFollow = size, c, true
+		if c.joins = r.segmented || size == pieceSize; c.joins {
+			e.Size = convert.UnknownSize
+		}
+		if h.fields[fieldLinks] > 1 {
+			e, err = r.link(e, c)
+		}
+	}
+	if err != nil {
+		return nil, &convert.EntryError{Path: h.name, Err: err}
+	}
+	return e, nil
+}
+
+// content is the data of an entry, through all its pieces.
+type content struct {
+	r *reader
+	*header
+	data  format.Span
+	joins bool
+	sum   uint32
+	// tee, if not nil, sees all the data, even if the entry's reader does not.
+	tee io.Writer
+	err error
+}
+
+func (c *content) Read(p []byte) (n int, err error) {
+	for c.data.N == 0 && c.err == nil {
+		c.err = c.endPiece()
+	}
+	if c.err != nil {
+		return 0, c.err
+	}
+	n, c.err = c.data.Read(p)
+	if c.summed {
+		for _, b := range p[:n] {
+			c.sum += uint32(b)
+		}
+	}
+	if c.tee != nil {
+		_, _ = c.tee.Write(p[:n]) // it is a hash
+	}
+	return n, c.err
+}
+
+var errSum = fmt.Errorf("byte sum: %w", convert.ErrChecksum)
+
+// endPiece returns nil if another piece follows, and io.EOF if none does.
+func (c *content) endPiece() error {
+	size := c.fields[fieldSize]
+	if err := c.r.in.Skip(c.padded(size) - size); err != nil {
+		return err
+	}
+	if c.summed && c.kind() == convert.TypeFile && int64(c.sum) != c.fields[fieldCheck] {
+		return errSum
+	}
+	if !c.joins {
+		return io.EOF
+	}
+	next, err := c.r.readHeader()
+	if err != nil {
+		return err
+	}
+	if next.name != c.name || next.kind() != convert.TypeFile {
+		c.r.ahead = next
+		return io.EOF
+	}
+	c.header, c.sum, c.data.N = next, 0, next.fields[fieldSize]
+	return nil
+}
+
+// finish passes the data that was not read.
+func (c *content) finish() error {
+	if c.tee != nil && c.err == nil {
+		_, _ = io.Copy(io.Discard, c) // the error stays in c.err
+	}
+	for c.err == nil {
+		c.summed = false
+		if c.err = c.data.Finish(); c.err == nil {
+			c.err = c.endPiece()
+		}
+	}
+	if c.err == io.EOF || errors.Is(c.err, errSum) {
+		return nil
+	}
+	return c.err
+}

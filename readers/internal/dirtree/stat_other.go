@@ -1,0 +1,25 @@
+//go:build !linux && !darwin
+
+package dirtree
+
+import (
+	"io/fs"
+	"runtime"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/format"
+)
+
+const openFlags = 0
+
+type owners struct{}
+
+// stat replaces the mode on Windows, which has none to keep.
+func (t *Tree) stat(e *convert.Entry, _ fs.FileInfo) (inode, uint64) {
+	if runtime.GOOS == "windows" {
+		e.Mode = format.DefaultMode(e.Type)
+	}
+	return inode{}, 1
+}
+
+func readXattrs(*convert.Entry, string) error { return nil }

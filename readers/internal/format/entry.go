@@ -1,0 +1,88 @@
+package format
+
+import (
+	"fmt"
+	"io/fs"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+
+	"github.com/unapple/unapple/convert"
+)
+
+// DefaultMode returns the mode of an entry whose archive stores none.
+func DefaultMode(t convert.Type) uint32 {
+	switch t {
+	case convert.TypeDir:
+		return 0o755
+	case convert.TypeSymlink:
+		return 0o777
+	}
+	return 0o644
+}
+
+// UnixType returns the type that the bits of a Unix mode give.
+func UnixType(mode uint32) convert.Type {
+	switch mode & 0o170000 {
+	case 0o100000, 0:
+		return convert.TypeFile
+	case 0o040000:
+		return convert.TypeDir
+	case 0o120000:
+		return convert.TypeSymlink
+	case 0o010000:
+		return convert.TypeFIFO
+	case 0o020000:
+		return convert.TypeCharDevice
+	case 0o060000:
+		return convert.TypeBlockDevice
+	}
+	return convert.TypeOther
+}
+
+// FromFileMode returns the type and the twelve permission bits of a Go mode.
+func FromFileMode(m fs.FileMode) (convert.Type, uint32) {
+	bits := uint32(m.Perm())
+	for i, flag := range []fs.FileMode{fs.ModeSticky, fs.ModeSetgid, fs.ModeSetuid} {
+		if m&flag != 0 {
+			bits |= 0o1000 << i
+		}
+	}
+	switch m.Type() {
+	case 0:
+		return convert.TypeFile, bits
+	case fs.ModeDir:
+		return convert.TypeDir, bits
+	case fs.ModeSymlink:
+		return convert.TypeSymlink, bits
+	case fs.ModeNamedPipe:
+		return convert.TypeFIFO, bits
+	case fs.ModeDevice | fs.ModeCharDevice:
+		return convert.TypeCharDevice, bits
+	case fs.ModeDevice:
+		return convert.TypeBlockDevice, bits
+	}
+	return convert.TypeOther, bits
+}
+
+// The kinds of Entry.Dropped.
+const (
+	ACLs  = "ACLs"
+	Flags = "BSD flags"
+)
+
+// DecodeName converts a name from a code page. A byte that the code page lacks
+// is an error, since replacing it could make two names one.
+func DecodeName(codePage encoding.Encoding, raw string) (string, error) {
+	name, err := codePage.NewDecoder().String(raw)
+	if err != nil || strings.ContainsRune(name, utf8.RuneError) {
+		return raw, fmt.Errorf("the name is not valid in the encoding %v", codePage)
+	}
+	return name, nil
+}
+
+// MaxHeldFile is the largest file that is held in memory in case a sidecar follows
+// it. A reader sets Entry.XattrsFollow on a larger one only where attributes are
+// likely, since a tar writer must then put that file in a temporary one.
+const MaxHeldFile = 4 << 20

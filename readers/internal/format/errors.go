@@ -1,0 +1,59 @@
+package format
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/unapple/unapple/convert"
+)
+
+// The secrets.
+const (
+	Password  = "password"
+	Key       = "key"
+	SignerKey = "signer's key"
+)
+
+// A SecretError means that a password or key is missing or does not fit.
+type SecretError struct {
+	Secrets []string // the ones at fault
+	Reason  string
+}
+
+func (e *SecretError) Error() string { return e.Reason }
+
+// A BlockError is damage known to lie within one block of a stream, so that the
+// bytes before it are sound.
+type BlockError struct{ error }
+
+// InBlock returns a BlockError for the numbered block, or nil if err is.
+func InBlock(kind string, n int, err error) error {
+	if err == nil {
+		return nil
+	}
+	return BlockError{fmt.Errorf("%s %d: %w", kind, n, err)}
+}
+
+func (e BlockError) Unwrap() error { return e.error }
+
+// ErrUnknown means that an input is in no format that is expected there.
+var ErrUnknown = errors.New("not a recognised archive")
+
+type unsupported string
+
+func (u unsupported) Error() string      { return string(u) }
+func (unsupported) Is(target error) bool { return target == errors.ErrUnsupported }
+
+// Unsupported returns an error with that message which is errors.ErrUnsupported.
+func Unsupported(format string, args ...any) error {
+	return unsupported(fmt.Sprintf(format, args...))
+}
+
+// Cut turns an end of input, met where more was due, into convert.ErrTruncated.
+func Cut(err error) error {
+	if err == io.EOF || errors.Is(err, io.ErrUnexpectedEOF) {
+		return convert.ErrTruncated
+	}
+	return err
+}

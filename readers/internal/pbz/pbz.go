@@ -1,0 +1,140 @@
+// Package pbz reads the envelope of Apple Archives and installer payloads.
+// Integers are big-endian:
+//
+//	"pbz", a codec letter, u64 block size
+//	until the input ends: u64 plain size, u64 packed size, the packed bytes
+//
+// A block whose two sizes are equal is stored. Blocks share no history, so they
+// are decoded in parallel. There is no end mark and no checksum.
+package pbz
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+
+	"github.com/klauspost/compress/zlib"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/codec"
+	"github.com/unapple/unapple/readers/internal/codec/applelz4"
+	"github.com/unapple/unapple/readers/internal/codec/lzbitmap"
+	"github.com/unapple/unapple/readers/internal/codec/lzfse"
+	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/member"
+)
+
+// Format is the pbz envelope.
+var Format = format.Format{Name: "pbz", Match: match, Decode: decode}
+
+// match tells a header from text that starts with "pbz" by the zero bytes in its
+// block size, unless the codec's letter is one in use.
+func match(head []byte) bool {
+	return len(head) >= 4 && string(head[:3]) == "pbz" &&
+		(len(head) > 4 && head[4] == 0 || bytes.ContainsAny(head[3:4], "ex4bm") && (len(head) == 4 || head[4] > '~' || head[4] < '\t'))
+}
+
+type reader struct {
+	in     *format.Input
+	letter byte
+	codec  codec.Codec
+	blocks int
+	err    error // to return after a partial block
+}
+
+func decode(env *format.Env, in *format.Input, layer *format.Layer) (io.Reader, error) {
+	var header [12]byte
+	if err := format.ReadFull(in, header[:]); err != nil {
+		return nil, fmt.Errorf("pbz header: %w", err)
+	}
+	c, err := codec.Lookup(header[3])
+	if err != nil {
+		return nil, fmt.Errorf("%q envelope: %w", header[:4], err)
+	}
+	blockSize := int64(binary.BigEndian.Uint64(header[4:]))
+	if err := limit.BlockSize.Check(blockSize); err != nil {
+		return nil, fmt.Errorf("pbz header: %w", err)
+	}
+	layer.Add(slog.String("magic", string(header[:4])), slog.String("codec", c.Name), slog.Int64("block_size", blockSize))
+	if layer.Stepwise = true; header[3] == 'z' {
+		layer.Verifies("Adler-32 of each packed block")
+	}
+	r := &reader{in: in, letter: header[3], codec: c}
+	return parallel.NewReader(env.Ctx, env.Jobs, r.next), nil
+}
+
+func (r *reader) next() (parallel.Block, error) {
+	if r.err != nil {
+		return parallel.Block{}, r.err
+	}
+	if _, err := r.in.Peek(1); err != nil {
+		return parallel.Block{}, err
+	}
+	n := r.blocks
+	r.blocks++
+	plainSize, packedSize, err := r.sizes()
+	if err != nil {
+		return parallel.Block{}, format.InBlock("pbz block", n, err)
+	}
+	packed := parallel.Buffer(int(packedSize))
+	got, err := io.ReadFull(r.in, packed)
+	if err = format.Cut(err); err != nil {
+		r.err = fmt.Errorf("pbz block %d: %w", n, err)
+		if !errors.Is(err, convert.ErrTruncated) {
+			return parallel.Block{}, r.err
+		}
+	}
+	return parallel.Block{Cost: plainSize + packedSize, Decode: func() ([]byte, error) {
+		if plainSize == packedSize {
+			return packed[:got], nil
+		}
+		defer parallel.Recycle(packed)
+		plain := parallel.Buffer(int(plainSize))
+		if got < len(packed) {
+			return plain[:decodeStart(r.letter, plain, packed[:got])], nil
+		}
+		return plain, format.InBlock("pbz block", n, r.codec.Decode(plain, packed))
+	}}, nil
+}
+
+func (r *reader) sizes() (plain, packed int64, err error) {
+	var header [16]byte
+	if err := format.ReadFull(r.in, header[:]); err != nil {
+		return 0, 0, err
+	}
+	plain, packed = int64(binary.BigEndian.Uint64(header[:])), int64(binary.BigEndian.Uint64(header[8:]))
+	if err := limit.BlockSize.Check(plain); err != nil {
+		return 0, 0, err
+	}
+	return plain, packed, limit.BlockSize.Check(packed)
+}
+
+// decodeStart decodes as much as it can of a block that is cut short. Most
+// archives are a single block, so a rescue would otherwise save nothing.
+func decodeStart(letter byte, dst, src []byte) int {
+	var r io.Reader
+	var err error
+	switch packed := bufio.NewReader(bytes.NewReader(src)); letter {
+	case 'e':
+		r = lzfse.NewReader(packed)
+	case '4':
+		r = applelz4.NewReader(packed)
+	case 'b':
+		r = lzbitmap.NewReader(packed)
+	case 'z':
+		r, err = zlib.NewReader(packed)
+	case 'x':
+		r, err = member.XZ(packed, -1)
+	}
+	if r == nil || err != nil {
+		return 0
+	}
+	n, _ := io.ReadFull(r, dst) // the caller reports the cut
+	return n
+}

@@ -1,0 +1,216 @@
+// Package sidecar folds AppleDouble files, "._x" and "__MACOSX/._x", into the
+// extended attributes of the entry x that they describe.
+package sidecar
+
+import (
+	"bytes"
+	"hash/maphash"
+	"io"
+	"path"
+	"strings"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/format"
+)
+
+// Folder holds the sidecars of a zip made on a Mac.
+const Folder = "__MACOSX"
+
+// Owner returns the path that name would be the sidecar of, if it has that form.
+// The top directory is ".".
+func Owner(name string) (string, bool) {
+	if !strings.Contains(name, "._") || hasDotDot(name) {
+		return "", false
+	}
+	dir, base := path.Split(clean(name))
+	base, ok := strings.CutPrefix(base, "._")
+	if !ok || base == "" || base == ".." {
+		return "", false
+	}
+	return path.Clean(strings.TrimPrefix(dir, Folder+"/") + base), true
+}
+
+func clean(name string) string { return path.Clean(strings.TrimLeft(name, "/")) }
+
+func hasDotDot(name string) bool { return strings.Contains("/"+name+"/", "/../") }
+
+// folder is the source that Fold returns.
+//
+// A sidecar that comes before its owner waits for it, and is a plain file at the
+// end if none came. For one that comes after, recent entries are held back in a
+// window; an owner that has left the window gets an entry of TypeXattrs.
+type folder struct {
+	env *format.Env
+	src convert.Source
+	end error // of src
+
+	window window
+	seed   maphash.Seed
+	seen   map[uint64]bool // paths, and the directories that they imply
+
+	early    map[string][]*convert.Entry // sidecars by their owner's path
+	waiting  []*convert.Entry            // the same, and the directories of Folder, in order
+	linkable map[string]*convert.Entry   // sidecars that a hard link may refer to
+	emptied  map[string]bool             // directories of Folder that held a sidecar
+}
+
+// Fold returns src with its sidecars folded.
+func Fold(env *format.Env, src convert.Source) convert.Source {
+	return &folder{
+		env: env, src: src, seed: maphash.MakeSeed(), seen: map[uint64]bool{},
+		early: map[string][]*convert.Entry{}, linkable: map[string]*convert.Entry{}, emptied: map[string]bool{},
+	}
+}
+
+func (f *folder) Next() (*convert.Entry, error) {
+	f.window.recycle()
+	for f.end == nil && !f.window.isFull() {
+		var e *convert.Entry
+		if e, f.end = f.src.Next(); f.end == nil {
+			f.add(e)
+			f.end = f.env.Job.Check(limit.Entries, int64(max(len(f.waiting), len(f.linkable))))
+		}
+	}
+	for f.window.isEmpty() && len(f.waiting) > 0 {
+		e := f.waiting[0]
+		f.waiting = f.waiting[1:]
+		f.settle(e)
+	}
+	if f.window.isEmpty() {
+		return nil, f.end
+	}
+	return f.window.pop(), nil
+}
+
+func (f *folder) add(e *convert.Entry) {
+	name := clean(e.Path)
+	if e.Type == convert.TypeHardLink && len(f.linkable) > 0 {
+		if target := f.linkable[clean(e.Link)]; target != nil {
+			e.Type, e.Link, e.Size, e.Linked = convert.TypeFile, "", target.Size, true
+			e.Body = &convert.Stored{Open: target.Independent().Open}
+		}
+	}
+	delete(f.linkable, name)
+	switch owner, isSidecar := Owner(e.Path); {
+	case e.Err != nil:
+	case e.Type == convert.TypeXattrs:
+		if f.window.amend(name, e.Xattrs) {
+			return
+		}
+	case e.Type == convert.TypeDir && (name == Folder || strings.HasPrefix(name, Folder+"/")) && !hasDotDot(e.Path):
+		f.waiting = append(f.waiting, e)
+		return
+	case e.Type == convert.TypeFile && isSidecar && f.fold(e, name, owner):
+		return
+	default:
+		f.see(name)
+		for _, sidecar := range f.early[name] {
+			f.attach(e, sidecar)
+		}
+		delete(f.early, name)
+	}
+	f.window.push(name, e)
+}
+
+func (f *folder) see(name string) {
+	for {
+		key := maphash.String(f.seed, name)
+		if f.seen[key] {
+			return
+		}
+		f.seen[key] = true
+		name = name[:max(strings.LastIndexByte(name, '/'), 0)]
+	}
+}
+
+func (f *folder) hasSeen(name string) bool { return f.seen[maphash.String(f.seed, name)] }
+
+// fold takes e if it is a sidecar. If not, e's content is still there to read.
+func (f *folder) fold(e *convert.Entry, name, owner string) bool {
+	content, whole := readIfSidecar(e)
+	attrs, ok := parse(content)
+	if !whole || !ok {
+		return false
+	}
+	e.Size, e.XattrsFollow = int64(len(content)), false
+	waits := !f.hasSeen(owner) && owner != "."
+	if (waits || e.Linked) && e.Independent() == nil {
+		section, err := f.env.SetAside(bytes.NewReader(content))
+		if e.Body, e.Err = convert.Section(section), err; err != nil {
+			return false
+		}
+	}
+	if e.Linked {
+		f.linkable[name] = e
+	}
+	for dir := path.Dir(name); strings.HasPrefix(dir, Folder) && !f.emptied[dir]; dir = path.Dir(dir) {
+		f.emptied[dir] = true
+	}
+	if waits {
+		f.early[owner], f.waiting = append(f.early[owner], e), append(f.waiting, e)
+	} else {
+		f.deliver(owner, attrs)
+	}
+	return true
+}
+
+func (f *folder) deliver(owner string, attrs []convert.Xattr) {
+	if len(attrs) > 0 && !f.window.amend(owner, attrs) {
+		f.window.push("", &convert.Entry{Path: owner, Type: convert.TypeXattrs, Xattrs: attrs})
+	}
+}
+
+// attach gives owner the attributes of a sidecar that waited.
+func (f *folder) attach(owner, sidecar *convert.Entry) {
+	content, whole := readIfSidecar(sidecar)
+	if attrs, ok := parse(content); whole && ok {
+		if owner.AddXattrs(attrs); owner.Err == nil {
+			owner.Err = limit.AttributeSize.Check(owner.XattrSize())
+		}
+		sidecar.Path = "" // done with
+	}
+}
+
+// settle decides on an entry that waited until the end.
+func (f *folder) settle(e *convert.Entry) {
+	if e.Path == "" || e.Type == convert.TypeDir && f.emptied[clean(e.Path)] {
+		return
+	}
+	if owner, _ := Owner(e.Path); e.Type == convert.TypeFile && f.hasSeen(owner) {
+		implied := &convert.Entry{Path: owner, Type: convert.TypeXattrs}
+		if f.attach(implied, e); e.Path == "" {
+			e = implied
+		}
+	}
+	f.window.push("", e)
+}
+
+// readIfSidecar returns all of e's content if it starts with the magic and is of a
+// size that attributes can have. It leaves e.Body at its start, errors included.
+func readIfSidecar(e *convert.Entry) (content []byte, whole bool) {
+	most := limit.AttributeSize.Max()
+	if e.Body == nil || e.Size > most {
+		return nil, false
+	}
+	r := e.Body
+	stored := e.Independent()
+	if stored != nil {
+		opened, err := stored.Open()
+		if err != nil {
+			return nil, false
+		}
+		defer func() { whole = opened.Close() == nil && whole }()
+		r = opened
+	}
+	var buf bytes.Buffer
+	_, err := io.CopyN(&buf, r, int64(len(magic)))
+	if err == nil && buf.String() == magic {
+		buf.Grow(int(min(max(e.Size, 0), 8<<20)) + bytes.MinRead)
+		_, err = io.CopyN(&buf, r, most)
+	}
+	if stored == nil {
+		unread(e, buf.Bytes(), err)
+	}
+	return buf.Bytes(), err == io.EOF && (e.Size == convert.UnknownSize || e.Size == int64(buf.Len()))
+}

@@ -1,0 +1,124 @@
+package sidecar
+
+import (
+	"bytes"
+	"io"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/format"
+)
+
+const (
+	windowEntries = 256
+	windowBytes   = 2 << 20
+)
+
+// A window is a queue of entries that can still take attributes. What it holds
+// depends on sizes alone, so a file and a pipe give the same entries.
+type window struct {
+	queue  []*held
+	byName map[string]*held
+	size   int64
+	// blocked means that the last entry's body is a stream, which must be read
+	// before the source goes on.
+	blocked bool
+	lent    []byte // the content of the entry last popped
+}
+
+type held struct {
+	*convert.Entry
+	name    string
+	content []byte
+	size    int64
+}
+
+func (w *window) isEmpty() bool { return len(w.queue) == 0 }
+
+// isFull lets the last file, however large, see the entry after it.
+func (w *window) isFull() bool {
+	return w.blocked || len(w.queue) > windowEntries || len(w.queue) > 1 && w.size > windowBytes
+}
+
+func (w *window) push(name string, e *convert.Entry) {
+	h := &held{Entry: e, name: name}
+	if e.Body != nil && e.Independent() == nil {
+		w.blocked = !e.XattrsFollow || e.Size > format.MaxHeldFile || !h.readContent()
+	}
+	h.size = int64(len(h.content)) + e.XattrSize()
+	if w.byName == nil {
+		w.byName = map[string]*held{}
+	}
+	if e.Type != convert.TypeXattrs {
+		w.byName[name] = h
+	}
+	w.queue, w.size = append(w.queue, h), w.size+h.size
+}
+
+// readContent moves the body into memory, and reports whether it all went.
+func (h *held) readContent() bool {
+	size := h.Size
+	if size == convert.UnknownSize {
+		size = format.MaxHeldFile
+	}
+	buf := parallel.Buffer(int(size) + 1)
+	n, err := format.Filling{R: h.Body}.Read(buf)
+	if err == io.EOF && h.Size == convert.UnknownSize {
+		small := parallel.Buffer(n)
+		copy(small, buf)
+		parallel.Recycle(buf)
+		buf, h.Size = small, int64(n)
+	}
+	h.content = buf[:n]
+	unread(h.Entry, h.content, err)
+	h.XattrsFollow = err == nil
+	return err == io.EOF
+}
+
+// unread puts bytes back in front of e's body. err is how the read of them ended.
+func unread(e *convert.Entry, content []byte, err error) {
+	stored, isStored := e.Body.(*convert.Stored)
+	var r io.Reader = bytes.NewReader(content)
+	switch {
+	case err == nil && isStored:
+		r = io.MultiReader(r, stored.Stream)
+	case err == nil:
+		r = io.MultiReader(r, e.Body)
+	case err != io.EOF:
+		r = io.MultiReader(r, format.Failing{Err: err})
+	}
+	if e.Body = r; isStored {
+		e.Body = &convert.Stored{Open: stored.Open, Stream: r}
+	}
+}
+
+// amend adds attributes to an entry, if the window still holds it.
+func (w *window) amend(name string, attrs []convert.Xattr) bool {
+	h := w.byName[name]
+	if h == nil {
+		return false
+	}
+	if h.AddXattrs(attrs); h.Err == nil {
+		h.Err = limit.AttributeSize.Check(h.XattrSize())
+	}
+	size := int64(len(h.content)) + h.XattrSize()
+	w.size, h.size = w.size+size-h.size, size
+	return true
+}
+
+func (w *window) pop() *convert.Entry {
+	h := w.queue[0]
+	w.queue[0], w.queue = nil, w.queue[1:]
+	if w.byName[h.name] == h {
+		delete(w.byName, h.name)
+	}
+	w.size, w.lent = w.size-h.size, h.content
+	w.blocked = w.blocked && len(w.queue) > 0
+	return h.Entry
+}
+
+func (w *window) recycle() {
+	parallel.Recycle(w.lent)
+	w.lent = nil
+}

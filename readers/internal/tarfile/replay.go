@@ -1,0 +1,52 @@
+package tarfile
+
+import (
+	"errors"
+	"io"
+	"sync"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/spool"
+	"github.com/unapple/unapple/readers/internal/format"
+)
+
+// A replay gets at a file that has gone by. That is needed only when a filter
+// dropped it and a hard link to it is kept, which is too rare to pay for in
+// advance: a compressed tar is decoded again, as far as needed, into a spool.
+type replay struct {
+	from *format.Input
+	job  *convert.Job
+
+	mu    sync.Mutex
+	again *format.Input
+	spool spool.Spool
+}
+
+func (r *replay) open(offset, size int64) (io.ReadCloser, error) {
+	if file := r.from.Section(); file != nil {
+		return io.NopCloser(io.NewSectionReader(file, offset, size)), nil
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.again == nil {
+		var err error
+		if r.again, err = r.from.Replay(); err != nil {
+			return nil, err
+		}
+	}
+	if missing := offset + size - r.spool.Size(); missing > 0 {
+		if _, err := r.spool.Add(format.Bounded(io.LimitReader(r.again, missing), r.job, r.spool.Size())); err != nil {
+			return nil, err
+		}
+	}
+	return io.NopCloser(io.NewSectionReader(&r.spool, offset, size)), nil
+}
+
+func (r *replay) Close() error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.again == nil {
+		return nil
+	}
+	return errors.Join(r.again.Close(), r.spool.Close())
+}

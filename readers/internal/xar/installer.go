@@ -1,0 +1,283 @@
+package xar
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"maps"
+	"path"
+	"slices"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/plist"
+)
+
+// Packages are told by their members:
+//
+//	component    PackageInfo and Bom, with Payload and Scripts as archives
+//	product      Distribution, and a directory for each component
+//	xip          only Metadata, and Content as an archive
+var landmarks = map[string]string{
+	"PackageInfo": "PackageInfo", "Bom": "Bom", "Distribution": "Distribution", "Content": "Content", "Metadata": "Metadata",
+}
+
+var payloadNames = []string{"Payload", "LargeSegmentedPayload", "Scripts"}
+
+func (a *archive) has(dir int, name string) bool {
+	_, ok := a.landmarks[landmark{dir, name}]
+	return ok
+}
+
+// An installer yields the members of a package, with each payload as a directory.
+type installer struct {
+	*archive
+	in      *format.Input
+	payload *payload
+	ready   []*convert.Entry
+}
+
+// expand returns the source for whatever kind of xar a is.
+func (a *archive) expand(in *format.Input) (convert.Source, error) {
+	if len(a.landmarks) == 0 {
+		return a, nil
+	}
+	pkg := &installer{archive: a, in: in}
+	if len(a.files) == 2 && a.has(-1, "Content") && a.has(-1, "Metadata") {
+		return pkg.xip()
+	}
+	return pkg, nil
+}
+
+func (p *installer) Next() (*convert.Entry, error) {
+	for len(p.ready) == 0 && p.payload != nil {
+		e, err := p.payload.Next()
+		if err == nil {
+			return e, nil
+		}
+		name := p.payload.member
+		if p.payload = nil; err != io.EOF {
+			return &convert.Entry{Path: name, Err: restOf(name, err)}, nil
+		}
+	}
+	if len(p.ready) > 0 {
+		e := p.ready[0]
+		p.ready = p.ready[1:]
+		return e, nil
+	}
+	e, err := p.archive.Next()
+	if err != nil || e.Type != convert.TypeFile || e.Body == nil {
+		return e, err
+	}
+	dir := -1
+	if len(p.parents) > 0 {
+		dir = p.parents[len(p.parents)-1].index
+	}
+	switch name := path.Base(e.Path); {
+	case name == "PackageInfo":
+		p.describeComponent(e)
+	case name == "Distribution" && dir < 0:
+		p.env.AddLayer(p.in, "product package")
+	case !p.env.Raw && slices.Contains(payloadNames, name) && e.Size > 0 &&
+		(p.has(dir, "PackageInfo") || p.has(dir, "Bom") || dir < 0 && p.has(dir, "Distribution")):
+		return p.enter(e), nil
+	}
+	return e, nil
+}
+
+// restOf describes the failure of a payload, which takes an unknown number of
+// entries with it.
+func restOf(name string, err error) error {
+	if inner, ok := errors.AsType[*convert.EntryError](err); ok {
+		err = fmt.Errorf("at %q: %w", inner.Path, inner.Err)
+	}
+	return &convert.EntryError{Path: name, Err: fmt.Errorf("the rest of it is unreadable: %w", err)}
+}
+
+// enter returns the directory that stands for the member e.
+func (p *installer) enter(e *convert.Entry) *convert.Entry {
+	dir := *e
+	dir.Type, dir.Mode, dir.Size, dir.Body, dir.Err = convert.TypeDir, 0o755, 0, nil, nil
+	if !p.env.Job.Wants(e.Path) {
+		return &dir
+	}
+	inside, err := p.openPayload(e, e.Path+"/")
+	if errors.Is(err, format.ErrUnknown) {
+		p.env.Job.Lose(e.Path, "a payload in an unknown format was left packed")
+		return e
+	}
+	var first *convert.Entry
+	if err == nil {
+		first, err = inside.Next()
+	}
+	switch {
+	case err == io.EOF:
+		return &dir
+	case err != nil:
+		e.Err = restOf(e.Path, err)
+		return e
+	}
+	if p.payload = inside; first.Type == convert.TypeDir && path.Clean(first.Path) == path.Clean(e.Path) {
+		first.AddXattrs(e.Xattrs)
+		first.Details = e.Details
+		return first
+	}
+	p.ready = append(p.ready, first)
+	return &dir
+}
+
+// A payload is an archive in a member, streamed out of the xar.
+type payload struct {
+	member, prefix string
+	in             *format.Input
+	src            convert.Source
+	// quick is set for a xip, where few files have attributes and holding back a
+	// large one to see would copy gigabytes to a temporary file.
+	quick bool
+}
+
+func (p *installer) openPayload(e *convert.Entry, prefix string) (*payload, error) {
+	body := e.Independent()
+	var stream func() (*format.Input, error)
+	stream = func() (*format.Input, error) {
+		r, err := body.Open()
+		if err != nil {
+			return nil, err
+		}
+		in := format.NewStream(r).Inside(p.in, e.Path)
+		in.Own(r)
+		in.Sealed, in.Replay = p.lastStyle != "", stream
+		return in, nil
+	}
+	in, err := stream()
+	if err != nil {
+		return nil, err
+	}
+	p.in.Own(in)
+	src, err := p.env.Open(in, "cpio", "aar", "tar")
+	if err != nil {
+		return nil, errors.Join(err, in.Close())
+	}
+	return &payload{member: e.Path, prefix: prefix, in: in, src: src}, nil
+}
+
+func (p *payload) Next() (*convert.Entry, error) {
+	e, err := p.src.Next()
+	if err != nil {
+		if closeErr := p.in.Close(); closeErr != nil {
+			return nil, closeErr
+		}
+		if inner, ok := errors.AsType[*convert.EntryError](err); ok {
+			inner.Path = path.Clean(p.prefix + inner.Path)
+		}
+		return nil, err
+	}
+	// Not path.Join, which would hide a "..".
+	if e.Path = p.prefix + e.Path; e.Type == convert.TypeHardLink {
+		e.Link = p.prefix + e.Link
+	}
+	if p.quick && e.Size > format.MaxHeldFile {
+		e.XattrsFollow = false
+	}
+	return e, nil
+}
+
+// xip yields the tree in Content. A xar that only has a xip's names stays a xar.
+func (p *installer) xip() (convert.Source, error) {
+	var members []*convert.Entry
+	for {
+		e, err := p.archive.Next()
+		if err == io.EOF {
+			break
+		}
+		if err != nil {
+			return nil, err
+		}
+		members = append(members, e)
+	}
+	p.ready = members
+	find := func(name string) *convert.Entry {
+		return members[slices.IndexFunc(members, func(e *convert.Entry) bool { return e.Path == name })]
+	}
+	content, metadata := find("Content"), find("Metadata")
+	if content.Body == nil {
+		return p, nil
+	}
+	layers := len(p.env.Layers)
+	metadataErr := describeXIP(p.env.AddLayer(p.in, "xip"), metadata)
+	if p.env.Raw {
+		return p, nil
+	}
+	inside, err := p.openPayload(content, "")
+	if errors.Is(err, format.ErrUnknown) {
+		p.env.Layers = p.env.Layers[:layers]
+		return p, nil
+	}
+	if err != nil {
+		return nil, restOf(content.Path, err)
+	}
+	if metadata.Err = metadataErr; content.Err != nil && !p.env.Job.Rescuing() {
+		return nil, &convert.EntryError{Path: content.Path, Err: content.Err}
+	}
+	p.ready = slices.DeleteFunc(members, func(e *convert.Entry) bool { return e.Err == nil || e == content })
+	p.payload, inside.quick = inside, true
+	return p, nil
+}
+
+// readManifest returns a small member that describes the package.
+func readManifest(e *convert.Entry) ([]byte, error) {
+	if err := cmp.Or(e.Err, limit.FieldSize.Check(e.Size)); err != nil || e.Body == nil {
+		return nil, err
+	}
+	r, err := e.Independent().Open()
+	if err != nil {
+		return nil, err
+	}
+	data, err := io.ReadAll(r)
+	return data, errors.Join(err, r.Close())
+}
+
+func describeXIP(layer *format.Layer, metadata *convert.Entry) error {
+	data, err := readManifest(metadata)
+	if err != nil {
+		return err
+	}
+	decoded, _ := plist.Decode(data) // the content does not depend on it
+	dict, _ := decoded.(map[string]any)
+	for _, key := range slices.Sorted(maps.Keys(dict)) {
+		switch value := dict[key].(type) {
+		case string, uint64, int64, bool:
+			layer.Add(slog.Any(key, value))
+		}
+	}
+	return nil
+}
+
+// describeComponent shows the attributes of the root of a PackageInfo. Damage to
+// that member is reported when it is read as an entry.
+func (p *installer) describeComponent(e *convert.Entry) {
+	data, _ := readManifest(e)
+	s, err := newScanner(bytes.NewReader(data))
+	if err != nil {
+		return
+	}
+	if kind, err := s.next(); err != nil || kind != startTag || string(s.name) != "pkg-info" {
+		return
+	}
+	layer := p.env.AddLayer(p.in, "component package")
+	if dir := path.Dir(e.Path); dir != "." {
+		layer.Path = dir
+	}
+	located := false
+	for _, a := range s.attrs {
+		located = located || string(a.name) == "install-location"
+		layer.Add(slog.String(fieldName(string(a.name)), string(a.value)))
+	}
+	if !located {
+		layer.Add(slog.String("install_location", "/"))
+	}
+}

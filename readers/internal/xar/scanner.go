@@ -1,0 +1,254 @@
+package xar
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/format"
+)
+
+// A scanner splits XML into tags. It exists because encoding/xml takes longer
+// over a large table than the rest of a conversion. It is lenient where names
+// would otherwise be lost: control characters and carriage returns pass as they
+// are. The caller matches end tags to start tags.
+type scanner struct {
+	r        io.Reader
+	buf      []byte
+	pos, end int
+	readErr  error
+
+	// These describe the last token, until the next.
+	name  []byte
+	attrs []attribute
+	text  []byte // of an end tag, if leaf
+	leaf  bool   // the element that ended has no elements in it
+
+	opened     bool // the last token was a start tag
+	selfClosed bool
+}
+
+type attribute struct{ name, value []byte }
+
+type token uint8
+
+const (
+	startTag token = iota
+	endTag
+)
+
+var declaredEncoding = regexp.MustCompile(`^<\?xml[^>]*\sencoding\s*=\s*["']([^"']*)["']`)
+
+// newScanner transcodes to UTF-8 by the byte-order mark or the declaration.
+func newScanner(r io.Reader) (*scanner, error) {
+	buffered := bufio.NewReaderSize(r, 256)
+	head, err := buffered.Peek(256)
+	if r = buffered; err != nil {
+		r = io.MultiReader(bytes.NewReader(head), format.Failing{Err: err})
+	}
+	if format.Magic("\xff\xfe", "\xfe\xff")(head) {
+		r = unicode.UTF16(unicode.BigEndian, unicode.ExpectBOM).NewDecoder().Reader(r)
+	} else if m := declaredEncoding.FindSubmatch(head); m != nil && !bytes.HasPrefix(bytes.ToLower(m[1]), []byte("utf")) {
+		codePage, err := htmlindex.Get(string(m[1]))
+		if err != nil {
+			return nil, format.Unsupported("the encoding %q is unknown", m[1])
+		}
+		r = codePage.NewDecoder().Reader(r)
+	}
+	return &scanner{r: r, buf: make([]byte, 64<<10)}, nil
+}
+
+// more reads further, keeping the bytes from pos on.
+func (s *scanner) more() error {
+	if s.readErr != nil {
+		return s.readErr
+	}
+	s.end, s.pos = copy(s.buf, s.buf[s.pos:s.end]), 0
+	if s.end == len(s.buf) {
+		if err := limit.FieldSize.Check(int64(s.end) + 1); err != nil {
+			return err
+		}
+		s.buf = append(s.buf, make([]byte, len(s.buf))...)
+	}
+	for s.end < len(s.buf) && s.readErr == nil {
+		var n int
+		n, s.readErr = s.r.Read(s.buf[s.end:])
+		s.end += n
+	}
+	return nil
+}
+
+var errOpenTag = errors.New("the XML ends inside a tag")
+
+// next returns io.EOF when no tag is left.
+func (s *scanner) next() (token, error) {
+	s.text, s.leaf = s.text[:0], s.opened
+	if s.selfClosed {
+		s.opened, s.selfClosed = false, false
+		return endTag, nil
+	}
+	for {
+		rest := s.buf[s.pos:s.end]
+		i := bytes.IndexByte(rest, '<')
+		if i < 0 {
+			if !s.opened {
+				s.pos = s.end
+			}
+			if err := s.more(); err != nil {
+				return 0, err
+			}
+			continue
+		}
+		n := markupLength(rest[i:])
+		if n == 0 {
+			if err := s.more(); err == io.EOF {
+				return 0, errOpenTag
+			} else if err != nil {
+				return 0, err
+			}
+			continue
+		}
+		markup := rest[i : i+n]
+		s.pos += i + n
+		if markup[1] != '/' && markup[1] != '!' && markup[1] != '?' {
+			s.opened = true
+			return startTag, s.parseStart(markup[1 : n-1])
+		}
+		if s.opened {
+			if err := s.addText(rest[:i], markup); err != nil {
+				return 0, err
+			}
+		}
+		if markup[1] == '/' {
+			if s.name, s.opened = markup[2:n-1], false; len(s.name) > 0 && isSpace(markup[n-2]) {
+				s.name = bytes.TrimRight(s.name, space)
+			}
+			return endTag, nil
+		}
+	}
+}
+
+const (
+	cdataStart = "<![CDATA["
+	cdataEnd   = "]]>"
+	space      = " \t\r\n"
+)
+
+func isSpace(b byte) bool { return b == ' ' || b == '\n' || b == '\t' || b == '\r' }
+
+func (s *scanner) addText(before, markup []byte) (err error) {
+	if s.text, err = appendUnescaped(s.text, before); err != nil {
+		return err
+	}
+	if markup[1] == '!' && bytes.HasPrefix(markup, []byte(cdataStart)) {
+		s.text = append(s.text, markup[len(cdataStart):len(markup)-len(cdataEnd)]...)
+	}
+	return limit.FieldSize.Check(int64(len(s.text)))
+}
+
+// markupLength returns the length of the tag, comment or the like that b starts
+// with, or 0 if b does not hold all of it.
+func markupLength(b []byte) int {
+	if len(b) < 3 {
+		return 0
+	}
+	if b[1] == '!' || b[1] == '?' {
+		for _, pair := range [][2]string{{"<!--", "-->"}, {cdataStart, cdataEnd}, {"<?", "?>"}} {
+			if rest, ok := bytes.CutPrefix(b, []byte(pair[0])); ok {
+				if i := bytes.Index(rest, []byte(pair[1])); i >= 0 {
+					return len(pair[0]) + i + len(pair[1])
+				}
+				return 0
+			}
+		}
+	}
+	for i := 1; i < len(b); i++ {
+		switch c := b[i]; {
+		case c > '>':
+		case c == '>':
+			return i + 1
+		case c == '"' || c == '\'':
+			n := bytes.IndexByte(b[i+1:], c)
+			if n < 0 {
+				return 0
+			}
+			i += n + 1
+		}
+	}
+	return 0
+}
+
+// parseStart takes what is between the angle brackets.
+func (s *scanner) parseStart(tag []byte) error {
+	if s.selfClosed = len(tag) > 0 && tag[len(tag)-1] == '/'; s.selfClosed {
+		tag = tag[:len(tag)-1]
+	}
+	i := 0
+	for i < len(tag) && tag[i] > ' ' {
+		i++
+	}
+	s.name, s.attrs = tag[:i], s.attrs[:0]
+	for rest := trimSpace(tag[i:]); len(rest) > 0; rest = trimSpace(rest) {
+		name, quoted, _ := bytes.Cut(rest, []byte("="))
+		if quoted = trimSpace(quoted); len(quoted) == 0 || quoted[0] != '"' && quoted[0] != '\'' {
+			return fmt.Errorf("an attribute of <%.40q> has no quoted value", s.name)
+		}
+		var value []byte
+		if value, rest, _ = bytes.Cut(quoted[1:], quoted[:1]); bytes.IndexByte(value, '&') >= 0 {
+			var err error
+			if value, err = appendUnescaped(nil, value); err != nil {
+				return err
+			}
+		}
+		s.attrs = append(s.attrs, attribute{trimSpace(name), value})
+	}
+	if len(s.name) == 0 {
+		return errors.New("a tag has no name")
+	}
+	return nil
+}
+
+func trimSpace(b []byte) []byte {
+	for len(b) > 0 && isSpace(b[0]) {
+		b = b[1:]
+	}
+	for len(b) > 0 && isSpace(b[len(b)-1]) {
+		b = b[:len(b)-1]
+	}
+	return b
+}
+
+var entities = map[string]rune{"amp": '&', "lt": '<', "gt": '>', "quot": '"', "apos": '\''}
+
+func appendUnescaped(dst, text []byte) ([]byte, error) {
+	for {
+		i := bytes.IndexByte(text, '&')
+		if i < 0 {
+			return append(dst, text...), nil
+		}
+		name, rest, ended := bytes.Cut(text[i+1:], []byte(";"))
+		r, known := entities[string(name)]
+		if digits, ok := strings.CutPrefix(string(name), "#"); ok {
+			base := 10
+			if digits, ok = strings.CutPrefix(digits, "x"); ok {
+				base = 16
+			}
+			n, err := strconv.ParseUint(digits, base, 21)
+			r, known = rune(n), err == nil && n <= utf8.MaxRune
+		}
+		if !ended || !known {
+			return nil, fmt.Errorf("%.20q is not an XML entity", text[i:])
+		}
+		dst, text = utf8.AppendRune(append(dst, text[:i]...), r), rest
+	}
+}

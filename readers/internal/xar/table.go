@@ -1,0 +1,279 @@
+package xar
+
+import (
+	"encoding/base64"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"io"
+	"iter"
+	"strings"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/convert/spool"
+)
+
+// A table is the table of contents, flattened.
+//
+// The children of a <file> come in any order, with its name often last, so no
+// path is known until the whole table is read. Each <file> therefore becomes a
+// compact record of its own values, which is interpreted when its turn comes.
+type table struct {
+	keys    []*key
+	records spool.Spool
+	files   []row  // in document order: each directory before its children
+	top     record // what is outside every <file>
+
+	seed maphash.Seed
+	// links has an item for each id that a hard link refers to.
+	links map[uint64]*linkSet
+	// landmarks finds the members by which packages are told.
+	landmarks map[landmark]int
+}
+
+type row struct {
+	offset      int64 // of the record
+	id          uint64
+	size        int32
+	depth       uint16
+	hasChildren bool
+}
+
+type linkSet struct {
+	original int    // index of the file with the content, or -1
+	holder   string // the first name that was yielded
+}
+
+type landmark struct {
+	parent int // index of the directory, or -1
+	name   string
+}
+
+// A key is the place of a value within a <file>, such as "data/offset" or
+// "type/@link", or outside any, such as "/xar/toc/creation-time".
+type key struct {
+	id         int
+	name, path string
+	parent     *key
+	children   map[string]*key
+	next       *key // what came after it last time, which is nearly always right
+	// opens marks an element whose start is recorded: it groups the values after it.
+	opens bool
+}
+
+// A record is a run of uvarint key id, uvarint length, value.
+type record string
+
+func (t *table) values(r record) iter.Seq2[*key, string] {
+	uvarint := func() (n int) {
+		for shift := 0; ; shift += 7 {
+			b := r[0]
+			if r, n = r[1:], n|int(b&0x7f)<<shift; b < 0x80 {
+				return n
+			}
+		}
+	}
+	return func(yield func(*key, string) bool) {
+		for r != "" {
+			k, n := t.keys[uvarint()], uvarint()
+			value := string(r[:n])
+			if r = r[n:]; !yield(k, value) {
+				return
+			}
+		}
+	}
+}
+
+func (t *table) record(i int) (record, error) {
+	buf := make([]byte, t.files[i].size)
+	_, err := t.records.ReadAt(buf, t.files[i].offset)
+	return record(buf), err
+}
+
+// A builder holds the state of reading a table.
+type builder struct {
+	*table
+	job *convert.Job
+
+	fileKey, last *key
+	elements      []*key
+	open          []openFile
+	pending       []byte // the records of the open files, innermost last
+	base64        bool   // of the current element's text
+}
+
+type openFile struct {
+	index, start int
+	landmark     string
+}
+
+const (
+	// maxKeys bounds the distinct places in a table. Real ones have under 100.
+	maxKeys = 1 << 16
+	// recordMemory holds about 200,000 files; more go to a temporary file.
+	recordMemory = 48
+)
+
+func readTable(r io.Reader, job *convert.Job) (*table, error) {
+	t := &table{seed: maphash.MakeSeed(), links: map[uint64]*linkSet{}, landmarks: map[landmark]int{}}
+	t.records.MemoryMiB = recordMemory
+	root := new(key)
+	b := &builder{table: t, job: job, fileKey: &key{id: 1, name: "file"}, last: root, elements: []*key{root}}
+	t.keys = []*key{root, b.fileKey}
+	if err := b.scan(r); err != nil {
+		return nil, errors.Join(err, t.records.Close())
+	}
+	t.top = record(b.pending)
+	for i, f := range t.files {
+		if set := t.links[f.id]; set != nil && set.original < 0 {
+			set.original = i
+		}
+	}
+	return t, nil
+}
+
+func (b *builder) scan(r io.Reader) error {
+	s, err := newScanner(r)
+	for err == nil {
+		var kind token
+		if kind, err = s.next(); err != nil {
+			break
+		}
+		if kind == startTag {
+			err = b.start(s)
+		} else {
+			err = b.end(s)
+		}
+	}
+	switch xar := b.keys[0].children["xar"]; {
+	case err != io.EOF:
+		return err
+	case len(b.elements) > 1:
+		return errors.New("the XML ends inside an element")
+	case xar == nil || xar.children["toc"] == nil:
+		return errors.New("the XML has no <xar><toc>")
+	}
+	return nil
+}
+
+func (b *builder) child(parent *key, prefix string, name []byte) (*key, error) {
+	k := b.last.next
+	if k == nil || k.parent != parent || !strings.HasPrefix(k.name, prefix) || k.name[len(prefix):] != string(name) {
+		if k = parent.children[prefix+string(name)]; k == nil {
+			k = &key{id: len(b.keys), name: prefix + string(name), parent: parent}
+			if k.path = parent.path + "/" + k.name; parent == b.fileKey {
+				k.path = k.name
+			}
+			k.opens = k.path == "data" || k.path == "ea" || parent.path == "/xar/toc" && strings.HasSuffix(k.name, "signature")
+			if parent.children == nil {
+				parent.children = map[string]*key{}
+			}
+			parent.children[k.name], b.keys = k, append(b.keys, k)
+			if len(b.keys) > maxKeys || len(k.path) > 1024 {
+				return nil, errors.New("the XML has too many kinds of element, or nests them too deeply")
+			}
+		}
+	}
+	b.last.next, b.last = k, k
+	return k, nil
+}
+
+func (b *builder) add(k *key, value []byte) error {
+	b.pending = binary.AppendUvarint(binary.AppendUvarint(b.pending, uint64(k.id)), uint64(len(value)))
+	b.pending = append(b.pending, value...)
+	return limit.FieldSize.Check(int64(len(b.pending)))
+}
+
+func (b *builder) start(s *scanner) (err error) {
+	k := b.elements[len(b.elements)-1]
+	if string(s.name) == "file" && (k == b.fileKey || k.path == "/xar/toc") {
+		k, err = b.fileKey, b.startFile()
+	} else if k, err = b.child(k, "", s.name); err == nil && k.opens {
+		err = b.add(k, nil)
+	}
+	b.elements, b.base64 = append(b.elements, k), false
+	for i := 0; i < len(s.attrs) && err == nil; i++ {
+		err = b.attribute(k, s.attrs[i])
+	}
+	return err
+}
+
+func (b *builder) startFile() error {
+	if len(b.open) > 0 {
+		b.files[b.open[len(b.open)-1].index].hasChildren = true
+	}
+	b.files = append(b.files, row{depth: uint16(len(b.open))})
+	b.open = append(b.open, openFile{index: len(b.files) - 1, start: len(b.pending)})
+	if err := limit.PathDepth.Check(int64(len(b.open))); err != nil {
+		return err
+	}
+	return b.job.Check(limit.Entries, int64(len(b.files)))
+}
+
+func (b *builder) attribute(element *key, a attribute) error {
+	k, err := b.child(element, "@", a.name)
+	if err != nil {
+		return err
+	}
+	switch {
+	case k.name == "@enctype":
+		b.base64 = string(a.value) == "base64"
+	case k.path == "@id":
+		b.files[len(b.files)-1].id = maphash.Bytes(b.seed, a.value)
+	case k.path == "type/@link" && string(a.value) != "original":
+		b.links[maphash.Bytes(b.seed, a.value)] = &linkSet{original: -1}
+		if err := b.job.Check(limit.Entries, int64(len(b.links))); err != nil {
+			return err
+		}
+	}
+	return b.add(k, a.value)
+}
+
+func (b *builder) end(s *scanner) error {
+	k := b.elements[len(b.elements)-1]
+	if len(b.elements) == 1 || k.name != string(s.name) {
+		return fmt.Errorf("the XML end tag %.40q closes no element", s.name)
+	}
+	b.elements = b.elements[:len(b.elements)-1]
+	if k == b.fileKey {
+		return b.endFile()
+	}
+	// Outside <toc> are subdocuments, which describe no members.
+	if !s.leaf || k.opens || len(b.open) == 0 && !strings.HasPrefix(k.path, "/xar/toc/") {
+		return nil
+	}
+	text := s.text
+	if b.base64 {
+		var err error
+		if text, err = decodeBase64(string(text)); err != nil {
+			return fmt.Errorf("%.40q is not base64", s.text)
+		}
+	}
+	if k.path == "name" {
+		b.open[len(b.open)-1].landmark = landmarks[string(text)]
+	}
+	return b.add(k, text)
+}
+
+func (b *builder) endFile() error {
+	f := b.open[len(b.open)-1]
+	b.open = b.open[:len(b.open)-1]
+	if f.landmark != "" && len(b.landmarks) < maxKeys {
+		place := landmark{-1, f.landmark}
+		if len(b.open) > 0 {
+			place.parent = b.open[len(b.open)-1].index
+		}
+		b.landmarks[place] = f.index
+	}
+	row := &b.files[f.index]
+	row.offset, row.size = b.records.Size(), int32(len(b.pending)-f.start)
+	_, err := b.records.Write(b.pending[f.start:])
+	b.pending = b.pending[:f.start]
+	return err
+}
+
+func decodeBase64(text string) ([]byte, error) {
+	return base64.RawStdEncoding.DecodeString(strings.TrimRight(strings.Join(strings.Fields(text), ""), "="))
+}

@@ -1,0 +1,151 @@
+package readers
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/format"
+)
+
+// identify returns the format of in, or nil.
+func identify(in *format.Input) (*format.Format, error) {
+	head, err := in.Peek(format.HeadSize)
+	for i := range formats {
+		f := &formats[i]
+		if f.Outermost && in.Depth > 0 {
+			continue
+		}
+		if f.Match != nil && f.Match(head) || f.MatchFile != nil && in.Section() != nil && f.MatchFile(in.Section()) {
+			return f, nil
+		}
+	}
+	if err == io.EOF {
+		err = nil
+	}
+	return nil, err
+}
+
+// peel removes the envelopes around in, and returns what is inside and its format,
+// which is nil if it has none. The decoders close with in.
+func peel(env *format.Env, in *format.Input) (*format.Input, *format.Format, error) {
+	for outermost := in; ; {
+		if err := limit.Nesting.Check(int64(in.Depth)); err != nil {
+			return nil, nil, err
+		}
+		f, err := identify(in)
+		if f == nil || f.Decode == nil {
+			return in, f, err
+		}
+		if in, err = unwrap(env, f, in); err != nil {
+			return nil, nil, err
+		}
+		outermost.Own(in)
+	}
+}
+
+// unwrap returns the input inside an envelope.
+func unwrap(env *format.Env, f *format.Format, outer *format.Input) (*format.Input, error) {
+	layer := env.AddLayer(outer, f.Name)
+	plain, err := f.Decode(env, outer, layer)
+	if err != nil {
+		return nil, err
+	}
+	in := format.NewStream(plain).Inside(outer, "")
+	if c, ok := plain.(io.Closer); ok {
+		in.Own(c)
+	}
+	in.Sealed = outer.Sealed || len(layer.Checks) > 0 && !layer.Stepwise
+	if outer.Replay != nil {
+		in.Replay = func() (*format.Input, error) {
+			again, err := outer.Replay()
+			if err != nil {
+				return nil, err
+			}
+			again.Unlisted = true
+			inner, err := unwrap(env, f, again)
+			if err != nil {
+				return nil, errors.Join(err, again.Close())
+			}
+			whole := format.NewStream(inner)
+			whole.Own(again)
+			whole.Own(inner)
+			return whole, nil
+		}
+	}
+	return in, nil
+}
+
+// openNested is format.Env.Open.
+func openNested(env *format.Env, in *format.Input, containers []string) (convert.Source, error) {
+	in, f, err := peel(env, in)
+	if err != nil {
+		return nil, err
+	}
+	if f == nil || !slices.Contains(containers, f.Name) {
+		return nil, format.ErrUnknown
+	}
+	return openContainer(env, f, in)
+}
+
+func openContainer(env *format.Env, f *format.Format, in *format.Input) (convert.Source, error) {
+	src, err := f.Open(env, in, env.AddLayer(in, f.Name))
+	if err != nil {
+		return nil, err
+	}
+	// The checksums of the envelopes come after the end of the container.
+	var end error
+	whole := convert.SourceFunc(func() (e *convert.Entry, _ error) {
+		if end == nil {
+			if e, end = src.Next(); end == io.EOF {
+				end = cmp.Or(finish(env, f, in), io.EOF)
+			}
+		}
+		return e, end
+	})
+	if env.Job.Rescuing() && in.Sealed && in.Section() == nil {
+		return quarantine(env, whole), nil
+	}
+	return whole, nil
+}
+
+func finish(env *format.Env, f *format.Format, in *format.Input) error {
+	if in.Section() != nil && in.Offset() == 0 {
+		return nil // read by random access
+	}
+	zeros, err := format.OnlyZeros(in)
+	if err != nil {
+		return trailingError{err}
+	}
+	if !zeros {
+		env.Job.Warn(fmt.Sprintf("data after the end of the %s archive was not read", f.Name))
+	}
+	return nil
+}
+
+// A trailingError is met after a container has ended properly.
+type trailingError struct{ error }
+
+func (e trailingError) Unwrap() error { return e.error }
+
+// loneFile yields content that is in an envelope and is no archive.
+func loneFile(in *format.Input) convert.Source {
+	name := strings.TrimSuffix(in.Name, path.Ext(in.Name))
+	if strings.Trim(name, ".") == "" {
+		name = "data"
+	}
+	e := &convert.Entry{Path: name, Mode: format.DefaultMode(convert.TypeFile), Size: convert.UnknownSize, Body: in}
+	return convert.SourceFunc(func() (*convert.Entry, error) {
+		next := e
+		if e = nil; next == nil {
+			return nil, io.EOF
+		}
+		return next, nil
+	})
+}

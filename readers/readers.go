@@ -1,0 +1,254 @@
+// Package readers opens an archive of any supported format as a stream of entries.
+//
+// The format is told by content, never by name. Envelopes such as gzip, pbz and
+// AEA are removed, and what is nested in a container, such as the payload of an
+// installer, is opened in place.
+package readers
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/dirtree"
+	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/sidecar"
+)
+
+// Options control how an input is read. The zero value gives the command's defaults.
+type Options struct {
+	// Raw yields members as they are stored: payloads stay packed, and AppleDouble
+	// sidecars stay files.
+	Raw bool
+	// Encoding names the code page of zip and tar names that are not marked as
+	// UTF-8, such as "cp866" or "shift_jis".
+	Encoding string
+	// Name is the input's file name, from which a compressed lone file takes its
+	// own. [Open] fills it in.
+	Name string
+	// Jobs is how many cores decode. Zero means all.
+	Jobs int
+
+	// Password is called if an encrypted archive turns out to need one.
+	Password func() ([]byte, error)
+	// Key and SignerKey are the contents of key files: raw bytes, text that starts
+	// with "hex:" or "base64:", or PEM.
+	Key, SignerKey []byte
+}
+
+// Validate returns the error that opening would return for o itself.
+func (o Options) Validate() error {
+	_, err := lookupEncoding(o.Encoding)
+	return err
+}
+
+// ErrUnknownFormat means that the input is in none of the supported formats.
+var ErrUnknownFormat = format.ErrUnknown
+
+// A SecretError means that an archive needs a secret that was not given, or that
+// the one given does not fit.
+type SecretError struct {
+	// These say which of the fields of Options are at fault.
+	Password, Key, SignerKey bool
+	// Layers is what could be learnt without them.
+	Layers []Layer
+
+	reason string
+}
+
+func (e *SecretError) Error() string { return e.reason }
+
+// A Layer is one envelope or container of an input.
+type Layer struct {
+	Format string
+	Path   string      // of the entry that it is nested in, or ""
+	Fields []slog.Attr // what its header says
+	Checks []string    // the checksums that reading it verifies
+}
+
+// A Reader is an open input. It is a [convert.Source].
+//
+// Used by itself it yields entries as the archive has them, whose paths may be
+// unsafe. [convert.Run] checks them.
+type Reader struct {
+	env    *format.Env
+	cancel context.CancelCauseFunc
+	meter  meter
+
+	start func() (convert.Source, error)
+	src   convert.Source
+	err   error
+
+	measure func() // starts to find meter.total, if it is not known
+}
+
+// Open opens a file or a directory.
+func Open(name string, opts Options) (*Reader, error) {
+	file, err := os.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	info, err := file.Stat()
+	if err != nil || info.IsDir() {
+		if err := errors.Join(err, file.Close()); err != nil {
+			return nil, err
+		}
+		return openDirectory(name, opts)
+	}
+	if opts.Name == "" && info.Mode().IsRegular() {
+		opts.Name = filepath.Base(name)
+	}
+	return open(file, file, opts)
+}
+
+// NewReader opens the rest of src. If src is also an io.ReaderAt and an io.Seeker,
+// it is read in place. Otherwise a format that needs random access (wrapper, xar,
+// zip) is first copied to a temporary file.
+func NewReader(src io.Reader, opts Options) (*Reader, error) {
+	return open(src, io.NopCloser(nil), opts)
+}
+
+func newReader(opts Options) (*Reader, error) {
+	codePage, err := lookupEncoding(opts.Encoding)
+	env := &format.Env{
+		Job: new(convert.Job), Jobs: opts.Jobs, Raw: opts.Raw, Encoding: codePage,
+		Secrets: format.Secrets{Key: opts.Key, SignerKey: opts.SignerKey},
+	}
+	if opts.Password != nil {
+		env.Secrets.Password = sync.OnceValues(opts.Password)
+	}
+	env.Open = func(in *format.Input, containers ...string) (convert.Source, error) {
+		return openNested(env, in, containers)
+	}
+	env.Own(&env.Spool)
+	r := &Reader{env: env, measure: func() {}}
+	env.Ctx, r.cancel = context.WithCancelCause(context.Background())
+	return r, err
+}
+
+func openDirectory(name string, opts Options) (*Reader, error) {
+	r, err := newReader(opts)
+	if err != nil {
+		return nil, errors.Join(err, r.Close())
+	}
+	r.env.Layers = []*format.Layer{{Format: "directory"}}
+	r.start = func() (convert.Source, error) { return dirtree.New(r.env, name, &r.meter.done), nil }
+	r.measure = sync.OnceFunc(func() {
+		go func() { r.meter.total.Store(dirtree.Size(r.env.Ctx, name)) }()
+	})
+	return r, nil
+}
+
+func open(src io.Reader, file io.Closer, opts Options) (*Reader, error) {
+	r, err := newReader(opts)
+	if r.env.Own(file); err == nil {
+		in := r.newInput(src)
+		in.Name = opts.Name
+		err = r.recognise(in)
+	}
+	if err != nil {
+		if closeErr := r.Close(); closeErr != nil {
+			return nil, errors.Join(err, closeErr)
+		}
+		return nil, r.public(err)
+	}
+	return r, nil
+}
+
+func (r *Reader) recognise(outermost *format.Input) error {
+	r.env.Own(outermost)
+	if head, err := outermost.Peek(1); len(head) == 0 && err == io.EOF {
+		return errEmpty
+	}
+	in, f, err := peel(r.env, outermost)
+	if _, wrong := errors.AsType[*format.SecretError](err); err != nil && (in == nil || in.Depth == 0 || wrong) {
+		return err
+	}
+	switch {
+	case f != nil:
+		r.start = func() (convert.Source, error) { return openContainer(r.env, f, in) }
+	case err != nil:
+		// The envelope is damaged so early that nothing shows what it holds.
+		r.start = func() (convert.Source, error) { return nil, err }
+	case in.Depth > 0:
+		r.start = func() (convert.Source, error) { return loneFile(in), nil }
+	case in.Section() == nil:
+		whole, err := withEnd(r.env, in)
+		if whole == nil {
+			return cmp.Or(err, ErrUnknownFormat)
+		}
+		return r.recognise(whole)
+	default:
+		return ErrUnknownFormat
+	}
+	return nil
+}
+
+type emptyError struct{}
+
+func (emptyError) Error() string { return "the input is empty" }
+func (emptyError) Unwrap() error { return ErrUnknownFormat }
+
+var errEmpty error = emptyError{}
+
+// public converts the errors that callers act on to their exported types.
+func (r *Reader) public(err error) error {
+	secret, ok := errors.AsType[*format.SecretError](err)
+	if !ok {
+		return err
+	}
+	needs := func(s string) bool { return slices.Contains(secret.Secrets, s) }
+	return &SecretError{needs(format.Password), needs(format.Key), needs(format.SignerKey), r.Layers(), secret.Reason}
+}
+
+// Next returns the next entry, or io.EOF after the last. After an error it keeps
+// returning that error.
+func (r *Reader) Next() (e *convert.Entry, err error) {
+	if r.err == nil && r.src == nil {
+		if r.src, r.err = r.start(); r.err == nil && !r.env.Raw {
+			r.src = sidecar.Fold(r.env, r.src)
+		}
+	}
+	if r.err == nil {
+		e, r.err = r.src.Next()
+	}
+	return e, r.public(r.err)
+}
+
+// Join implements [convert.Joiner].
+func (r *Reader) Join(job *convert.Job) {
+	r.env.Job = job
+	context.AfterFunc(job.Context(), func() { r.cancel(context.Cause(job.Context())) })
+}
+
+// Layers describes the envelopes and containers met so far, outermost first. It is
+// complete once Next has returned io.EOF.
+func (r *Reader) Layers() []Layer {
+	layers := make([]Layer, len(r.env.Layers))
+	for i, l := range r.env.Layers {
+		layers[i] = Layer{l.Format, l.Path, slices.Clone(l.Fields), slices.Clone(l.Checks)}
+	}
+	return layers
+}
+
+// Progress returns how many bytes of the input have been read, and how many there
+// are, or 0 while that is not known. It may be called from any goroutine.
+func (r *Reader) Progress() (done, total int64) {
+	r.measure()
+	return r.meter.done.Load(), r.meter.total.Load()
+}
+
+// Close stops the decoders and releases the files. It does not close the reader
+// given to [NewReader].
+func (r *Reader) Close() error {
+	r.cancel(os.ErrClosed)
+	r.err = os.ErrClosed
+	return r.env.Close()
+}

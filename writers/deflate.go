@@ -1,0 +1,76 @@
+package writers
+
+import (
+	"bytes"
+	"sync"
+
+	"github.com/klauspost/compress/flate"
+)
+
+const (
+	deflateWindow = 32 << 10
+	// deflateBlock is the piece of a large file that one core packs. With the window
+	// before it as a dictionary it fills a 512 KiB buffer.
+	deflateBlock = 512<<10 - deflateWindow
+	// defaultDeflate is the fastest level that comes within 2% of zlib's default.
+	defaultDeflate = 7
+)
+
+func deflateLevel(level int) int {
+	switch level {
+	case 0:
+		return defaultDeflate
+	case NoCompression:
+		return flate.NoCompression
+	}
+	return level
+}
+
+var deflaters [flate.BestCompression + 1]sync.Pool
+
+// deflate packs plain[history:]. Unless it is the last, the result ends on a byte
+// boundary, where the next piece of the same stream can follow.
+func deflate(dst *bytes.Buffer, plain []byte, history int, last bool, level int) error {
+	if level > flate.BestSpeed && looksRandom(plain[history:]) {
+		level = flate.BestSpeed // which gives up at once, yet still finds long repeats
+	}
+	w, ok := deflaters[level].Get().(*flate.Writer)
+	if !ok {
+		var err error
+		if w, err = flate.NewWriter(nil, level); err != nil {
+			return err
+		}
+	}
+	defer deflaters[level].Put(w)
+	w.ResetDict(dst, plain[:history])
+	if _, err := w.Write(plain[history:]); err != nil {
+		return err
+	}
+	if last {
+		return w.Close()
+	}
+	return w.Flush()
+}
+
+// looksRandom reports whether the bytes in samples from all over p are spread as
+// evenly as in data that is already compressed. It uses only integers, so every
+// machine decides alike.
+func looksRandom(p []byte) bool {
+	const samples, each = 32, 128
+	const total = samples * each
+	if len(p) < total {
+		return false
+	}
+	var counts [256]int
+	for i := range samples {
+		for _, b := range p[i*(len(p)/samples):][:each] {
+			counts[b]++
+		}
+	}
+	// The sum of squares is total²/256 + total for uniform bytes.
+	squares := 0
+	for _, n := range counts {
+		squares += n * n
+	}
+	return squares < total*total/256+2*total
+}

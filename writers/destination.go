@@ -1,0 +1,154 @@
+package writers
+
+import (
+	"cmp"
+	"errors"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"sync/atomic"
+	"syscall"
+)
+
+// A destination is the directory being filled. A new one is made under a
+// temporary name, and an existing one is written in place.
+type destination struct {
+	name string
+	root *os.Root
+	// staging is the temporary directory, and target what it will be renamed to:
+	// name, or the first of its parents that does not exist.
+	staging, target string
+	replaces        bool // target is a file that Options.Force gives up
+	// allowed is the permission bits that the umask lets through.
+	allowed fs.FileMode
+
+	abandoned atomic.Bool
+}
+
+func openDestination(name string, force bool) (_ *destination, err error) {
+	d := &destination{name: filepath.Clean(name)}
+	if info, err := os.Stat(name); err == nil && info.IsDir() {
+		if d.root, err = os.OpenRoot(name); err != nil {
+			return nil, err
+		}
+	} else if err := d.stage(force); err != nil {
+		return nil, errors.Join(renamed(err, "create", name), d.discard())
+	}
+	if err := d.probeUmask(); err != nil {
+		return nil, errors.Join(renamed(err, "write", name), d.discard())
+	}
+	return d, nil
+}
+
+func (d *destination) stage(force bool) error {
+	if _, err := os.Lstat(d.name); err == nil {
+		if d.replaces = true; !force {
+			return errExists(d.name)
+		}
+	} else if !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	below := ""
+	for d.target = d.name; filepath.Dir(d.target) != d.target; d.target = filepath.Dir(d.target) {
+		if _, err := os.Lstat(filepath.Dir(d.target)); !errors.Is(err, fs.ErrNotExist) {
+			break
+		}
+		below = filepath.Join(filepath.Base(d.target), below)
+	}
+	staging := filepath.Join(filepath.Dir(d.target), tempName())
+	if err := os.Mkdir(staging, 0o777); err != nil {
+		return err
+	}
+	d.staging = staging
+	err := os.MkdirAll(filepath.Join(staging, below), 0o777)
+	if err == nil {
+		d.root, err = os.OpenRoot(filepath.Join(staging, below))
+	}
+	return err
+}
+
+// probeUmask makes a directory to see, since reading the umask means changing it
+// for every goroutine of the program.
+func (d *destination) probeUmask() error {
+	probe := tempName()
+	if err := d.root.Mkdir(probe, 0o777); err != nil {
+		return err
+	}
+	info, err := d.root.Lstat(probe)
+	if err == nil {
+		d.allowed = info.Mode().Perm()
+	}
+	return cmp.Or(err, d.root.Remove(probe))
+}
+
+// shown returns the name that an entry has for the user.
+func (d *destination) shown(name string) string {
+	return filepath.Join(d.name, filepath.FromSlash(name))
+}
+
+func (d *destination) commit() error {
+	if err := d.root.Close(); err != nil || d.staging == "" {
+		return err
+	}
+	if d.replaces {
+		if err := os.Remove(d.target); err != nil {
+			return err
+		}
+	}
+	return renamed(os.Rename(d.staging, d.target), "create", d.name)
+}
+
+func (d *destination) discard() error {
+	if d.root != nil {
+		_ = d.root.Close() // commit may have closed it
+	}
+	if d.staging == "" || os.RemoveAll(d.staging) == nil {
+		return nil
+	}
+	// Some directories have been given their read-only modes already.
+	_ = filepath.WalkDir(d.staging, func(name string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.IsDir() {
+			_ = os.Chmod(name, 0o700) // if this fails, so does the removal
+		}
+		return nil
+	})
+	return os.RemoveAll(d.staging)
+}
+
+// A cursor keeps one directory open, as most entries share theirs with the last.
+type cursor struct {
+	top  *os.Root
+	dir  string
+	root *os.Root
+	file *os.File // the same directory, for the calls that os.Root lacks
+}
+
+// seek opens the directory of name and returns name's last component.
+func (c *cursor) seek(name string) (base string, err error) {
+	dir, base := path.Dir(name), path.Base(name)
+	if c.root != nil && dir == c.dir {
+		return base, nil
+	}
+	if err := c.close(); err != nil {
+		return "", err
+	}
+	root, err := c.top.OpenRoot(dir)
+	if err != nil {
+		return "", err
+	}
+	// O_NONBLOCK means nothing to a directory, and spares package os four calls.
+	if c.file, err = root.OpenFile(".", os.O_RDONLY|syscall.O_NONBLOCK, 0); err != nil {
+		return "", errors.Join(err, root.Close())
+	}
+	c.dir, c.root = dir, root
+	return base, nil
+}
+
+func (c *cursor) close() error {
+	root := c.root
+	if c.root = nil; root == nil {
+		return nil
+	}
+	return errors.Join(c.file.Close(), root.Close())
+}

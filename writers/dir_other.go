@@ -1,0 +1,58 @@
+//go:build !linux && !darwin
+
+package writers
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"syscall"
+
+	"github.com/unapple/unapple/convert"
+)
+
+// checkName refuses what Windows would not, but would take for something else: a
+// colon opens a stream of another file, and a backslash leads into a directory.
+func checkName(name string) error {
+	if runtime.GOOS != "windows" {
+		return nil
+	}
+	if _, err := filepath.Localize(name); err != nil || strings.TrimRight(name, ". ") != name ||
+		strings.ContainsFunc(name, func(r rune) bool { return r < ' ' || strings.ContainsRune(`<>"|?*`, r) }) {
+		return errors.New("it is not valid on Windows")
+	}
+	return nil
+}
+
+// These are error codes of Windows.
+const (
+	errInvalidName      = syscall.Errno(123)
+	errNameTooLong      = syscall.Errno(206)
+	errPrivilegeNotHeld = syscall.Errno(1314)
+)
+
+func isBadName(err error) bool {
+	return errors.Is(err, syscall.ENAMETOOLONG) || errors.Is(err, syscall.EINVAL) ||
+		runtime.GOOS == "windows" && (errors.Is(err, errInvalidName) || errors.Is(err, errNameTooLong))
+}
+
+func isForbidden(err error) bool {
+	return errors.Is(err, fs.ErrPermission) || errors.Is(err, errors.ErrUnsupported) || errors.Is(err, errPrivilegeNotHeld)
+}
+
+// setTime passes over a symlink, which Chtimes would follow.
+func setTime(c *cursor, name string, e *convert.Entry) error {
+	if e.Type == convert.TypeSymlink {
+		return nil
+	}
+	return c.root.Chtimes(name, e.ModTime, e.ModTime)
+}
+
+func makeSpecial(*cursor, string, *convert.Entry) error { return errors.ErrUnsupported }
+
+func setXattrs(_ *os.File, attrs []convert.Xattr) []convert.Xattr { return attrs }
+
+func setLinkXattrs(_ *cursor, _ string, attrs []convert.Xattr) []convert.Xattr { return attrs }

@@ -1,0 +1,100 @@
+package writers
+
+import (
+	"cmp"
+	"io/fs"
+	"math"
+	"os"
+	"syscall"
+
+	"github.com/unapple/unapple/convert"
+)
+
+// finish gives a new entry its time and, with Options.Preserve, its owner and
+// exact mode. None of these follows a symlink.
+func (d *dirSink) finish(c *cursor, name string, e *convert.Entry) error {
+	if d.preserve {
+		if err := d.setOwnerAndMode(c, name, e); err != nil {
+			return err
+		}
+	}
+	if e.ModTime.IsZero() {
+		return nil
+	}
+	// Disks clamp without a word. This is the range of ext4.
+	if seconds := e.ModTime.Unix(); seconds < math.MinInt32 || seconds > 1<<34+math.MinInt32-1 {
+		d.job.Lose(e.Path, "times before 1901 or after 2446 may not be kept on disk")
+	}
+	err := setTime(c, name, e)
+	if isForbidden(err) {
+		d.job.Lose(e.Path, "times could not be set")
+		return nil
+	}
+	return err
+}
+
+func (d *dirSink) setOwnerAndMode(c *cursor, name string, e *convert.Entry) error {
+	mode := fs.FileMode(e.Mode).Perm()
+	for bit, flag := range map[uint32]fs.FileMode{0o4000: fs.ModeSetuid, 0o2000: fs.ModeSetgid, 0o1000: fs.ModeSticky} {
+		if e.Mode&bit != 0 {
+			mode |= flag
+		}
+	}
+	// The owner goes first, as changing it clears setuid.
+	if err := c.root.Lchown(name, int(uint32(e.UID)), int(uint32(e.GID))); err != nil {
+		if !isForbidden(err) && !isBadName(err) { // a user namespace says EINVAL
+			return err
+		}
+		d.job.Lose(e.Path, "owners could not be set")
+	}
+	if e.Type == convert.TypeSymlink {
+		return nil
+	}
+	return d.chmod(c, name, e, mode)
+}
+
+func (d *dirSink) chmod(c *cursor, name string, e *convert.Entry, mode fs.FileMode) error {
+	err := c.root.Chmod(name, mode)
+	if isForbidden(err) {
+		d.job.Lose(e.Path, "modes could not be set")
+		return nil
+	}
+	return err
+}
+
+// setXattrsAt gives name the attributes of e. Those that the disk refuses go to a
+// sidecar.
+func (d *dirSink) setXattrsAt(c *cursor, name string, e *convert.Entry) error {
+	if len(e.Xattrs) == 0 {
+		return nil
+	}
+	info, err := c.root.Lstat(name)
+	if err != nil {
+		return err
+	}
+	refused := e.Xattrs
+	switch {
+	case info.Mode().Type() == fs.ModeSymlink:
+		refused = setLinkXattrs(c, name, e.Xattrs)
+	case info.IsDir() || info.Mode().IsRegular():
+		if refused, err = setFileXattrs(c, name, info.Mode(), e.Xattrs); err != nil {
+			return err
+		}
+	}
+	return d.sidecars.add(e.Path, refused)
+}
+
+func setFileXattrs(c *cursor, name string, mode fs.FileMode, attrs []convert.Xattr) (refused []convert.Xattr, err error) {
+	// Even its owner cannot give attributes to a read-only file.
+	if mode&0o600 != 0o600 {
+		if err := c.root.Chmod(name, mode|0o600); err != nil {
+			return attrs, nil
+		}
+		defer func() { err = cmp.Or(err, c.root.Chmod(name, mode)) }()
+	}
+	f, err := c.root.OpenFile(name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	if err != nil {
+		return nil, err
+	}
+	return setXattrs(f, attrs), f.Close()
+}

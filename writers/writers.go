@@ -1,0 +1,148 @@
+// Package writers stores a stream of entries as a tar, a zip or a directory.
+//
+// Give the sinks to [convert.Run], which checks the paths that they rely on, and
+// closes or aborts them. Their bytes depend only on the entries and the options,
+// never on the number of cores.
+package writers
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/unapple/unapple/convert"
+)
+
+// A Format is a kind of output. Its value is the usual ending of a name.
+type Format string
+
+// The formats.
+const (
+	Zip      Format = "zip"
+	Tar      Format = "tar"
+	TarGzip  Format = "tar.gz"
+	TarZstd  Format = "tar.zst"
+	TarXZ    Format = "tar.xz"
+	TarBzip2 Format = "tar.bz2"
+	Dir      Format = "dir"
+)
+
+var (
+	archiveFormats = []Format{Zip, Tar, TarGzip, TarZstd, TarXZ, TarBzip2}
+	aliases        = map[string]Format{"tgz": TarGzip, "tzst": TarZstd, "txz": TarXZ, "tbz": TarBzip2, "tbz2": TarBzip2}
+)
+
+// ErrUnknownFormat means that a name does not say which format is wanted.
+var ErrUnknownFormat = errors.New("unknown output format")
+
+// ParseFormat takes the value of a Format, or a short form such as "tgz", in any
+// letter case.
+func ParseFormat(s string) (Format, error) {
+	name := strings.TrimPrefix(strings.ToLower(s), ".")
+	if name == "directory" {
+		return Dir, nil
+	}
+	if f := cmp.Or(aliases[name], Format(name)); f == Dir || slices.Contains(archiveFormats, f) {
+		return f, nil
+	}
+	return "", fmt.Errorf("%w %q", ErrUnknownFormat, s)
+}
+
+// FormatOf returns the format that an output's name asks for: Dir if it has a
+// final slash or is an existing directory, and otherwise the one it ends with.
+func FormatOf(name string) (Format, error) {
+	if info, err := os.Stat(name); err == nil && info.IsDir() || name != "" && os.IsPathSeparator(name[len(name)-1]) {
+		return Dir, nil
+	}
+	for _, ending, more := strings.Cut(name, "."); more; _, ending, more = strings.Cut(ending, ".") {
+		if f, err := ParseFormat(ending); err == nil && f != Dir {
+			return f, nil
+		}
+	}
+	return "", fmt.Errorf("%w: cannot tell one from the name %q", ErrUnknownFormat, name)
+}
+
+// NoCompression is the Level that stores content as it is, where the format can,
+// and is otherwise the fastest.
+const NoCompression = -1
+
+// Options control how an output is written. The zero value gives the command's defaults.
+type Options struct {
+	// Format overrides the output's name. For [NewWriter] the default is Tar.
+	Format Format
+	// Force replaces existing files. Without it, one in the way is fs.ErrExist.
+	Force bool
+	// Preserve gives a directory exact modes, owners, FIFOs and devices.
+	Preserve bool
+	// Level is from 1, the fastest, to 9, the smallest, or to 22 for TarZstd. At
+	// zero, the default, a zip copies deflate data that the input already has.
+	Level int
+	// Jobs is how many cores to use. Zero means all.
+	Jobs int
+}
+
+// Validate returns the error that creating a sink would return for o itself.
+func (o Options) Validate() error {
+	if o.Format != "" && o.Format != Dir && !slices.Contains(archiveFormats, o.Format) {
+		return fmt.Errorf("%w %q", ErrUnknownFormat, o.Format)
+	}
+	highest := 9
+	if o.Format == TarZstd {
+		highest = 22
+	}
+	if o.Level < NoCompression || o.Level > highest {
+		return fmt.Errorf("the level %d is not between 0 and %d", o.Level, highest)
+	}
+	return nil
+}
+
+// Create returns a sink for a file or a directory.
+//
+// The output is written beside name and renamed when the sink is closed, so a
+// failure leaves what was there. In a directory that already exists, that holds
+// for each file. A FIFO or a device is written to directly.
+func Create(name string, opts Options) (convert.Sink, error) {
+	var err error
+	if opts.Format == "" {
+		if opts.Format, err = FormatOf(name); err != nil {
+			return nil, err
+		}
+	}
+	if err := opts.Validate(); err != nil {
+		return nil, err
+	}
+	if opts.Format == Dir {
+		return createDirectory(name, opts)
+	}
+	out, err := createOutput(name, opts.Force)
+	if err != nil {
+		return nil, err
+	}
+	return newArchive(out, opts)
+}
+
+// NewWriter returns a sink that writes an archive to w, and does not close w.
+func NewWriter(w io.Writer, opts Options) (convert.Sink, error) {
+	if opts.Format = cmp.Or(opts.Format, Tar); opts.Format == Dir {
+		return nil, errors.New("a directory cannot be written to a stream")
+	}
+	if err := opts.Validate(); err != nil {
+		return nil, err
+	}
+	return newArchive(newStream(w), opts)
+}
+
+func newArchive(out *output, opts Options) (convert.Sink, error) {
+	if opts.Format == Zip {
+		return newZip(out, opts), nil
+	}
+	compressor, err := newCompressor(out, opts)
+	if err != nil {
+		return nil, errors.Join(err, out.discard())
+	}
+	return newTar(out, compressor, opts), nil
+}

@@ -1,0 +1,318 @@
+package writers
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"math"
+
+	"github.com/klauspost/compress/flate"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/convert/spool"
+)
+
+// A zipSink packs entries on all cores and writes them in order, in one pass.
+type zipSink struct {
+	batcher
+	out    *output
+	level  int
+	copies bool // the input's deflate data is used as it is
+
+	// The rest is touched only by the task whose turn it is.
+	records  []*zipRecord
+	byName   map[string]*zipRecord
+	sidecars sidecars
+	// linkable repeats the data that a hard link may need, if out cannot be read back.
+	linkable spool.Spool
+	header   fields
+}
+
+func newZip(out *output, opts Options) *zipSink {
+	z := &zipSink{out: out, level: deflateLevel(opts.Level), copies: opts.Level == 0, byName: map[string]*zipRecord{}}
+	z.jobs, z.process = opts.Jobs, z.writeBatch
+	z.join(new(convert.Job))
+	return z
+}
+
+func (z *zipSink) Join(job *convert.Job) {
+	z.join(job)
+	z.out.mark(job)
+}
+
+func (z *zipSink) Write(e *convert.Entry) error {
+	if e.Size == convert.UnknownSize {
+		if err := z.hold(e); err != nil { // the size decides between zip and zip64
+			return err
+		}
+	}
+	switch stored := z.deflated(e); {
+	case !isLarge(e):
+		return z.add(e)
+	case stored != nil:
+		return z.start(copyBuffer, func(turn func() error) error {
+			raw, crc, err := stored.Deflated()
+			if err = cmp.Or(turn(), err); err != nil {
+				return err
+			}
+			return z.put(e, zipRecord{method: zipDeflate, crc: crc, size: e.Size, packed: raw.Size()}, raw)
+		})
+	}
+	return withBody(e, func(r io.Reader) error { return z.writeLarge(e, r) })
+}
+
+// deflated returns e's body if its stored form can be copied.
+func (z *zipSink) deflated(e *convert.Entry) *convert.Stored {
+	if stored := e.Independent(); z.copies && stored != nil && stored.Deflated != nil && e.Size > 0 {
+		return stored
+	}
+	return nil
+}
+
+func (z *zipSink) writeBatch(b *batch, turn func() error) error {
+	pooled, scratch := parallel.Buffer(int(b.size)+64*len(b.items)), parallel.Buffer(smallFile)
+	defer parallel.Recycle(pooled)
+	buf := bytes.NewBuffer(pooled[:0])
+	records, rest := make([]zipRecord, len(b.items)), make([]io.Reader, len(b.items))
+	for i, it := range b.items {
+		var err error
+		if rest[i], err = z.pack(&records[i], buf, it, scratch); err != nil {
+			return err
+		}
+	}
+	parallel.Recycle(scratch)
+	if err := turn(); err != nil {
+		return err
+	}
+	for i, it := range b.items {
+		data := rest[i]
+		if data == nil {
+			data = bytes.NewReader(buf.Next(int(records[i].packed)))
+		}
+		if err := z.put(it.Entry, records[i], data); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// pack appends a small entry's data to buf, or returns it if it does not belong in
+// memory. It stores what deflate does not shrink.
+func (z *zipSink) pack(r *zipRecord, buf *bytes.Buffer, it item, scratch []byte) (_ io.Reader, err error) {
+	var content []byte
+	switch stored := z.deflated(it.Entry); {
+	case stored != nil:
+		raw, crc, err := stored.Deflated()
+		if err != nil {
+			return nil, err
+		}
+		if *r = (zipRecord{method: zipDeflate, crc: crc, size: it.Size, packed: raw.Size()}); r.packed > it.Size+64 {
+			return raw, nil
+		}
+		_, err = buf.ReadFrom(raw)
+		return nil, err
+	case it.Type == convert.TypeSymlink:
+		content = []byte(it.Link)
+	case it.Type == convert.TypeFile:
+		if content, err = it.read(scratch); err != nil {
+			return nil, err
+		}
+	}
+	*r = zipRecord{crc: crc32.ChecksumIEEE(content), size: int64(len(content)), packed: int64(len(content))}
+	if start := buf.Len(); it.Type == convert.TypeFile && len(content) > 0 && z.level != flate.NoCompression {
+		if err := deflate(buf, content, 0, true, z.level); err != nil {
+			return nil, err
+		}
+		if packed := int64(buf.Len() - start); packed < r.size {
+			r.method, r.packed = zipDeflate, packed
+			return nil, nil
+		}
+		buf.Truncate(start)
+	}
+	buf.Write(content)
+	return nil, nil
+}
+
+// writeLarge packs a file in pieces on all cores, and gives its CRC and sizes
+// afterwards, in a descriptor. Two kinds go through a temporary file instead, to
+// have them in the header: a stored file, whose end no reader could find, and one
+// so near 4 GiB that its packed size decides whether it is zip64.
+func (z *zipSink) writeLarge(e *convert.Entry, content io.Reader) error {
+	r := zipRecord{method: zipDeflate, size: e.Size, descriptor: true}
+	if z.level == flate.NoCompression {
+		r.method = zipStore
+	}
+	if r.method == zipDeflate && (e.Size > zipOverflow || e.Size < zipOverflow-zipOverflow/256) {
+		var w io.Writer
+		begin := func() (err error) {
+			w, err = z.begin(e, &r)
+			return err
+		}
+		return z.packPieces(&r, content, begin, func(p []byte) error {
+			_, err := w.Write(p)
+			return err
+		}, func() error { return z.end(&r) })
+	}
+	var whole spool.Spool
+	r.descriptor = false
+	err := z.packPieces(&r, content, func() error { return nil }, func(p []byte) error {
+		_, err := whole.Write(p)
+		return err
+	}, func() error { return z.put(e, r, io.NewSectionReader(&whole, 0, whole.Size())) })
+	return cmp.Or(err, z.wait(), whole.Close())
+}
+
+// packPieces fills in r's CRC and packed size. Its functions are called in turn.
+func (z *zipSink) packPieces(r *zipRecord, content io.Reader, begin func() error, write func([]byte) error, end func() error) error {
+	var window []byte
+	method := r.method
+	for c, first := (chunker{content, r.size}), true; c.rest > 0; first = false {
+		plain := append(parallel.Buffer(deflateWindow + deflateBlock)[:0], window...)
+		history := len(plain)
+		piece, err := c.next(plain[history : history+deflateBlock])
+		if err != nil {
+			return err
+		}
+		plain, last := plain[:history+len(piece)], c.rest == 0
+		window = append(window[:0], plain[max(len(plain)-deflateWindow, 0):]...)
+		err = z.start(2*int64(cap(plain)), func(turn func() error) (err error) {
+			pooled := parallel.Buffer(cap(plain))
+			defer parallel.Recycle(pooled)
+			defer parallel.Recycle(plain)
+			packed := bytes.NewBuffer(piece)
+			if method == zipDeflate {
+				packed = bytes.NewBuffer(pooled[:0])
+				err = deflate(packed, plain, history, last, z.level)
+			}
+			if err = cmp.Or(turn(), err); err == nil && first {
+				err = begin()
+			}
+			if err != nil {
+				return err
+			}
+			r.crc, r.packed = crc32.Update(r.crc, crc32.IEEETable, piece), r.packed+int64(packed.Len())
+			if err := write(packed.Bytes()); err != nil || !last {
+				return err
+			}
+			return end()
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+var errZipSpecial = errors.New("a zip cannot hold a FIFO or a device; a tar can")
+
+// put writes an entry whose data is ready.
+func (z *zipSink) put(e *convert.Entry, r zipRecord, data io.Reader) (err error) {
+	old := z.byName[zipName(e.Path)]
+	switch e.Type {
+	case convert.TypeFile, convert.TypeSymlink:
+	case convert.TypeDir:
+		if old != nil && old.is(unixDir) {
+			z.describe(e, old)
+			return z.sidecars.add(e.Path, e.Xattrs)
+		}
+	case convert.TypeHardLink:
+		if r, data, err = z.copyOf(e.Link); err != nil {
+			return &convert.EntryError{Path: e.Path, Err: err}
+		}
+	case convert.TypeXattrs:
+		if old == nil {
+			return nil
+		}
+		return z.sidecars.add(e.Path, e.Xattrs)
+	default:
+		if old != nil {
+			z.remove(old)
+		}
+		z.job.LeaveOut(e.Path, errZipSpecial)
+		return nil
+	}
+	w, err := z.begin(e, &r)
+	if err != nil {
+		return err
+	}
+	if small, ok := data.(*bytes.Reader); ok {
+		_, err = small.WriteTo(w)
+	} else {
+		err = copyContent(w, data, r.packed)
+	}
+	return cmp.Or(err, z.end(&r))
+}
+
+// copyOf returns the packed data of an earlier file, to repeat for a hard link.
+func (z *zipSink) copyOf(path string) (zipRecord, io.Reader, error) {
+	target := z.byName[zipName(path)]
+	if target == nil || z.out.temp == nil && target.kept < 0 {
+		return zipRecord{}, nil, fmt.Errorf("hard link to %q, whose content has already gone down the pipe; write the zip to a file", path)
+	}
+	r := zipRecord{method: target.method, crc: target.crc, size: target.size, packed: target.packed, kept: target.kept}
+	if err := z.job.Produce(r.size); err != nil || z.out.temp == nil {
+		return r, io.NewSectionReader(&z.linkable, r.kept, r.packed), err
+	}
+	return r, io.NewSectionReader(z.out.temp, target.data, r.packed), z.out.flush()
+}
+
+func (z *zipSink) describe(e *convert.Entry, r *zipRecord) {
+	switch r.path, r.mode = e.Path, e.Mode|unixFile; e.Type {
+	case convert.TypeDir:
+		r.mode = e.Mode | unixDir
+	case convert.TypeSymlink:
+		r.mode = e.Mode | unixSymlink
+	}
+	seconds := timeOf(e).Unix()
+	if r.seconds = min(max(seconds, 0), math.MaxUint32); r.seconds != seconds {
+		z.job.Lose(e.Path, "times before 1970 or after 2106 do not fit a zip")
+	}
+}
+
+func (z *zipSink) remove(r *zipRecord) {
+	r.replaced = true
+	delete(z.byName, zipName(r.path))
+	z.sidecars.inherit(r.path, "")
+}
+
+// begin writes the local header, and returns where the data goes.
+func (z *zipSink) begin(e *convert.Entry, r *zipRecord) (io.Writer, error) {
+	name := zipName(e.Path)
+	if name != e.Path {
+		z.job.Lose(e.Path, "bytes of names that are not UTF-8 are written as %XX in a zip")
+	}
+	if old := z.byName[name]; old != nil && old.path != e.Path {
+		return nil, &convert.EntryError{Path: e.Path, Err: fmt.Errorf("in a zip it would have the same name as %q", old.path)}
+	} else if old != nil {
+		z.remove(old)
+	}
+	if e.Type == convert.TypeHardLink {
+		z.sidecars.inherit(e.Path, e.Link)
+	}
+	z.describe(e, r)
+	r.start = z.out.offset
+	z.header = r.appendLocal(z.header[:0])
+	r.data = r.start + int64(len(z.header))
+	z.records, z.byName[name] = append(z.records, r), r
+
+	var w io.Writer = z.out
+	if e.Linked && e.Type == convert.TypeFile && z.out.temp == nil {
+		r.kept, w = z.linkable.Size(), io.MultiWriter(z.out, &z.linkable)
+	} else if e.Type != convert.TypeHardLink {
+		r.kept = -1
+	}
+	_, err := z.out.Write(z.header)
+	return w, cmp.Or(err, z.sidecars.add(e.Path, e.Xattrs))
+}
+
+func (z *zipSink) end(r *zipRecord) (err error) {
+	if r.descriptor {
+		_, err = z.out.Write(r.appendDescriptor(z.header[:0]))
+	}
+	r.end = z.out.offset
+	return err
+}
