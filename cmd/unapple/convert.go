@@ -1,0 +1,197 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/writers"
+)
+
+// cleaning is set while an output exists that an interrupted run must remove.
+var cleaning atomic.Bool
+
+func (t *tool) convert(args []string) error {
+	switch {
+	case t.into != "" && t.to == "":
+		return usagef("--into needs --to FORMAT")
+	case t.into != "" && len(args) == 0:
+		return usagef("convert --into needs at least one input")
+	case t.into == "" && len(args) < 2:
+		return usagef("convert needs an input and an output, as in: unapple convert backup.aar backup.zip")
+	case t.into == "" && len(args) > 2:
+		return usagef("convert takes one input and one output; for many inputs use --into DIR --to FORMAT")
+	}
+	o, err := t.options()
+	if err != nil {
+		return err
+	}
+	if o.run.Epoch, err = sourceDateEpoch(); err != nil {
+		return err
+	}
+	out := args[len(args)-1]
+	if t.into == "" && isSameFile(out, t.stdout) {
+		out = "-" // such as /dev/stdout, which must not be replaced
+	}
+	write, err := t.writeOptions(out, o.run.Jobs)
+	switch {
+	case err != nil:
+		return err
+	case t.into != "":
+		return t.convertMany(args, o, write)
+	case out == "-" && write.Format == writers.Dir:
+		return usagef("a directory cannot go to standard output")
+	case out == "-" && isTerminal(t.stdout):
+		return errors.New("refusing to write an archive to a terminal; pipe it, as in \"| tar -t\", or name a file")
+	}
+	return t.convertOne(args[0], out, o, write)
+}
+
+// isSameFile is false for the null device, which is often standard output by chance.
+func isSameFile(name string, f *os.File) bool {
+	named, namedErr := os.Stat(name)
+	open, openErr := f.Stat()
+	return name != "-" && namedErr == nil && openErr == nil && os.SameFile(named, open) && name != os.DevNull
+}
+
+func (t *tool) isOwnOutput(in, out string) bool {
+	output, err := os.Stat(out)
+	if out == "-" {
+		output, err = t.stdout.Stat()
+	}
+	input, inputErr := os.Stat(in)
+	if in == "-" {
+		input, inputErr = t.stdin.Stat()
+	}
+	return err == nil && inputErr == nil && os.SameFile(input, output) && (input.IsDir() || input.Mode().IsRegular())
+}
+
+func (t *tool) convertOne(in, out string, o options, write writers.Options) error {
+	if t.isOwnOutput(in, out) {
+		return inputError{in, errors.New("it is also the output; choose another name")}
+	}
+	start := time.Now()
+	report, err := t.runConversion(in, out, o, write)
+	if err != nil {
+		return inputError{in, err}
+	}
+	err = t.report(in, report)
+	if isTerminal(t.stderr) && !t.quiet || t.verbose {
+		if out == "-" {
+			out = "standard output"
+		}
+		summary := fmt.Sprintf("%s -> %s: %s in %.1fs", inputName(in), out, totals(report), time.Since(start).Seconds())
+		fmt.Fprintln(t.stderr, escape(summary, false))
+	}
+	return err
+}
+
+func (t *tool) runConversion(in, out string, o options, write writers.Options) (convert.Report, error) {
+	// Opening comes first, so that there is nothing to remove if it fails or is
+	// interrupted, and an input that is missing is named before an output that is not.
+	src, err := t.open(in, o.read)
+	if err != nil {
+		return convert.Report{}, err
+	}
+	var dst convert.Sink
+	if out == "-" {
+		widenPipe(t.stdout)
+		dst, err = writers.NewWriter(t.stdout, write)
+	} else {
+		if info, err := os.Stat(out); err != nil || info.IsDir() || info.Mode().IsRegular() {
+			cleaning.Store(true)
+			defer cleaning.Store(false)
+		}
+		dst, err = writers.Create(out, write)
+	}
+	if err != nil {
+		return convert.Report{}, cmp.Or(err, src.Close())
+	}
+	stop := t.showProgress(in, src)
+	report, err := convert.Run(t.ctx, dst, src, o.run)
+	stop()
+	return report, cmp.Or(err, src.Close())
+}
+
+func (t *tool) convertMany(inputs []string, o options, write writers.Options) error {
+	outputs, err := t.nameOutputs(inputs, write.Format)
+	if err != nil {
+		return err
+	}
+	if err := os.MkdirAll(t.into, 0o777); err != nil {
+		return err
+	}
+	var failed, incomplete int
+	for i, in := range inputs {
+		switch err := t.convertOne(in, outputs[i], o, write); {
+		case errors.Is(err, status(statusLeftOut)):
+			incomplete++
+		case stops(err):
+			return err
+		case err != nil:
+			t.complain("convert", err)
+			failed++
+		}
+	}
+	summary := fmt.Sprintf("converted %d of %s", len(inputs)-failed, count(int64(len(inputs)), "input", "inputs"))
+	if incomplete > 0 {
+		summary, err = fmt.Sprintf("%s, %d with entries left out", summary, incomplete), status(statusLeftOut)
+	}
+	if failed > 0 {
+		summary, err = fmt.Sprintf("%s; %d failed", summary, failed), status(statusFailed)
+	}
+	if err != nil || isTerminal(t.stderr) && !t.quiet || t.verbose {
+		t.say("%s", summary)
+	}
+	return err
+}
+
+// nameOutputs refuses outputs that any disk would take for one, and an output that
+// would replace another input.
+func (t *tool) nameOutputs(inputs []string, format writers.Format) ([]string, error) {
+	outputs, sources, isInput := make([]string, len(inputs)), map[string]string{}, map[string]bool{}
+	for _, in := range inputs {
+		isInput[absolute(in)] = true
+	}
+	for i, in := range inputs {
+		if in == "-" {
+			return nil, usagef("with --into each input needs a name, so standard input cannot be one")
+		}
+		name := trimExtension(filepath.Base(absolute(in)))
+		if format != writers.Dir {
+			name += "." + string(format)
+		}
+		outputs[i] = filepath.Join(t.into, name)
+		if other, taken := sources[convert.FoldPath(name)]; taken {
+			return nil, usagef("%q and %q would both become %q", other, in, outputs[i])
+		}
+		if out := absolute(outputs[i]); isInput[out] && out != absolute(in) {
+			return nil, usagef("%q would become %q, which is also an input", in, outputs[i])
+		}
+		sources[convert.FoldPath(name)] = in
+	}
+	return outputs, nil
+}
+
+func absolute(name string) string {
+	abs, _ := filepath.Abs(name)
+	return cmp.Or(abs, name)
+}
+
+// trimExtension takes ".tar.gz" and the like as one extension.
+func trimExtension(name string) string {
+	stem := strings.TrimSuffix(name, filepath.Ext(name))
+	if ext := filepath.Ext(stem); strings.EqualFold(ext, ".tar") {
+		stem = strings.TrimSuffix(stem, ext)
+	}
+	if strings.Trim(stem, ".") == "" {
+		return name
+	}
+	return stem
+}
