@@ -21,6 +21,9 @@ linters:
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln
+    errorlint:
+      # Only the bare io.EOF ends a stream. A wrapped one is a failure.
+      comparison: false
     nolintlint:
       require-explanation: true
       require-specific: true

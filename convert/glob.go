@@ -60,7 +60,8 @@ func compileGlob(text string) (*glob, error) {
 func translateGlob(p string) (string, error) {
 	var expr strings.Builder
 	for i := 0; i < len(p); {
-		rest, piece, n := p[i:], "", 1
+		var piece string
+		rest, n := p[i:], 1
 		switch {
 		case strings.HasPrefix(rest, "**/") && (i == 0 || p[i-1] == '/'):
 			piece, n = `(?:.*/)?`, 3

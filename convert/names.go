@@ -185,7 +185,7 @@ func portableName(name string) string {
 	device := strings.ToUpper(strings.TrimRight(stem, " "))
 	port := strings.HasPrefix(device, "COM") || strings.HasPrefix(device, "LPT")
 	if slices.Contains(windowsDevices, device) ||
-		port && utf8.RuneCountInString(device) == 4 && strings.Contains("0123456789¹²³", device[3:]) {
+		port && utf8.RuneCountInString(device) == 4 && strings.ContainsAny(device[3:], "0123456789¹²³") {
 		name = stem + "_" + name[len(stem):]
 	}
 	return fitName(splitExt(name))

@@ -138,7 +138,8 @@ func (b *blockWriter) send(last bool) error {
 	block, keep, memory := b.codec.sizes()
 	plain, history, first := b.buf, b.history, !b.started
 	if b.started = true; !last {
-		b.buf, b.history = append(parallel.Buffer(keep + block)[:0], plain[len(plain)-keep:]...), keep
+		b.buf, b.history = parallel.Buffer(keep + block)[:keep], keep
+		copy(b.buf, plain[len(plain)-keep:])
 	}
 	return b.queue.Go(int64(memory), func(turn func() error) error {
 		pooled := parallel.Buffer(keep + block)

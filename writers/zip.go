@@ -171,8 +171,8 @@ func (z *zipSink) packPieces(r *zipRecord, content io.Reader, begin func() error
 	var window []byte
 	method := r.method
 	for c, first := (chunker{content, r.size}), true; c.rest > 0; first = false {
-		plain := append(parallel.Buffer(deflateWindow + deflateBlock)[:0], window...)
-		history := len(plain)
+		plain := parallel.Buffer(deflateWindow + deflateBlock)
+		history := copy(plain, window)
 		piece, err := c.next(plain[history : history+deflateBlock])
 		if err != nil {
 			return err

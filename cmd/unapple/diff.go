@@ -34,10 +34,10 @@ type tree map[string]*summary
 
 func (t tree) add(e *convert.Entry) (err error) {
 	s := t[e.Path]
-	switch {
-	case e.Type == convert.TypeHardLink:
+	switch e.Type {
+	case convert.TypeHardLink:
 		s = t[e.Link]
-	case e.Type == convert.TypeXattrs:
+	case convert.TypeXattrs:
 	default:
 		earlier := s
 		s = &summary{kind: e.Type, mode: e.Mode, target: e.Link, time: e.ModTime, uid: e.UID, gid: e.GID}

@@ -64,7 +64,7 @@ func (a *archive) load(i int) (*file, error) {
 		case group == "acl":
 			f.hasACL = f.hasACL || rest != "" && strings.TrimSpace(value) != ""
 		case group == "flags", group == "ext2":
-			f.hasFlags = f.hasFlags || rest != ""
+			f.hasFlags = f.hasFlags || rest != "" && rest[0] != '@'
 		default:
 			f.set(k.path, value)
 		}
