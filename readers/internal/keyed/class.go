@@ -70,7 +70,7 @@ func (b *builder) names(v plist.Value) (names []string, ok bool) {
 // spend counts a class name, which is written in full however long and often.
 func (b *builder) spend(n int) bool {
 	if n > shortText {
-		b.fail(b.budget.spend(0, int64(n)))
+		b.fail(b.budget.spend(int64(n)))
 	}
 	return b.err == nil
 }

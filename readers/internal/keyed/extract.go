@@ -42,7 +42,7 @@ func (x *extractor) load(data []byte, rescue bool) (*document, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := x.budget.spend(int64(len(data)), outline.Cost); err != nil {
+	if err := x.budget.addList(len(data), outline.Cost); err != nil {
 		return nil, err
 	}
 	size, trailing := len(data), outline.Trailing

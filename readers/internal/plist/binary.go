@@ -51,7 +51,8 @@ type trailer struct {
 	objects, top, table   uint64
 }
 
-// parseTrailer checks the last bytes of a list of the given size.
+// parseTrailer checks the last bytes of a list of the given size. The table must
+// end at the trailer, or a file cut just after an embedded list could pass.
 func parseTrailer(tail []byte, size int64) (trailer, error) {
 	if size <= int64(len(binaryMagic))+trailerSize {
 		return trailer{}, fmt.Errorf("binary property list: %w", convert.ErrTruncated)
@@ -59,7 +60,7 @@ func parseTrailer(tail []byte, size int64) (trailer, error) {
 	t := trailer{uint64(tail[6]), uint64(tail[7]), bigEndian(tail[8:16]), bigEndian(tail[16:24]), bigEndian(tail[24:])}
 	end := uint64(size - trailerSize)
 	if t.offsetWidth < 1 || t.offsetWidth > 8 || t.refWidth < 1 || t.refWidth > 8 || t.top >= t.objects ||
-		t.table <= uint64(len(binaryMagic)) || t.table > end || t.objects > (end-t.table)/t.offsetWidth {
+		t.table <= uint64(len(binaryMagic)) || t.table > end || t.objects > end || t.objects*t.offsetWidth != end-t.table {
 		return t, errors.New("binary property list: the trailer does not fit the file, which may be cut short")
 	}
 	return t, limit.PlistSize.Check(int64(t.objects) * valueCost)

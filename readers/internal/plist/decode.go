@@ -1,6 +1,7 @@
 package plist
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
 
@@ -15,7 +16,7 @@ func (o *Outline) Decode() (v Value, err error) {
 		}
 	}()
 	var root parsed
-	if _, err := library.Unmarshal(o.finish(), &root); err != nil {
+	if err := library.NewDecoder(readOnce{bytes.NewReader(o.finish())}).Decode(&root); err != nil {
 		return nil, err
 	}
 	const levels = 2 // down to the slots of a keyed archive
@@ -24,6 +25,17 @@ func (o *Outline) Decode() (v Value, err error) {
 		return nil, err
 	}
 	return o.restore(decoded), nil
+}
+
+// readOnce lets go of its bytes at their end, when the library has its own copy.
+type readOnce struct{ *bytes.Reader }
+
+func (r readOnce) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	if err != nil {
+		r.Reset(nil)
+	}
+	return n, err
 }
 
 // A parsed value is one that the library has read, and will copy out on request.
