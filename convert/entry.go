@@ -10,6 +10,7 @@ package convert
 
 import (
 	"io"
+	"io/fs"
 	"log/slog"
 	"strconv"
 	"time"
@@ -91,6 +92,23 @@ type Entry struct {
 	// Err is set when this entry cannot be read but the ones after it may be.
 	// Only Path is then reliable.
 	Err error
+}
+
+var typeBits = map[Type]fs.FileMode{
+	TypeDir: fs.ModeDir, TypeSymlink: fs.ModeSymlink, TypeFIFO: fs.ModeNamedPipe,
+	TypeCharDevice: fs.ModeDevice | fs.ModeCharDevice, TypeBlockDevice: fs.ModeDevice, TypeOther: fs.ModeIrregular,
+}
+
+// FileMode returns Type and Mode in Go's form, which has setuid, setgid and sticky
+// in other places.
+func (e *Entry) FileMode() fs.FileMode {
+	mode := typeBits[e.Type] | fs.FileMode(e.Mode).Perm()
+	for i, flag := range []fs.FileMode{fs.ModeSticky, fs.ModeSetgid, fs.ModeSetuid} {
+		if e.Mode&(0o1000<<i) != 0 {
+			mode |= flag
+		}
+	}
+	return mode
 }
 
 // An Xattr is an extended attribute. Its name is spelled as on macOS, without

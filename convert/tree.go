@@ -26,7 +26,7 @@ type treeStage struct {
 	// symlinks is keyed by folded path.
 	symlinks map[pathKey]*Entry
 
-	lastDir string // known to be a directory
+	lastDir string // known to be a directory, with no symlink in its way
 	ready   []*Entry
 }
 
@@ -92,10 +92,12 @@ func (s *treeStage) add(e *Entry) error {
 	if old.hasChildren && e.Type != TypeDir {
 		return fmt.Errorf("%w: a %s would replace a directory that is not empty", ErrUnsafePath, e.Type)
 	}
-	if e.Type == TypeDir {
-		if err := s.checkNotSymlink(e.Path); err != nil {
-			return err
-		}
+	dir := e.Path
+	if e.Type != TypeDir {
+		dir = parent(dir)
+	}
+	if err := s.checkNotSymlink(dir); err != nil {
+		return err
 	}
 	if err := s.addParents(parent(e.Path)); err != nil {
 		return err
@@ -137,18 +139,20 @@ func (s *treeStage) resolveLink(e *Entry) error {
 	return nil
 }
 
-// checkNotSymlink refuses a directory where a symlink has been, under any
-// spelling that some disk would take for the same. The exception is a link that
-// only supplies another spelling, such as Include -> include.
+// checkNotSymlink refuses a directory that is, or is below, a place where a symlink
+// has been, under any spelling that some disk would take for the same. The
+// exception is a link that only supplies another spelling: Include -> include.
 func (s *treeStage) checkNotSymlink(dir string) error {
-	if len(s.symlinks) == 0 {
+	if len(s.symlinks) == 0 || dir == s.lastDir {
 		return nil
 	}
-	link := s.symlinks[keyOf(FoldPath(dir))]
-	if link == nil || link.Path != dir && parent(link.Path) == parent(dir) && path.Clean(link.Link) == path.Base(dir) {
-		return nil
+	for folded := FoldPath(dir); dir != ""; dir, folded = parent(dir), parent(folded) {
+		link := s.symlinks[keyOf(folded)]
+		if link != nil && (link.Path == dir || parent(link.Path) != parent(dir) || path.Clean(link.Link) != path.Base(dir)) {
+			return fmt.Errorf("%w: it leads through the symlink %q", ErrUnsafePath, link.Path)
+		}
 	}
-	return fmt.Errorf("%w: it leads through the symlink %q", ErrUnsafePath, link.Path)
+	return nil
 }
 
 func (s *treeStage) addParents(dir string) error {
@@ -158,9 +162,6 @@ func (s *treeStage) addParents(dir string) error {
 	key := keyOf(dir)
 	n, exists := s.nodes[key]
 	if !exists || n.kind != TypeDir {
-		if err := s.checkNotSymlink(dir); err != nil {
-			return err
-		}
 		if exists {
 			return fmt.Errorf("%w: %q is a %s, not a directory", ErrUnsafePath, dir, n.kind)
 		}
@@ -218,5 +219,5 @@ func (s *treeStage) addSymlink(e *Entry) {
 	if twin := s.symlinks[key]; twin != nil && twin.Link != e.Link {
 		e = &Entry{Path: twin.Path}
 	}
-	s.symlinks[key] = e
+	s.symlinks[key], s.lastDir = e, ""
 }

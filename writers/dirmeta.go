@@ -34,12 +34,6 @@ func (d *dirSink) finish(c *cursor, name string, e *convert.Entry) error {
 }
 
 func (d *dirSink) setOwnerAndMode(c *cursor, name string, e *convert.Entry) error {
-	mode := fs.FileMode(e.Mode).Perm()
-	for bit, flag := range map[uint32]fs.FileMode{0o4000: fs.ModeSetuid, 0o2000: fs.ModeSetgid, 0o1000: fs.ModeSticky} {
-		if e.Mode&bit != 0 {
-			mode |= flag
-		}
-	}
 	// The owner goes first, as changing it clears setuid.
 	if err := c.root.Lchown(name, int(uint32(e.UID)), int(uint32(e.GID))); err != nil {
 		if !isForbidden(err) && !isBadName(err) { // a user namespace says EINVAL
@@ -50,7 +44,7 @@ func (d *dirSink) setOwnerAndMode(c *cursor, name string, e *convert.Entry) erro
 	if e.Type == convert.TypeSymlink {
 		return nil
 	}
-	return d.chmod(c, name, e, mode)
+	return d.chmod(c, name, e, e.FileMode())
 }
 
 func (d *dirSink) chmod(c *cursor, name string, e *convert.Entry, mode fs.FileMode) error {

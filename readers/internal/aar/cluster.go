@@ -3,7 +3,9 @@ package aar
 import (
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/unapple/unapple/convert"
@@ -20,6 +22,7 @@ type clusterID struct {
 
 type cluster struct {
 	holder  string            // of an HLC: the name that has the content
+	first   *fingerprint      // of an HLC: the holder's DAT
 	content *io.SectionReader // of the others
 	waiting []*waiter
 }
@@ -80,7 +83,7 @@ func (c *clusters) unresolved(job *convert.Job) []*convert.Entry {
 			continue
 		}
 		if w.entry.Type == convert.TypeFile {
-			if _, sized := w.header.number("SIZ"); sized {
+			if _, sized := w.header.number("SIZ"); sized || !isDigestOfNothing(w.header) {
 				w.entry.Err = errors.New("no member of its cluster has the content")
 			} else {
 				job.Lose(w.entry.Path, "a file is empty because no member of its cluster has content")
@@ -89,6 +92,10 @@ func (c *clusters) unresolved(job *convert.Job) []*convert.Entry {
 		entries = append(entries, w.entry)
 	}
 	return entries
+}
+
+func isDigestOfNothing(h header) bool {
+	return !slices.ContainsFunc(h.digests(), func(d digest) bool { return !d.matches() })
 }
 
 // file gives e its content, from its own DAT or from its clusters.
@@ -115,12 +122,16 @@ func (r *reader) file(e *convert.Entry, h header, hasData bool) (*convert.Entry,
 	}
 	switch {
 	case links != nil && links.holder != "":
-		return r.link(e, h, links.holder, hasData)
+		return r.link(e, h, links, hasData)
 	case hasData:
 		e.Size, e.Body = r.data.N, verify(&r.data, h, r.layer)
 		if sized && size != uint64(e.Size) {
 			e.Err = fmt.Errorf("its SIZ field says %d bytes but its DAT field %d", size, e.Size)
 			return e, nil
+		}
+		if links != nil {
+			links.first = &fingerprint{r: e.Body, size: e.Size}
+			e.Body = links.first
 		}
 		if len(copies) == 0 || content != nil {
 			break
@@ -146,11 +157,29 @@ func (r *reader) file(e *convert.Entry, h header, hasData bool) (*convert.Entry,
 	return e, nil
 }
 
-// link makes e another name for holder. A DAT that repeats is only verified.
-func (r *reader) link(e *convert.Entry, h header, holder string, hasData bool) (*convert.Entry, error) {
-	e.Type, e.Link, e.XattrsFollow = convert.TypeHardLink, holder, false
-	if hasData {
-		_, e.Err = io.Copy(io.Discard, verify(&r.data, h, r.layer))
+// A fingerprint sums up a DAT as it is read, so that its repeats can be compared.
+type fingerprint struct {
+	r     io.Reader
+	size  int64
+	crc   uint32
+	whole bool
+}
+
+func (f *fingerprint) Read(p []byte) (int, error) {
+	n, err := f.r.Read(p)
+	f.crc, f.whole = crc32.Update(f.crc, crc32.IEEETable, p[:n]), err == io.EOF
+	return n, err
+}
+
+// link makes e another name for its cluster's file. A DAT that repeats is only verified.
+func (r *reader) link(e *convert.Entry, h header, links *cluster, hasData bool) (*convert.Entry, error) {
+	e.Type, e.Link, e.XattrsFollow = convert.TypeHardLink, links.holder, false
+	if first := links.first; hasData {
+		repeat := &fingerprint{r: verify(&r.data, h, r.layer), size: r.data.N}
+		_, e.Err = io.Copy(io.Discard, repeat)
+		if e.Err == nil && first != nil && (first.size != repeat.size || first.whole && first.crc != repeat.crc) {
+			e.Err = fmt.Errorf("it is a hard link to %q but its content differs", links.holder)
+		}
 	}
 	if e.Err != nil {
 		return e, nil

@@ -60,6 +60,9 @@ func (h header) entry() *convert.Entry {
 			e.Major, e.Minor = int64(device), int64(minor)
 		}
 	}
+	if kind == convert.TypeFile && e.Path == "" {
+		e.Err = errors.New("a file has no path")
+	}
 	if !typed {
 		e.Err = errors.New("the header has no TYP field")
 	}

@@ -82,7 +82,7 @@ func decodes(f format.Format, head []byte) bool {
 	}
 	n, err := io.CopyN(io.Discard, r, 1<<20)
 	closeErr := r.(io.Closer).Close()
-	return closeErr == nil && (err == nil || err == io.EOF || errors.Is(err, convert.ErrTruncated) && n > 0)
+	return closeErr == nil && n > 0 && (err == nil || err == io.EOF || errors.Is(err, convert.ErrTruncated))
 }
 
 // A stream names itself in its errors, and checks what follows the compressed data.

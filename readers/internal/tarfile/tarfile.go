@@ -3,6 +3,7 @@ package tarfile
 
 import (
 	"archive/tar"
+	"bytes"
 	"encoding/base64"
 	"errors"
 	"fmt"
@@ -49,7 +50,7 @@ func match(head []byte) bool {
 
 type reader struct {
 	env    *format.Env
-	in     *format.Input
+	in     *tape
 	layer  *format.Layer
 	tar    *tar.Reader
 	replay *replay
@@ -59,16 +60,34 @@ type reader struct {
 	global  map[string]string
 }
 
-// seeker lets archive/tar skip the bodies that nobody reads.
-type seeker struct{ *format.Input }
+// A tape is the input as archive/tar reads it. That package reports the same end
+// for a trailer as for a cut, and skips bodies only if it can seek.
+type tape struct {
+	*format.Input
+	inHeader bool
+	zeros    int // at the end of what was read of headers
+}
 
-func (s seeker) Seek(offset int64, _ int) (int64, error) {
-	err := s.Skip(offset) // archive/tar only seeks forwards from where it is
-	return s.Offset(), err
+func (t *tape) Read(p []byte) (int, error) {
+	n, err := t.Input.Read(p)
+	if t.inHeader {
+		other := len(bytes.TrimRight(p[:n], "\x00"))
+		if t.zeros += n; other > 0 {
+			t.zeros = n - other
+		}
+	}
+	return n, err
+}
+
+// Seek is only ever asked to go forwards from where it is.
+func (t *tape) Seek(offset int64, _ int) (int64, error) {
+	err := t.Skip(offset)
+	return t.Offset(), err
 }
 
 func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
-	r := &reader{env: env, in: in, layer: layer, tar: tar.NewReader(seeker{in})}
+	r := &reader{env: env, in: &tape{Input: in}, layer: layer}
+	r.tar = tar.NewReader(r.in)
 	if in.Replay != nil {
 		r.replay = &replay{from: in, job: env.Job}
 		env.Own(r.replay)
@@ -78,7 +97,9 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 
 func (r *reader) Next() (*convert.Entry, error) {
 	for {
+		r.in.inHeader, r.in.zeros = true, 0
 		h, err := r.tar.Next()
+		r.in.inHeader = false
 		if err != nil && !errors.Is(err, tar.ErrInsecurePath) {
 			return nil, r.explain(err)
 		}
@@ -103,9 +124,9 @@ func (r *reader) Next() (*convert.Entry, error) {
 
 func (r *reader) explain(err error) error {
 	switch {
-	case err == io.EOF && r.in.Offset() >= r.bodyEnd+block || err == io.EOF && r.bodyEnd < 0:
+	case err == io.EOF && r.in.zeros >= block && r.in.Offset() >= r.bodyEnd+block:
 		return io.EOF
-	case err == io.EOF:
+	case err == io.EOF && (r.in.Offset() < r.bodyEnd+block || r.bodyEnd < 0):
 		r.env.Job.Warn("the tar has no trailer, so it may be cut short between two entries")
 		return io.EOF
 	case r.in.Offset() < r.bodyEnd:

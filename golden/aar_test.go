@@ -1,0 +1,75 @@
+package golden
+
+import (
+	"crypto/sha1"
+	"crypto/sha512"
+	"errors"
+	"slices"
+	"testing"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/golden/internal/build"
+)
+
+func dat(content string) build.Field { return build.Blob("DAT", []byte(content)) }
+
+func TestAAREveryFieldSubtype(t *testing.T) {
+	one, three, five := sha1.Sum([]byte("123456789")), sha512.Sum384([]byte("123456789")), sha512.Sum512([]byte("123456789"))
+	fields := []build.Field{
+		build.Raw("FLI*"), build.Raw("MOD8\xed\x01\x00\x00\x00\x00\x00\x00"), build.Raw("UID4\x00\x00\x01\x00"),
+		build.Raw("MTMS\xff\xff\xff\xff\xff\xff\xff\xff"), build.Blob("NEW", []byte("skipped")),
+		build.XAT(build.Xattr{Name: "before", Value: []byte("the content")}),
+		{Header: []byte("DATC\x09\x00\x00\x00\x00\x00\x00\x00"), Blob: []byte("123456789")}, build.Blob("YEC", []byte("skipped too")),
+	}
+	// 930766865 is what the cksum command prints for this content.
+	digests := []string{"CKSF" + string(build.Words(930766865)), "SH1G" + string(one[:]), "SH3I" + string(three[:]), "SH5J" + string(five[:])}
+	for _, digest := range digests {
+		data := append(build.Entry('F', "a", append(fields, build.Raw(digest))...), build.Entry('D', "next")...)
+		equal(t, manifest(read(t, data, settings{})[:1], everything),
+			`"a" - 0755 9:15e2b0d3c338 1969-12-31T23:59:59Z 65536/0 +before:11:`+hexDigest([]byte("the content"))[:12]+"\n")
+		if err := readError(flipped(t, data, "123456789"), settings{}); !errors.Is(err, convert.ErrChecksum) {
+			t.Errorf("%.3s: %v", digest, err)
+		}
+	}
+	wantError(t, readError(build.Entry('F', "a", build.Raw("NEWZ")), settings{}), `"NEW"`, `'Z'`)
+	wantError(t, readError(build.Entry('F', "a", build.Raw("NEWP\x09\x00ab")), settings{}), "past the end")
+	wantError(t, readError(build.Entry('C', "a"), settings{}), `"a"`, "DEV")
+}
+
+func TestAARClusters(t *testing.T) {
+	hlc, clc, slc := build.Number("HLC", 0), build.Number("CLC", 0), build.Number("SLC", 0)
+	data := slices.Concat(
+		build.Entry('H', "early link", build.Text("LNK", "clone")),
+		build.Entry('F', "waits", hlc, slc), build.Entry('F', "waits too", hlc),
+		build.Entry('F', "holder", slc, build.Number("MOD", 0o755), dat("same")), build.Entry('F', "after", slc, build.Number("SIZ", 4)),
+		build.Entry('F', "original", clc, dat("other")), build.Entry('F', "clone", clc), build.Entry('F', "empty"),
+	)
+	sameTree(t, read(t, data, settings{}), build.Tree{
+		file("waits", "same"), hardLink("waits too", "waits"), withMode(file("holder", "same"), 0o755), file("after", "same"),
+		file("original", "other"), file("clone", "other"), hardLink("early link", "clone"), file("empty", ""),
+	}, hardLinks|exactModes)
+
+	wantError(t, readError(build.Entry('F', "a", slc, build.Number("SIZ", 4)), settings{}), `"a"`, "cluster")
+	wantError(t, readError(slices.Concat(build.Entry('F', "a", hlc), build.Entry('F', "", hlc, dat("x"))), settings{}), "no path")
+	wantError(t, readError(build.Entry('H', "a", build.Text("LNK", "nowhere")), settings{}), `"nowhere"`)
+	wantError(t, readError(slices.Concat(build.Entry('F', "a", hlc, dat("one")), build.Entry('F', "b", hlc, dat("two"))), settings{}), `"b"`, "differs")
+}
+
+func TestAARUpdates(t *testing.T) {
+	step := func(operation byte, nested []byte) []byte {
+		return build.Entry('M', "", build.Number("YOP", uint64(operation)), build.Text("LBL", "main"), build.Blob("DAT", nested))
+	}
+	a := file("a", "content")
+	data := slices.Concat(
+		step('M', build.Entry('F', "a", build.Number("SIZ", 7))),
+		step('E', pbz('x')(plainAAR(build.Tree{a}))),
+		step('O', build.Entry('F', "a", build.Number("MOD", 0o600), build.XAT(build.Xattr{Name: "k", Value: []byte("v")}))),
+	)
+	got, report, err := tryRead(pipe(data), settings{})
+	check(t, err)
+	sameTree(t, got, build.Tree{withXattrs(a, "k", "v")}, everything)
+	equal(t, report.Losses[0].Path, "a")
+	for _, operation := range []byte("CPR") {
+		wantError(t, readError(append(data, step(operation, nil)...), settings{}), "delta update")
+	}
+}

@@ -1,0 +1,127 @@
+package golden
+
+import (
+	"bytes"
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/hpke"
+	"crypto/rand"
+	"crypto/x509"
+	"crypto/x509/pkix"
+	"encoding/base64"
+	"encoding/hex"
+	"encoding/json"
+	"encoding/pem"
+	"errors"
+	"strings"
+	"testing"
+
+	"github.com/unapple/unapple/golden/internal/build"
+	"github.com/unapple/unapple/readers"
+)
+
+func newKey(t *testing.T) *ecdsa.PrivateKey {
+	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	check(t, err)
+	return key
+}
+
+// certificate returns one in base64.
+func certificate(t *testing.T, name string) string {
+	key, template := newKey(t), &x509.Certificate{Subject: pkix.Name{CommonName: name}}
+	der, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
+	check(t, err)
+	return base64.StdEncoding.EncodeToString(der)
+}
+
+func hexKey(t *testing.T, name string) []byte {
+	key, err := hex.DecodeString(strings.TrimPrefix(strings.TrimSpace(string(sample(t, name))), "hex:"))
+	check(t, err)
+	return key
+}
+
+func pemOf(t *testing.T, kind string) func([]byte, error) []byte {
+	return func(der []byte, err error) []byte {
+		check(t, err)
+		return pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der})
+	}
+}
+
+func TestKeyFileForms(t *testing.T) {
+	want := read(t, sample(t, "profile1.aea"), settings{read: readers.Options{Key: sample(t, "symmetric.txt")}})
+	opens := func(name string, opts readers.Options) {
+		t.Helper()
+		sameTree(t, read(t, sample(t, name), settings{read: opts}), want, everything)
+	}
+	key := hexKey(t, "symmetric.txt")
+	for _, form := range []string{string(key), "base64:" + base64.StdEncoding.EncodeToString(key) + "\r\n", hex.EncodeToString(key) + "\n"} {
+		opens("profile1.aea", readers.Options{Key: []byte(form)})
+	}
+	x963 := hexKey(t, "recipient.txt")
+	private, err := ecdsa.ParseRawPrivateKey(elliptic.P256(), x963[65:])
+	check(t, err)
+	for _, form := range [][]byte{x963, x963[65:], pemOf(t, "PRIVATE KEY")(x509.MarshalPKCS8PrivateKey(private)), pemOf(t, "EC PRIVATE KEY")(x509.MarshalECPrivateKey(private))} {
+		opens("profile3.aea", readers.Options{Key: form})
+	}
+	signer, err := ecdsa.ParseUncompressedPublicKey(elliptic.P256(), hexKey(t, "signer.txt"))
+	check(t, err)
+	opens("profile0.aea", readers.Options{SignerKey: pemOf(t, "PUBLIC KEY")(x509.MarshalPKIXPublicKey(signer))})
+}
+
+func TestMissingAndWrongSecrets(t *testing.T) {
+	const secret = "hex:00112233445566778899aabbccddeeff00112233445566778899aabbccddeeff"
+	wrong := readers.Options{Key: []byte(secret), SignerKey: []byte(secret), Password: func() ([]byte, error) { return []byte(secret), nil }}
+	for name, want := range map[string][3]bool{
+		"profile0.aea": {false, false, true}, "profile1.aea": {false, true, false}, "profile2.aea": {false, true, true},
+		"profile3.aea": {false, true, false}, "profile4.aea": {false, true, true}, "profile5.aea": {true, false, false},
+	} {
+		for _, opts := range []readers.Options{{}, wrong} {
+			e, ok := errors.AsType[*readers.SecretError](readError(sample(t, name), settings{read: opts}))
+			if !ok || strings.Contains(e.Error(), "0011") || len(e.Layers) != 1 {
+				t.Fatalf("%s: got %v", name, e)
+			}
+			equal(t, [3]bool{e.Password, e.Key, e.SignerKey}, want)
+		}
+	}
+	for _, key := range []string{"hex:zz0011", "short0011", "-----BEGIN X-----\n0011\n-----END X-----\n"} {
+		if err := readError(sample(t, "profile1.aea"), settings{read: readers.Options{Key: []byte(key)}}); err == nil || strings.Contains(err.Error(), "0011") {
+			t.Errorf("%q: got %v", key, err)
+		}
+	}
+}
+
+func TestSignatureIsChecked(t *testing.T) {
+	s := settings{read: readers.Options{SignerKey: sample(t, "signer.txt")}}
+	data := sample(t, "profile0.aea")
+	data[30] ^= 1
+	wantError(t, readError(data, s), "signature")
+	clear(data[12:][:128])
+	wantError(t, readError(data, s), "never signed")
+}
+
+func TestKeysInTheAuthData(t *testing.T) {
+	tree := build.Tree{file("a", "firmware")}
+	seal := func(uncounted int, key, value string) []byte {
+		auth := append(build.Words(4+len(key)+1+len(value)-uncounted), key+"\x00"+value...)
+		return build.AEA(plainAAR(tree), build.AEAOptions{Key: testKey, AuthData: auth})
+	}
+	for _, uncounted := range []int{0, 4} {
+		data := seal(uncounted, "encryption_key", hex.EncodeToString(testKey))
+		sameTree(t, read(t, data, settings{}), tree, everything)
+		if facts := describe(t, data, readers.Options{}); !strings.Contains(facts, "encryption_key") || strings.Contains(facts, hex.EncodeToString(testKey)) {
+			t.Errorf("the facts lack the record, or show the key: %s", facts)
+		}
+	}
+
+	private := newKey(t)
+	exchange, err := private.ECDH()
+	check(t, err)
+	public, err := hpke.NewDHKEMPublicKey(exchange.PublicKey())
+	check(t, err)
+	sealed, err := hpke.Seal(public, hpke.HKDFSHA256(), hpke.AES256GCM(), nil, bytes.Clone(testKey))
+	check(t, err)
+	response, err := json.Marshal(map[string][]byte{"enc-request": sealed[:65], "wrapped-key": sealed[65:]})
+	check(t, err)
+	keyFile := pemOf(t, "PRIVATE KEY")(x509.MarshalPKCS8PrivateKey(private))
+	sameTree(t, read(t, seal(0, "com.apple.wkms.fcs-response", string(response)), settings{read: readers.Options{Key: keyFile}}), tree, everything)
+}

@@ -1,0 +1,143 @@
+package golden
+
+import (
+	"bytes"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/golden/internal/build"
+	"github.com/unapple/unapple/writers"
+)
+
+// peer runs an outside program in dir, and requires success without a warning.
+func peer(t *testing.T, dir string, stdin []byte, command ...string) string {
+	t.Helper()
+	if _, err := exec.LookPath(command[0]); err != nil && os.Getenv("CI") == "" {
+		t.Skipf("%s is not installed", command[0])
+	}
+	var stdout, stderr bytes.Buffer
+	cmd := exec.Command(command[0], command[1:]...)
+	cmd.Dir, cmd.Stdin, cmd.Stdout, cmd.Stderr = dir, bytes.NewReader(stdin), &stdout, &stderr
+	cmd.Env = append(os.Environ(), "LC_ALL=C.UTF-8", "JAVA_TOOL_OPTIONS=", "TZ=UTC")
+	err := cmd.Run()
+	complaint := strings.TrimSpace(strings.TrimPrefix(stderr.String(), "Picked up JAVA_TOOL_OPTIONS:"))
+	if lower := strings.ToLower(stdout.String()); err != nil || complaint != "" || strings.Contains(lower, "warning") || strings.Contains(lower, "headers error") {
+		t.Fatalf("%s: %v\n%s%s", command, err, &stdout, &stderr)
+	}
+	return stdout.String()
+}
+
+// peerTree has what takes each of the writers' paths. bsdtar composes names when
+// it converts them, so none is decomposed.
+func peerTree() (tree build.Tree) {
+	for _, f := range specimen() {
+		if !strings.Contains(f.Path, "\u0308") {
+			tree = append(tree, f)
+		}
+	}
+	return append(tree, file("large", prose(1<<20)+noise(1, 600<<10)))
+}
+
+func TestPeersExtractOurOutput(t *testing.T) {
+	data := plainAAR(peerTree())
+	tars := [][]string{{"tar", "-xf"}, {"bsdtar", "--no-xattrs", "-xf"}}
+	for format, commands := range map[writers.Format][][]string{
+		writers.Tar: tars, writers.TarGzip: tars, writers.TarZstd: tars, writers.TarXZ: tars, writers.TarBzip2: tars,
+		writers.Zip: {{"unzip", "-q"}, {"bsdtar", "-xf"}},
+	} {
+		t.Run(string(format), func(t *testing.T) {
+			t.Parallel()
+			archive := toDisk(t, data, format, settings{write: writers.Options{Level: 1}})
+			for _, command := range commands {
+				root := scratch(t)
+				peer(t, root, nil, append(command, archive)...)
+				check(t, os.RemoveAll(filepath.Join(root, "__MACOSX")))
+				sameTree(t, walk(t, root), peerTree(), 0)
+			}
+			if format != writers.Zip {
+				// 7-Zip warns of any pax record that holds a NUL, from GNU tar too.
+				archive = toDisk(t, data, format, settings{write: writers.Options{Level: 1}, run: convert.Options{Xattrs: convert.XattrsNone}})
+			}
+			peer(t, "", nil, "7zz", "t", archive)
+		})
+	}
+}
+
+const pythonReader = `
+import sys, tarfile, zipfile
+if zipfile.is_zipfile(sys.argv[1]):
+    z = zipfile.ZipFile(sys.argv[1])
+    print(sum(len(z.read(i)) for i in z.infolist() if i.filename == "large"), z.testzip())
+else:
+    t = tarfile.open(sys.argv[1], "r|*")
+    print(sum(len(t.extractfile(m).read()) for m in t if m.name == "large"), None)
+`
+
+const javaReader = `
+import java.io.*;
+import java.util.zip.*;
+class Read {
+	public static void main(String[] args) throws IOException {
+		var zip = new ZipInputStream(new BufferedInputStream(new FileInputStream(args[0])));
+		for (ZipEntry e; (e = zip.getNextEntry()) != null; ) {
+			long size = zip.transferTo(OutputStream.nullOutputStream());
+			if (e.getName().equals("large")) System.out.println(size);
+		}
+	}
+}
+`
+
+func readWithJava(t *testing.T, archive string) string {
+	source := filepath.Join(t.TempDir(), "Read.java")
+	check(t, os.WriteFile(source, []byte(javaReader), 0o600))
+	return peer(t, "", nil, "java", source, archive)
+}
+
+func TestPythonAndJavaReadOurOutput(t *testing.T) {
+	t.Parallel()
+	data := plainAAR(peerTree())
+	for _, format := range []writers.Format{writers.Zip, writers.Tar, writers.TarGzip, writers.TarXZ, writers.TarBzip2} {
+		archive := toDisk(t, data, format, settings{write: writers.Options{Level: 1}})
+		equal(t, peer(t, "", nil, "python3", "-W", "error", "-c", pythonReader, archive), "1662976 None\n")
+	}
+	for _, level := range []int{0, writers.NoCompression} {
+		equal(t, readWithJava(t, toDisk(t, data, writers.Zip, settings{write: writers.Options{Level: level}})), "1662976\n")
+	}
+}
+
+func TestWeReadWhatPeersWrite(t *testing.T) {
+	tree := append(peerTree()[:len(peerTree())-1], file("text", prose(100<<10)))
+	root := toDisk(t, plainAAR(tree), writers.Dir, settings{run: convert.Options{Xattrs: convert.XattrsNone}})
+	for _, command := range []string{
+		"tar --format gnu -cf OUT .", "tar --format pax -czf OUT .", "bsdtar --format xar -cf OUT *", "bsdtar --format odc -cf OUT .", "bsdtar --format newc -cf OUT .",
+		"bsdtar --lz4 -cf OUT .", "bsdtar --lzip -cf OUT .", "bsdtar --lzma -cf OUT .", "bsdtar --format zip -cf OUT .", "bsdtar --format 7zip -cf OUT *",
+		"zip -qry OUT .", "zip -qry -Z bzip2 OUT .", "7zz a -snl -tzip -mm=Deflate64 OUT .", "7zz a -snl -tzip -mm=LZMA OUT .", "7zz a -snl -t7z OUT .",
+	} {
+		t.Run(command, func(t *testing.T) {
+			t.Parallel()
+			out := filepath.Join(t.TempDir(), "out.bin")
+			words := strings.Fields(strings.Replace(command, "OUT", out, 1))
+			if words[len(words)-1] == "*" {
+				words = append(words[:len(words)-1], names(t, root)...)
+			}
+			peer(t, root, nil, words...)
+			got, _, err := tryRead(pipe(readFile(t, out)), settings{})
+			check(t, err)
+			sameTree(t, got, tree, times)
+		})
+	}
+}
+
+// The builders are evidence only as far as they are right.
+func TestPeersReadTheBuilders(t *testing.T) {
+	tree := build.Tree{dir("d"), file("d/a", prose(500)), hardLink("d/b", "d/a"), symlink("l", "d/a")}
+	for _, name := range []string{"xar", "xar-bzip2", "cpio", "cpio-newc"} {
+		root := scratch(t)
+		peer(t, root, inputNamed(name).encode(tree), "bsdtar", "-xf", "-")
+		sameTree(t, walk(t, root), tree, hardLinks)
+	}
+}
