@@ -30,12 +30,15 @@ var (
 
 // An EntryError says which entry an error concerns.
 type EntryError struct {
-	Path string
+	Path string // "." for the archive as a whole
 	Err  error
 }
 
 func (e *EntryError) Error() string {
 	const shown = 200
+	if e.Path == "." {
+		return e.Err.Error()
+	}
 	if len(e.Path) > shown {
 		return fmt.Sprintf("entry %q...%q: %v", e.Path[:shown/2], e.Path[len(e.Path)-shown/2:], e.Err)
 	}

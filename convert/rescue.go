@@ -1,8 +1,10 @@
 package convert
 
 import (
+	"errors"
 	"fmt"
 	"io"
+	"path"
 
 	"github.com/unapple/unapple/convert/spool"
 )
@@ -42,6 +44,9 @@ func (j *Job) tolerate(src Source) Source {
 			return e, nil
 		case err == io.EOF || stopsRun(err) || last == "":
 			return nil, err
+		}
+		if e, ok := errors.AsType[*EntryError](err); ok && path.Clean(e.Path) == last {
+			err = e.Err
 		}
 		j.leaveOut(fmt.Errorf("the rest, after %q, is unreadable: %w", last, err))
 		return nil, io.EOF

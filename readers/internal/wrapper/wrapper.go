@@ -148,7 +148,7 @@ func (r *reader) newDirectory(path string, slots []slot) *directory {
 	d := &directory{path: path, children: slots}
 	if s, ok := d.take(attributesKey); ok {
 		if d.records, d.err = readRecords(r.file, s, r.job); d.err != nil {
-			d.err = fmt.Errorf("its attribute table, which has the modes and times and tells links from files: %w", d.err)
+			d.err = fmt.Errorf("the directory's attribute table, which has the modes and times and tells links from files: %w", d.err)
 		}
 	}
 	slices.SortStableFunc(d.children, func(a, b slot) int { return strings.Compare(a.key, b.key) })

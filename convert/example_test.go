@@ -1,0 +1,98 @@
+package convert_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers"
+	"github.com/unapple/unapple/writers"
+)
+
+// Convert an app's backup to a zip.
+func ExampleRun() {
+	dir, err := os.MkdirTemp("", "example")
+	if err != nil {
+		log.Fatal(err)
+	}
+	src, err := readers.Open("../golden/testdata/samples/backup.aquarium", readers.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	dst, err := writers.Create(filepath.Join(dir, "backup.zip"), writers.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	report, err := convert.Run(context.Background(), dst, src, convert.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(report.Entries, "entries,", len(report.LeftOut), "left out")
+
+	if err := errors.Join(src.Close(), os.RemoveAll(dir)); err != nil {
+		log.Fatal(err)
+	}
+	// Output: 21 entries, 0 left out
+}
+
+// sizes is a Sink that prints the size of each file.
+type sizes struct{}
+
+func (sizes) Write(e *convert.Entry) error {
+	if e.Type != convert.TypeFile {
+		return nil
+	}
+	n, err := io.Copy(io.Discard, e.Body) // reading to the end checks the checksums
+	fmt.Println(e.Path, n)
+	return err
+}
+
+func (sizes) Close() error { return nil }
+func (sizes) Abort() error { return nil }
+
+// A Sink of your own gets entries whose paths have been checked.
+func ExampleSink() {
+	src, err := readers.Open("../golden/testdata/samples/backup.aquarium", readers.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	_, err = convert.Run(context.Background(), sizes{}, src, convert.Options{Include: []string{"*.txt"}})
+	if err := errors.Join(err, src.Close()); err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// empty.txt 0
+	// journal.txt 20000
+	// secret.txt 5
+}
+
+// A Stage can change, drop or add entries. This one renames text files.
+func ExampleStage() {
+	rename := func(src convert.Source) convert.Source {
+		return convert.SourceFunc(func() (*convert.Entry, error) {
+			e, err := src.Next()
+			if err != nil {
+				return nil, err
+			}
+			if e.Path = strings.ReplaceAll(e.Path, ".txt", ".md"); e.Type == convert.TypeHardLink {
+				e.Link = strings.ReplaceAll(e.Link, ".txt", ".md")
+			}
+			return e, nil
+		})
+	}
+	src, err := readers.Open("../golden/testdata/samples/backup.aquarium", readers.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	_, err = convert.Run(context.Background(), sizes{}, src, convert.Options{Include: []string{"journal.*"}, Stages: []convert.Stage{rename}})
+	if err := errors.Join(err, src.Close()); err != nil {
+		log.Fatal(err)
+	}
+	// Output: journal.md 20000
+}
