@@ -31,7 +31,7 @@ func cleanPath(p string) (clean string, rooted bool, err error) {
 			}
 		}
 	}
-	for p = path.Clean(p); ; p, rooted = path.Clean(p), true {
+	for p = quickClean(p); ; p, rooted = path.Clean(p), true {
 		switch {
 		case p == ".":
 			return "", rooted, nil
@@ -43,6 +43,14 @@ func cleanPath(p string) (clean string, rooted bool, err error) {
 			return p, rooted, limit.PathDepth.Check(int64(strings.Count(p, "/") + 1))
 		}
 	}
+}
+
+// quickClean is path.Clean, but passes over the many paths that need nothing.
+func quickClean(p string) string {
+	if p == "" || p[0] == '.' || p[len(p)-1] == '/' || strings.Contains(p, "/.") || strings.Contains(p, "//") {
+		return path.Clean(p)
+	}
+	return p
 }
 
 func isSeparator(r rune) bool { return r == '/' || r == '\\' }

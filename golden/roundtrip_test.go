@@ -13,6 +13,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/mholt/archives"
+
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/internal/build"
 	"github.com/unapple/unapple/readers"
@@ -74,6 +76,7 @@ var inputs = []input{
 	{"tar.zst", inside(build.Zstd, build.Tar), everything, true},
 	{"tar.xz", inside(build.XZ, build.Tar), everything, true},
 	{"tar.bz2", inside(build.Bzip2, build.Tar), everything, true},
+	{"rar", build.RAR, hardLinks | exactModes | times, true},
 	{"zip", build.Zip, xattrs | exactModes | times, true},
 }
 
@@ -282,8 +285,19 @@ func (w want) compare(t *testing.T, tree build.Tree) {
 
 func TestLoneFile(t *testing.T) {
 	content := prose(40 << 10)
+	by := func(c archives.Compressor) func([]byte) []byte {
+		return func(data []byte) []byte {
+			var buf bytes.Buffer
+			w, err := c.OpenWriter(&buf)
+			check(t, err)
+			_, err = w.Write(data)
+			check(t, errors.Join(err, w.Close()))
+			return buf.Bytes()
+		}
+	}
 	for name, pack := range map[string]func([]byte) []byte{
 		"gz": build.Gzip, "bz2": build.Bzip2, "xz": build.XZ, "zst": build.Zstd, "lzma": build.LZMA, "zz": build.Zlib, "lzfse": build.LZFSE, "pbz": pbz('e'),
+		"br": by(archives.Brotli{Quality: 5}), "sz": by(archives.Sz{}), "mz": by(archives.MinLZ{}), "lz4": by(archives.Lz4{}), "lz": by(archives.Lzip{}),
 	} {
 		path := filepath.Join(t.TempDir(), "notes.txt."+name)
 		check(t, os.WriteFile(path, pack([]byte(content)), 0o600))

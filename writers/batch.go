@@ -14,9 +14,11 @@ import (
 const (
 	// smallFile is the largest that is handled whole in memory, as part of a batch.
 	smallFile = 512 << 10
-	// A batch is sent off at either of these, so its content fits a 1 MiB buffer.
+	// A batch holds no more than these, unless it has only one entry.
 	batchBytes   = 256 << 10
 	batchEntries = 64
+	// headerRoom is what an entry usually takes in an archive beside its names.
+	headerRoom = 2 << 10
 
 	copyBuffer = 256 << 10
 )
@@ -37,7 +39,7 @@ type batcher struct {
 
 type batch struct {
 	items []item
-	size  int64  // of content, attributes and names
+	size  int64  // of content, attributes and headers
 	data  []byte // holds the content of the streamed files
 }
 
@@ -56,13 +58,19 @@ func isLarge(e *convert.Entry) bool {
 
 // add takes an entry that is not large.
 func (b *batcher) add(e *convert.Entry) error {
+	size := e.Size + e.XattrSize() + int64(len(e.Path)+len(e.Link)) + headerRoom
+	if c := b.current; c != nil && (c.size+size > batchBytes || len(c.items) == batchEntries) {
+		if err := b.send(); err != nil {
+			return err
+		}
+	}
 	if b.current == nil {
 		b.current = &batch{items: make([]item, 0, batchEntries)}
 	}
 	c, it := b.current, item{Entry: e}
 	if e.Type == convert.TypeFile && e.Independent() == nil {
 		if c.data == nil {
-			c.data = parallel.Buffer(batchBytes + smallFile)[:0]
+			c.data = parallel.Buffer(int(max(batchBytes, e.Size)))[:0]
 		}
 		it.content = c.data[len(c.data) : len(c.data)+int(e.Size)]
 		if err := readWhole(e.Body, it.content); err != nil {
@@ -70,10 +78,7 @@ func (b *batcher) add(e *convert.Entry) error {
 		}
 		c.data = c.data[:len(c.data)+int(e.Size)]
 	}
-	c.items = append(c.items, it)
-	if c.size += e.Size + e.XattrSize() + int64(len(e.Path)+len(e.Link)); c.size >= batchBytes || len(c.items) == batchEntries {
-		return b.send()
-	}
+	c.items, c.size = append(c.items, it), c.size+size
 	return nil
 }
 
@@ -83,8 +88,7 @@ func (b *batcher) send() error {
 	if b.current = nil; c == nil {
 		return nil
 	}
-	// A batch takes its content twice, coming and going.
-	return b.queue.Go(2*max(c.size, batchBytes), func(turn func() error) error {
+	return b.queue.Go(int64(cap(c.data))+max(c.size, batchBytes), func(turn func() error) error {
 		defer parallel.Recycle(c.data)
 		return b.process(c, turn)
 	})
@@ -112,6 +116,9 @@ func (b *batcher) hold(e *convert.Entry) error {
 	e.Size, e.Body = content.Size(), content
 	return err
 }
+
+// output returns a buffer for what the batch becomes.
+func (b *batch) output() []byte { return parallel.Buffer(int(max(b.size, batchBytes))) }
 
 // read returns a small file's content, in buf if it has to be read.
 func (it item) read(buf []byte) ([]byte, error) {

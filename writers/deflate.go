@@ -12,8 +12,10 @@ const (
 	// deflateBlock is the piece of a large file that one core packs. With the window
 	// before it as a dictionary it fills a 512 KiB buffer.
 	deflateBlock = 512<<10 - deflateWindow
-	// defaultDeflate is the fastest level that comes within 2% of zlib's default.
-	defaultDeflate = 7
+	// The default levels are the fastest that keep a zip within 2% of zlib's default.
+	// Large files are more often binary, where the lower level falls further behind.
+	defaultDeflate      = 7
+	defaultSmallDeflate = 6
 )
 
 func deflateLevel(level int) int {

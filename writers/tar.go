@@ -19,7 +19,7 @@ import (
 const (
 	tarBlock = 512
 	// readAhead is how much of a large file is decoded before its turn comes.
-	readAhead = 4 << 20
+	readAhead = 8 << 20
 	// maxPaxXattrs keeps an extended header under the 1 MiB that Go and bsdtar read.
 	maxPaxXattrs = 1<<20 - 32<<10
 )
@@ -128,19 +128,20 @@ func (t *tarSink) putSidecar(e *convert.Entry) error {
 }
 
 func (t *tarSink) putEntry(e *convert.Entry) error {
-	switch {
-	case !isLarge(e):
+	if !isLarge(e) {
 		return t.add(e)
-	case e.Independent() != nil:
+	}
+	if stored := e.Independent(); stored != nil && stored.Deflated != nil {
+		// Inflating is the slow part, and one file's cannot be split.
 		return t.start(min(e.Size, readAhead), func(turn func() error) error {
-			return withBody(e, func(r io.Reader) error { return t.writeLarge(e, r, readAhead, turn) })
+			return withBody(e, func(r io.Reader) error { return t.inflateLarge(e, r, turn) })
 		})
 	}
-	return t.writeLarge(e, e.Body, copyBuffer, t.wait)
+	return withBody(e, func(r io.Reader) error { return t.copyLarge(e, r) })
 }
 
 func (t *tarSink) writeBatch(b *batch, turn func() error) error {
-	pooled := parallel.Buffer(int(b.size) + 4*tarBlock*len(b.items))
+	pooled := b.output()
 	defer parallel.Recycle(pooled)
 	buf := bytes.NewBuffer(pooled[:0])
 	for _, it := range b.items {
@@ -167,26 +168,60 @@ func (t *tarSink) writeBatch(b *batch, turn func() error) error {
 
 func padding(size int64) []byte { return zeros[:-size&(tarBlock-1)] }
 
-func (t *tarSink) writeLarge(e *convert.Entry, r io.Reader, ahead int64, turn func() error) error {
-	buf := parallel.Buffer(int(min(e.Size, ahead)))
-	defer parallel.Recycle(buf)
-	content := chunker{r, e.Size}
-	start, err := content.next(buf)
-	if err = cmp.Or(turn(), err); err != nil {
+// copyLarge reads a file on this goroutine while another writes it.
+func (t *tarSink) copyLarge(e *convert.Entry, r io.Reader) error {
+	for content := (chunker{r, e.Size}); content.rest > 0; {
+		offset := e.Size - content.rest
+		piece, err := content.next(parallel.Buffer(copyBuffer))
+		if err == nil {
+			// The high cost keeps few pieces waiting, and so in the processor's cache.
+			err = t.start(8*copyBuffer, func(turn func() error) error { return t.writePiece(e, offset, piece, turn) })
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// inflateLarge decodes the start of a file before its turn, and the rest in it.
+func (t *tarSink) inflateLarge(e *convert.Entry, r io.Reader, turn func() error) error {
+	var pieces [][]byte
+	var written int64
+	for content := (chunker{r, e.Size}); content.rest > 0; {
+		piece, err := content.next(parallel.Buffer(copyBuffer))
+		if err != nil {
+			return err
+		}
+		if pieces = append(pieces, piece); content.rest > max(e.Size-readAhead, 0) {
+			continue
+		}
+		for _, piece := range pieces {
+			if err := t.writePiece(e, written, piece, turn); err != nil {
+				return err
+			}
+			written += int64(len(piece))
+		}
+		pieces = pieces[:0]
+	}
+	return nil
+}
+
+// writePiece puts the header before the first piece of a file, and the padding
+// after the last. It recycles the piece.
+func (t *tarSink) writePiece(e *convert.Entry, offset int64, piece []byte, turn func() error) error {
+	defer parallel.Recycle(piece)
+	err := turn()
+	if err == nil && offset == 0 {
+		err = t.writeHeader(t.compressor, e)
+	}
+	if err != nil {
 		return err
 	}
-	if err := t.writeHeader(t.compressor, e); err != nil {
-		return err
+	t.midFile = offset+int64(len(piece)) < e.Size
+	if _, err = t.compressor.Write(piece); err == nil && !t.midFile {
+		_, err = t.compressor.Write(padding(e.Size))
 	}
-	t.midFile = true
-	if _, err := t.compressor.Write(start); err != nil {
-		return err
-	}
-	if err := content.copyTo(t.compressor); err != nil {
-		return err
-	}
-	t.midFile = false
-	_, err = t.compressor.Write(padding(e.Size))
 	return err
 }
 

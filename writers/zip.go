@@ -19,9 +19,9 @@ import (
 // A zipSink packs entries on all cores and writes them in order, in one pass.
 type zipSink struct {
 	batcher
-	out    *output
-	level  int
-	copies bool // the input's deflate data is used as it is
+	out               *output
+	level, smallLevel int
+	copies            bool // the input's deflate data is used as it is
 
 	// The rest is touched only by the task whose turn it is.
 	records  []*zipRecord
@@ -34,6 +34,9 @@ type zipSink struct {
 
 func newZip(out *output, opts Options) *zipSink {
 	z := &zipSink{out: out, level: deflateLevel(opts.Level), copies: opts.Level == 0, byName: map[string]*zipRecord{}}
+	if z.smallLevel = z.level; opts.Level == 0 {
+		z.smallLevel = defaultSmallDeflate
+	}
 	z.jobs, z.process = opts.Jobs, z.writeBatch
 	z.join(new(convert.Job))
 	return z
@@ -74,7 +77,7 @@ func (z *zipSink) deflated(e *convert.Entry) *convert.Stored {
 }
 
 func (z *zipSink) writeBatch(b *batch, turn func() error) error {
-	pooled, scratch := parallel.Buffer(int(b.size)+64*len(b.items)), parallel.Buffer(smallFile)
+	pooled, scratch := b.output(), parallel.Buffer(smallFile)
 	defer parallel.Recycle(pooled)
 	buf := bytes.NewBuffer(pooled[:0])
 	records, rest := make([]zipRecord, len(b.items)), make([]io.Reader, len(b.items))
@@ -124,7 +127,7 @@ func (z *zipSink) pack(r *zipRecord, buf *bytes.Buffer, it item, scratch []byte)
 	}
 	*r = zipRecord{crc: crc32.ChecksumIEEE(content), size: int64(len(content)), packed: int64(len(content))}
 	if start := buf.Len(); it.Type == convert.TypeFile && len(content) > 0 && z.level != flate.NoCompression {
-		if err := deflate(buf, content, 0, true, z.level); err != nil {
+		if err := deflate(buf, content, 0, true, z.smallLevel); err != nil {
 			return nil, err
 		}
 		if packed := int64(buf.Len() - start); packed < r.size {

@@ -7,6 +7,7 @@ import (
 	"context"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"syscall"
 	"time"
@@ -23,10 +24,12 @@ const (
 func main() { os.Exit(run()) }
 
 func run() int {
-	// Most of the heap is buffers that are reused. By default garbage could grow as
-	// large as they are before it is collected.
+	// Most of the heap is buffers that are reused, and by default garbage could grow as
+	// large as they are. The ballast, which is never touched and so takes no memory,
+	// keeps the lower percentage from collecting a small heap all the time.
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(50)
+		debug.SetGCPercent(20)
+		defer runtime.KeepAlive(make([]byte, 32<<20))
 	}
 	t := &tool{ctx: watchSignals(), stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
 	return t.run(os.Args[1:])

@@ -81,14 +81,14 @@ func (q *Queue) Go(cost int64, task Task) error {
 	return nil
 }
 
-// hasRoom lets large tasks queue two deeper than the workers: one is being
-// consumed, and one covers a task that finished out of order.
+// hasRoom allows one large task more than there are workers, for the one whose
+// result is being consumed.
 func (q *Queue) hasRoom(cost int64) bool {
 	if spent.Load()+cost > budget {
 		return false
 	}
 	workers := cap(q.workers)
-	return len(q.flight) < workers+2 || q.cost+cost <= int64(workers)*lookahead
+	return len(q.flight) < workers+1 || q.cost+cost <= int64(workers)*lookahead
 }
 
 func (q *Queue) run(t, previous *ticket, task Task) {

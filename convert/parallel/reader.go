@@ -106,7 +106,7 @@ func (r *Reader) Close() error {
 // split still overlaps with the work on what it yields. Each block is one
 // src.Read. A Read of the result returns when ctx is done, even if src blocks.
 func ReadAhead(ctx context.Context, src io.Reader) *Reader {
-	const size = 256 << 10
+	const size, depth = 256 << 10, 8
 	var failed error
 	return NewReader(ctx, 1, func() (Block, error) {
 		if failed != nil {
@@ -115,6 +115,6 @@ func ReadAhead(ctx context.Context, src io.Reader) *Reader {
 		buf := Buffer(size)
 		var n int
 		n, failed = src.Read(buf)
-		return Block{Cost: 2 * size, Decode: func() ([]byte, error) { return buf[:n], nil }}, nil
+		return Block{Cost: lookahead / depth, Decode: func() ([]byte, error) { return buf[:n], nil }}, nil
 	})
 }

@@ -8,7 +8,10 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"sync"
+
+	"github.com/unapple/unapple/convert/parallel"
 )
 
 const (
@@ -53,7 +56,7 @@ func (s *Spool) Write(p []byte) (n int, err error) {
 	for n < len(p) && s.size < s.inMemory() {
 		i := int(s.size / chunkSize)
 		if i == len(s.chunks) {
-			s.chunks = append(s.chunks, make([]byte, chunkSize))
+			s.grow()
 		}
 		m := copy(s.chunks[i][s.size%chunkSize:], p[n:])
 		n += m
@@ -75,15 +78,20 @@ func (s *Spool) Write(p []byte) (n int, err error) {
 	return n + m, err
 }
 
-var copyBuffers = sync.Pool{New: func() any { return new([chunkSize]byte) }}
+// grow doubles the memory, up to a point: large blocks cost fewer page faults.
+func (s *Spool) grow() {
+	const most = 16
+	block := parallel.Buffer(min(max(len(s.chunks), 1), most) * chunkSize)
+	s.chunks = slices.AppendSeq(s.chunks, slices.Chunk(block, chunkSize))
+}
 
 // Add appends all of r and returns a view of it. After an error the view holds
 // the bytes that came before.
 func (s *Spool) Add(r io.Reader) (*io.SectionReader, error) {
-	buf := copyBuffers.Get().(*[chunkSize]byte)
-	defer copyBuffers.Put(buf)
+	buf := parallel.Buffer(chunkSize)
+	defer parallel.Recycle(buf)
 	start := s.Size()
-	n, err := io.CopyBuffer(s, r, buf[:])
+	n, err := io.CopyBuffer(s, r, buf)
 	return io.NewSectionReader(s, start, n), err
 }
 
@@ -125,6 +133,9 @@ func (s *Spool) Reset() {
 func (s *Spool) Close() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if len(s.chunks) > 0 {
+		parallel.Recycle(s.chunks[0]) // most spools have no other
+	}
 	file := s.file
 	s.chunks, s.file, s.closed = nil, nil, true
 	if file == nil {

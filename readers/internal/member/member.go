@@ -4,14 +4,15 @@ package member
 
 import (
 	"bufio"
-	"bytes"
 	"encoding/binary"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"hash"
 	"hash/adler32"
 	"hash/crc32"
 	"io"
+	"strings"
 	"sync"
 
 	"github.com/klauspost/compress/flate"
@@ -36,7 +37,7 @@ const (
 type Digest struct {
 	Name string // for errors
 	New  func() hash.Hash
-	Want []byte
+	Want string // in hexadecimal
 }
 
 // A Member is a range of bytes and what it must decode to.
@@ -105,7 +106,7 @@ func (t *tally) Read(p []byte) (int, error) {
 }
 
 func (t *tally) check(d Digest) error {
-	if t.hash != nil && !bytes.Equal(t.hash.Sum(nil), d.Want) {
+	if t.hash != nil && !strings.EqualFold(hex.EncodeToString(t.hash.Sum(nil)), d.Want) {
 		return fmt.Errorf("%s: %w", d.Name, convert.ErrChecksum)
 	}
 	return nil

@@ -82,7 +82,8 @@ func (r *reader) next() (parallel.Block, error) {
 	if err != nil {
 		return parallel.Block{}, format.InBlock("pbz block", n, err)
 	}
-	packed := parallel.Buffer(int(packedSize))
+	// Asking for much the same size each time lets a few buffers serve all the blocks.
+	packed := parallel.Buffer(int(max(packedSize, plainSize/2)))[:packedSize]
 	got, err := io.ReadFull(r.in, packed)
 	if err = format.Cut(err); err != nil {
 		r.err = fmt.Errorf("pbz block %d: %w", n, err)

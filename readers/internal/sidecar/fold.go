@@ -4,7 +4,6 @@ package sidecar
 
 import (
 	"bytes"
-	"hash/maphash"
 	"io"
 	"path"
 	"strings"
@@ -46,8 +45,7 @@ type folder struct {
 	end error // of src
 
 	window window
-	seed   maphash.Seed
-	seen   map[uint64]bool // paths, and the directories that they imply
+	seen   pathSet
 
 	early    map[string][]*convert.Entry // sidecars by their owner's path
 	waiting  []*convert.Entry            // the same, and the directories of Folder, in order
@@ -58,13 +56,12 @@ type folder struct {
 // Fold returns src with its sidecars folded.
 func Fold(env *format.Env, src convert.Source) convert.Source {
 	return &folder{
-		env: env, src: src, seed: maphash.MakeSeed(), seen: map[uint64]bool{},
+		env: env, src: src,
 		early: map[string][]*convert.Entry{}, linkable: map[string]*convert.Entry{}, emptied: map[string]bool{},
 	}
 }
 
 func (f *folder) Next() (*convert.Entry, error) {
-	f.window.recycle()
 	for f.end == nil && !f.window.isFull() {
 		var e *convert.Entry
 		if e, f.end = f.src.Next(); f.end == nil {
@@ -78,6 +75,7 @@ func (f *folder) Next() (*convert.Entry, error) {
 		f.settle(e)
 	}
 	if f.window.isEmpty() {
+		f.window.release()
 		return nil, f.end
 	}
 	return f.window.pop(), nil
@@ -104,7 +102,7 @@ func (f *folder) add(e *convert.Entry) {
 	case e.Type == convert.TypeFile && isSidecar && f.fold(e, name, owner):
 		return
 	default:
-		f.see(name)
+		f.seen.add(name)
 		for _, sidecar := range f.early[name] {
 			f.attach(e, sidecar)
 		}
@@ -112,19 +110,6 @@ func (f *folder) add(e *convert.Entry) {
 	}
 	f.window.push(name, e)
 }
-
-func (f *folder) see(name string) {
-	for {
-		key := maphash.String(f.seed, name)
-		if f.seen[key] {
-			return
-		}
-		f.seen[key] = true
-		name = name[:max(strings.LastIndexByte(name, '/'), 0)]
-	}
-}
-
-func (f *folder) hasSeen(name string) bool { return f.seen[maphash.String(f.seed, name)] }
 
 // fold takes e if it is a sidecar. If not, e's content is still there to read.
 func (f *folder) fold(e *convert.Entry, name, owner string) bool {
@@ -134,7 +119,7 @@ func (f *folder) fold(e *convert.Entry, name, owner string) bool {
 		return false
 	}
 	e.Size, e.XattrsFollow = int64(len(content)), false
-	waits := !f.hasSeen(owner) && owner != "."
+	waits := !f.seen.has(owner) && owner != "."
 	if (waits || e.Linked) && e.Independent() == nil {
 		section, err := f.env.SetAside(bytes.NewReader(content))
 		if e.Body, e.Err = convert.Section(section), err; err != nil {
@@ -177,7 +162,7 @@ func (f *folder) settle(e *convert.Entry) {
 	if e.Path == "" || e.Type == convert.TypeDir && f.emptied[clean(e.Path)] {
 		return
 	}
-	if owner, _ := Owner(e.Path); e.Type == convert.TypeFile && f.hasSeen(owner) {
+	if owner, _ := Owner(e.Path); e.Type == convert.TypeFile && f.seen.has(owner) {
 		implied := &convert.Entry{Path: owner, Type: convert.TypeXattrs}
 		if f.attach(implied, e); e.Path == "" {
 			e = implied
@@ -210,7 +195,7 @@ func readIfSidecar(e *convert.Entry) (content []byte, whole bool) {
 		_, err = io.CopyN(&buf, r, most)
 	}
 	if stored == nil {
-		unread(e, buf.Bytes(), err)
+		unread(e, bytes.NewReader(buf.Bytes()), err)
 	}
 	return buf.Bytes(), err == io.EOF && (e.Size == convert.UnknownSize || e.Size == int64(buf.Len()))
 }

@@ -24,13 +24,16 @@ type window struct {
 	// blocked means that the last entry's body is a stream, which must be read
 	// before the source goes on.
 	blocked bool
-	lent    []byte // the content of the entry last popped
+	// ring holds the content in the queue, and that of the entry last popped until
+	// the next push. It is written at next.
+	ring []byte
+	next int
 }
 
 type held struct {
 	*convert.Entry
 	name    string
-	content []byte
+	content int64 // bytes in the ring
 	size    int64
 }
 
@@ -44,9 +47,9 @@ func (w *window) isFull() bool {
 func (w *window) push(name string, e *convert.Entry) {
 	h := &held{Entry: e, name: name}
 	if e.Body != nil && e.Independent() == nil {
-		w.blocked = !e.XattrsFollow || e.Size > format.MaxHeldFile || !h.readContent()
+		w.blocked = !e.XattrsFollow || e.Size >= format.MaxHeldFile || !w.readContent(h)
 	}
-	h.size = int64(len(h.content)) + e.XattrSize()
+	h.size = h.content + e.XattrSize()
 	if w.byName == nil {
 		w.byName = map[string]*held{}
 	}
@@ -57,29 +60,34 @@ func (w *window) push(name string, e *convert.Entry) {
 }
 
 // readContent moves the body into memory, and reports whether it all went.
-func (h *held) readContent() bool {
-	size := h.Size
-	if size == convert.UnknownSize {
-		size = format.MaxHeldFile
+func (w *window) readContent(h *held) bool {
+	if w.ring == nil {
+		// The most that isFull allows is two of the largest files.
+		w.ring = parallel.Buffer(2 * format.MaxHeldFile)
 	}
-	buf := parallel.Buffer(int(size) + 1)
-	n, err := format.Filling{R: h.Body}.Read(buf)
+	most := int(h.Size) + 1 // to meet the end
+	if h.Size == convert.UnknownSize {
+		most = format.MaxHeldFile
+	}
+	var parts []io.Reader
+	var err error
+	for err == nil && int(h.content) < most {
+		var n int
+		free := w.ring[w.next:]
+		n, err = format.Filling{R: h.Body}.Read(free[:min(len(free), most-int(h.content))])
+		parts, h.content, w.next = append(parts, bytes.NewReader(free[:n])), h.content+int64(n), (w.next+n)%len(w.ring)
+	}
 	if err == io.EOF && h.Size == convert.UnknownSize {
-		small := parallel.Buffer(n)
-		copy(small, buf)
-		parallel.Recycle(buf)
-		buf, h.Size = small, int64(n)
+		h.Size = h.content
 	}
-	h.content = buf[:n]
-	unread(h.Entry, h.content, err)
+	unread(h.Entry, io.MultiReader(parts...), err)
 	h.XattrsFollow = err == nil
 	return err == io.EOF
 }
 
-// unread puts bytes back in front of e's body. err is how the read of them ended.
-func unread(e *convert.Entry, content []byte, err error) {
+// unread puts r back in front of e's body. err is how the read of its bytes ended.
+func unread(e *convert.Entry, r io.Reader, err error) {
 	stored, isStored := e.Body.(*convert.Stored)
-	var r io.Reader = bytes.NewReader(content)
 	switch {
 	case err == nil && isStored:
 		r = io.MultiReader(r, stored.Stream)
@@ -102,7 +110,7 @@ func (w *window) amend(name string, attrs []convert.Xattr) bool {
 	if h.AddXattrs(attrs); h.Err == nil {
 		h.Err = limit.AttributeSize.Check(h.XattrSize())
 	}
-	size := int64(len(h.content)) + h.XattrSize()
+	size := h.content + h.XattrSize()
 	w.size, h.size = w.size+size-h.size, size
 	return true
 }
@@ -113,12 +121,13 @@ func (w *window) pop() *convert.Entry {
 	if w.byName[h.name] == h {
 		delete(w.byName, h.name)
 	}
-	w.size, w.lent = w.size-h.size, h.content
+	w.size -= h.size
 	w.blocked = w.blocked && len(w.queue) > 0
 	return h.Entry
 }
 
-func (w *window) recycle() {
-	parallel.Recycle(w.lent)
-	w.lent = nil
+// release gives up the ring, once the last entry is done with.
+func (w *window) release() {
+	parallel.Recycle(w.ring)
+	w.ring = nil
 }

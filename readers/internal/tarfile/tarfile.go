@@ -183,7 +183,7 @@ func (r *reader) entry(h *tar.Header, start int64) *convert.Entry {
 		return e
 	}
 	// Nothing in a tar says which files will be linked to.
-	e.Size, e.Body, e.Linked, e.XattrsFollow = h.Size, body{r.tar}, true, h.Size <= format.MaxHeldFile
+	e.Size, e.Body, e.Linked, e.XattrsFollow = h.Size, body{r.tar}, true, h.Size < format.MaxHeldFile
 	if r.replay != nil && !sparse {
 		e.Body = &convert.Stored{Stream: e.Body, Open: func() (io.ReadCloser, error) { return r.replay.open(start, h.Size) }}
 	}

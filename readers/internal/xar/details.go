@@ -29,7 +29,7 @@ func (a *archive) details(r record) []slog.Attr {
 	var own, data []slog.Attr
 	var xattrs [][]slog.Attr
 	for k, value := range a.values(r) {
-		switch group, rest, _ := strings.Cut(k.path, "/"); {
+		switch group, rest := k.group, k.rest; {
 		case k.path == "ea":
 			xattrs = append(xattrs, nil)
 		case k.opens, k.name == "encoding": // its style is its value

@@ -150,7 +150,7 @@ func (p *installer) openPayload(e *convert.Entry, prefix string) (*payload, erro
 		}
 		in := format.NewStream(r).Inside(p.in, e.Path)
 		in.Own(r)
-		in.Sealed, in.Replay = p.lastStyle != "", stream
+		in.Sealed, in.Replay = p.lastHash != nil, stream
 		return in, nil
 	}
 	in, err := stream()
@@ -180,7 +180,7 @@ func (p *payload) Next() (*convert.Entry, error) {
 	if e.Path = p.prefix + e.Path; e.Type == convert.TypeHardLink {
 		e.Link = p.prefix + e.Link
 	}
-	if p.quick && e.Size > format.MaxHeldFile {
+	if p.quick && e.Size >= format.MaxHeldFile {
 		e.XattrsFollow = false
 	}
 	return e, nil

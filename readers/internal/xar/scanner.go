@@ -172,6 +172,9 @@ func markupLength(b []byte) int {
 			}
 		}
 	}
+	if b[1] == '/' { // an end tag has no quotes
+		return bytes.IndexByte(b, '>') + 1
+	}
 	for i := 1; i < len(b); i++ {
 		switch c := b[i]; {
 		case c > '>':

@@ -8,10 +8,12 @@ import (
 	"hash/maphash"
 	"io"
 	"iter"
+	"slices"
 	"strings"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/convert/spool"
 )
 
@@ -56,9 +58,11 @@ type landmark struct {
 type key struct {
 	id         int
 	name, path string
-	parent     *key
-	children   map[string]*key
-	next       *key // what came after it last time, which is nearly always right
+	// group and rest are the path's first component and what follows it.
+	group, rest string
+	parent      *key
+	children    map[string]*key
+	next        *key // what came after it last time, which is nearly always right
 	// opens marks an element whose start is recorded: it groups the values after it.
 	opens bool
 }
@@ -87,7 +91,8 @@ func (t *table) values(r record) iter.Seq2[*key, string] {
 }
 
 func (t *table) record(i int) (record, error) {
-	buf := make([]byte, t.files[i].size)
+	buf := parallel.Buffer(int(t.files[i].size))
+	defer parallel.Recycle(buf)
 	_, err := t.records.ReadAt(buf, t.files[i].offset)
 	return record(buf), err
 }
@@ -166,6 +171,7 @@ func (b *builder) child(parent *key, prefix string, name []byte) (*key, error) {
 			if k.path = parent.path + "/" + k.name; parent == b.fileKey {
 				k.path = k.name
 			}
+			k.group, k.rest, _ = strings.Cut(k.path, "/")
 			k.opens = k.path == "data" || k.path == "ea" || parent.path == "/xar/toc" && strings.HasSuffix(k.name, "signature")
 			if parent.children == nil {
 				parent.children = map[string]*key{}
@@ -203,6 +209,9 @@ func (b *builder) start(s *scanner) (err error) {
 func (b *builder) startFile() error {
 	if len(b.open) > 0 {
 		b.files[b.open[len(b.open)-1].index].hasChildren = true
+	}
+	if len(b.files) == cap(b.files) {
+		b.files = slices.Grow(b.files, len(b.files)) // append would copy five times as much
 	}
 	b.files = append(b.files, row{depth: uint16(len(b.open))})
 	b.open = append(b.open, openFile{index: len(b.files) - 1, start: len(b.pending)})

@@ -10,6 +10,7 @@ package xar
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/md5"
 	"crypto/sha1"
 	"crypto/sha256"
@@ -91,11 +92,13 @@ type archive struct {
 	file  *io.SectionReader
 	heap  int64
 
-	next    int      // index of the file to yield
-	parents []parent // of that file, outermost first
+	loader  loader
+	parents []parent // of the last file, outermost first
 	damage  *convert.Entry
 
-	lastStyle string // of a digest, already noted in layer
+	// These are of the last digest met, as nearly always the next is the same.
+	lastStyle string
+	lastHash  func() hash.Hash
 }
 
 type parent struct {
@@ -121,7 +124,8 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 	if a.table, err = inflateTable(env, &member.Member{Packed: packed, Size: h.Plain, Framing: member.Zlib}); err != nil {
 		return nil, fmt.Errorf("xar table of contents: %w", err)
 	}
-	in.Own(&a.records)
+	a.loader = loader{table: a.table, queue: parallel.NewQueue(env.Ctx, 1)}
+	in.Own(&a.loader)
 	if err := a.checkTable(packed, algorithm); err != nil {
 		// The table passed zlib's own check, so the damage may well be in the digest.
 		a.damage = &convert.Entry{Err: fmt.Errorf("xar table of contents: %w", err)}
@@ -259,15 +263,11 @@ func (a *archive) Next() (*convert.Entry, error) {
 		a.damage = nil
 		return e, nil
 	}
-	if a.next == len(a.files) {
-		return nil, io.EOF
+	f, err := a.loader.next()
+	if f == nil {
+		return nil, cmp.Or(err, io.EOF)
 	}
-	i := a.next
-	a.next++
-	f, err := a.load(i)
-	if err != nil {
-		return nil, err
-	}
+	i := f.index
 	path := f.name
 	if a.parents = a.parents[:a.files[i].depth]; len(a.parents) > 0 {
 		path = a.parents[len(a.parents)-1].path + "/" + path

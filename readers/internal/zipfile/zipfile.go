@@ -212,7 +212,7 @@ func methodName(id uint16) string {
 func (r *reader) member(f *file) (*member.Member, error) {
 	m := &member.Member{
 		Size: int64(f.UncompressedSize64), Framing: member.Custom, Decode: methods[f.Method].decode,
-		PlainSum: member.Digest{Name: "CRC-32", New: func() hash.Hash { return crc32.NewIEEE() }, Want: binary.BigEndian.AppendUint32(nil, f.CRC32)},
+		PlainSum: member.Digest{Name: "CRC-32", New: func() hash.Hash { return crc32.NewIEEE() }, Want: fmt.Sprintf("%08x", f.CRC32)},
 	}
 	switch {
 	case f.Flags&flagEncrypted != 0:
