@@ -28,6 +28,7 @@ type treeStage struct {
 
 	lastDir string // known to be a directory, with no symlink in its way
 	ready   []*Entry
+	seen    int64
 }
 
 type node struct {
@@ -53,6 +54,10 @@ func (s *treeStage) Next() (*Entry, error) {
 		e, err := s.src.Next()
 		if err != nil {
 			return nil, err
+		}
+		// Without this, repeats and entries that are left out could come without end.
+		if s.seen++; s.job.Check(limit.Entries, s.seen/3) != nil {
+			return nil, inEntry(e.Path, s.job.Check(limit.Entries, s.seen))
 		}
 		if err = e.Err; err == nil {
 			err = s.add(e)

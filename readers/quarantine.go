@@ -1,6 +1,7 @@
 package readers
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -58,7 +59,7 @@ func holdAll(env *format.Env, src convert.Source) (entries []*convert.Entry, end
 		if _, over := errors.AsType[*limit.Error](e.Err); over || errors.Is(e.Err, spool.ErrTempFile) {
 			return entries, e.Err
 		}
-		if err := errors.Join(env.Job.Check(limit.Entries, int64(len(entries))), limit.BlockSize.Check(attributes)); err != nil {
+		if err := cmp.Or(env.Job.Check(limit.Entries, int64(len(entries))), limit.HeldSize.Check(attributes)); err != nil {
 			return entries, err
 		}
 	}

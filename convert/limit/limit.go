@@ -21,6 +21,7 @@ const (
 	BlockSize                   // bytes in a compressed block, or in a decoder's window
 	AttributeSize               // bytes in all the extended attributes of one entry
 	AttributeCount              // extended attributes of one entry
+	HeldSize                    // bytes of entries that wait in memory for a later one
 	PaddingSize                 // bytes in a stream after the end of its archive
 	PlistSize                   // bytes of property lists, nested ones included
 	PlistDepth                  // containers inside one another in a property list
@@ -38,9 +39,10 @@ var limits = [...]struct {
 	Nesting:        {"nesting", 16},
 	TableSize:      {"table size", 1 << 30},
 	FieldSize:      {"field size", 4 << 20},
-	BlockSize:      {"block size", 256 << 20},
+	BlockSize:      {"block size", 128 << 20},
 	AttributeSize:  {"attribute size", 64 << 20},
 	AttributeCount: {"attribute count", 65535},
+	HeldSize:       {"held size", 128 << 20},
 	PaddingSize:    {"padding size", 256 << 20},
 	PlistSize:      {"property-list size", 1 << 30},
 	PlistDepth:     {"property-list depth", 256},

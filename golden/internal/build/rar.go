@@ -14,8 +14,12 @@ func RAR(t Tree) []byte {
 		}
 		return b
 	}
-	sized := func(parts ...[]byte) []byte { return append(numbers(len(slices.Concat(parts...))), slices.Concat(parts...)...) }
-	block := func(parts ...[]byte) []byte { return append(Words(int(crc32.ChecksumIEEE(sized(parts...)))), sized(parts...)...) }
+	sized := func(parts ...[]byte) []byte {
+		return append(numbers(len(slices.Concat(parts...))), slices.Concat(parts...)...)
+	}
+	block := func(parts ...[]byte) []byte {
+		return append(Words(int(crc32.ChecksumIEEE(sized(parts...)))), sized(parts...)...)
+	}
 
 	const mainBlock, fileBlock, endBlock, hasExtra, hasData, isDir, hasTime, hasCRC, unix, linkRecord = 1, 2, 5, 1, 2, 1, 2, 4, 1, 5
 	archive := append([]byte("Rar!\x1a\x07\x01\x00"), block(numbers(mainBlock, 0, 0))...)

@@ -10,6 +10,7 @@ package aar
 import (
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"io"
 	"log/slog"
 
@@ -45,8 +46,14 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 	}
 	layer.Format = "Apple Archive"
 	layer.Add(slog.String("magic", string(magic)))
-	return &reader{env: env, in: in, layer: layer, legacy: string(magic) == "YAA1", data: format.Span{In: in}}, nil
+	r := &reader{env: env, in: in, layer: layer, legacy: string(magic) == "YAA1", data: format.Span{In: in}}
+	r.clusters = clusters{byID: map[clusterID]*cluster{}, files: map[uint64]bool{}}
+	return r, nil
 }
+
+var seed = maphash.MakeSeed()
+
+func hashPath(path string) uint64 { return maphash.String(seed, path) }
 
 func (r *reader) Next() (*convert.Entry, error) {
 	for {
@@ -160,8 +167,9 @@ func (r *reader) startEntry() (*convert.Entry, error) {
 	case e.Err != nil:
 		return e, nil
 	case e.Type == convert.TypeHardLink:
-		e.Xattrs = nil
-		e, err = nil, r.clusters.postpone(r.env.Job, waiter{entry: e})
+		if e.Xattrs = nil; !r.clusters.files[hashPath(e.Link)] {
+			e, err = nil, r.clusters.postpone(waiter{entry: e}) // its file may come later
+		}
 	case e.Type == convert.TypeFile:
 		e, err = r.file(e, h, hasData)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // Files with the same HLC number are hard links. The same CLC (clones) or SLC
@@ -37,7 +38,9 @@ type waiter struct {
 type clusters struct {
 	byID    map[clusterID]*cluster
 	waiters []*waiter // in order
-	held    int64     // bytes of attributes in waiters
+	// files has the paths of the files so far in a legacy archive, hashed.
+	files map[uint64]bool
+	held  int64 // by the waiters that are not done
 }
 
 // of returns the hard-link cluster of a file, if any, and its other clusters.
@@ -47,9 +50,6 @@ func (c *clusters) of(h header) (links *cluster, copies []*cluster) {
 			continue
 		}
 		id := clusterID{strings.Clone(f.key), f.number()}
-		if c.byID == nil {
-			c.byID = map[clusterID]*cluster{}
-		}
 		if c.byID[id] == nil {
 			c.byID[id] = new(cluster)
 		}
@@ -62,17 +62,15 @@ func (c *clusters) of(h header) (links *cluster, copies []*cluster) {
 	return links, copies
 }
 
-func (c *clusters) postpone(job *convert.Job, w waiter, on ...*cluster) error {
+func (c *clusters) postpone(w waiter, on ...*cluster) error {
 	c.waiters = append(c.waiters, &w)
 	for _, cl := range on {
 		if cl != nil {
 			cl.waiting = append(cl.waiting, &w)
 		}
 	}
-	if c.held += w.entry.XattrSize(); c.held > limit.AttributeSize.Max() {
-		return limit.AttributeSize.Check(c.held)
-	}
-	return job.Check(limit.Entries, int64(len(c.waiters)))
+	c.held += format.HeldSize(w.entry)
+	return limit.HeldSize.Check(c.held)
 }
 
 // unresolved returns the entries still waiting at the end of the archive.
@@ -102,7 +100,9 @@ func isDigestOfNothing(h header) bool {
 func (r *reader) file(e *convert.Entry, h header, hasData bool) (*convert.Entry, error) {
 	links, copies := r.clusters.of(h)
 	size, sized := h.number("SIZ")
-	e.Linked = links != nil || r.legacy
+	if e.Linked = links != nil || r.legacy; r.legacy {
+		r.clusters.files[hashPath(e.Path)] = hasData
+	}
 	if hasData && r.data.N == 0 && size > 0 {
 		hasData = false
 	}
@@ -151,7 +151,7 @@ func (r *reader) file(e *convert.Entry, h header, hasData bool) (*convert.Entry,
 		e.Err = fmt.Errorf("the archive lists its %d bytes but does not hold them, as in a manifest", size)
 		return e, nil
 	default:
-		return nil, r.clusters.postpone(r.env.Job, waiter{entry: e, header: h}, append(copies, links)...)
+		return nil, r.clusters.postpone(waiter{entry: e, header: h}, append(copies, links)...)
 	}
 	r.release(e.Path, links, copies, content)
 	return e, nil
@@ -221,7 +221,7 @@ func (r *reader) release(path string, links *cluster, copies []*cluster, content
 			continue
 		}
 		e := w.entry
-		r.clusters.held -= e.XattrSize()
+		r.clusters.held -= format.HeldSize(e)
 		links, copies := r.clusters.of(w.header)
 		if links != nil && links.holder != "" {
 			e.Type, e.Link = convert.TypeHardLink, links.holder

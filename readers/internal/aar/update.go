@@ -3,10 +3,10 @@ package aar
 import (
 	"errors"
 	"fmt"
-	"hash/maphash"
 	"io"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -24,7 +24,7 @@ type update struct {
 	label  string
 	fixUp  bool
 
-	seed      maphash.Seed
+	steps     int64
 	extracted map[uint64]ownership // by hash of path
 }
 
@@ -41,6 +41,10 @@ func (r *reader) startMetadata(h header) error {
 	if step, ok := deltaSteps[operation]; ok {
 		return format.Unsupported("this is a delta update: its %s step needs the installed system, so it cannot be converted", step)
 	}
+	r.update.steps++
+	if err := limit.Entries.Check(r.update.steps); err != nil {
+		return err
+	}
 	var ignored convert.Entry
 	opens := operation == 'E' || operation == 'O'
 	if _, err := r.readBlobs(&ignored, opens); err != nil || r.data.N == 0 {
@@ -48,7 +52,7 @@ func (r *reader) startMetadata(h header) error {
 	}
 	u := &r.update
 	if u.extracted == nil {
-		u.seed, u.extracted = maphash.MakeSeed(), map[uint64]ownership{}
+		u.extracted = map[uint64]ownership{}
 	}
 	u.label, u.fixUp = h.text("LBL"), operation == 'O'
 	u.input = format.NewStream(verify(&r.data, h, r.layer)).Inside(r.in, "")
@@ -74,7 +78,7 @@ func (r *reader) nextNested() (*convert.Entry, error) {
 	if e.Type == convert.TypeXattrs {
 		return e, nil
 	}
-	key, owner := maphash.String(u.seed, e.Path), ownership{e.Mode, e.UID, e.GID}
+	key, owner := hashPath(e.Path), ownership{e.Mode, e.UID, e.GID}
 	if !u.fixUp {
 		u.extracted[key] = owner
 		return e, nil

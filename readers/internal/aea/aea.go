@@ -158,10 +158,8 @@ func newReader(in *format.Input, keys *schedule, root []byte, layer *format.Laye
 	if r.perCluster == 0 {
 		return nil, errors.New("a cluster has no segments")
 	}
-	for _, size := range []int64{r.segmentSize, r.perCluster * (r.headerSize() + macSize)} {
-		if err := limit.BlockSize.Check(size); err != nil {
-			return nil, err
-		}
+	if err := limit.BlockSize.Check(r.perCluster * (r.headerSize() + macSize)); err != nil {
+		return nil, err
 	}
 	layer.Add(slog.Uint64("plain_size", r.remaining), slog.Int64("file_size", r.fileSize),
 		slog.Int64("segment_size", r.segmentSize), slog.Int64("segments_per_cluster", r.perCluster),

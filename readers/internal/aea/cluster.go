@@ -91,7 +91,7 @@ func (r *reader) readSegment(n int) (parallel.Block, error) {
 	if plainSize == 0 || plainSize > r.segmentSize || uint64(plainSize) > r.remaining {
 		return parallel.Block{}, fmt.Errorf("its size of %d does not fit the root header", plainSize)
 	}
-	if err := limit.BlockSize.Check(packedSize); err != nil {
+	if err := limit.BlockSize.Check(max(plainSize, packedSize)); err != nil {
 		return parallel.Block{}, err
 	}
 	r.remaining -= uint64(plainSize)

@@ -31,8 +31,7 @@ const (
 )
 
 type reader struct {
-	env *format.Env
-	in  *format.Input
+	in *format.Input
 	// segmented is set in the payload that is meant for cut files, where pieces of
 	// any size are joined.
 	segmented bool
@@ -44,8 +43,8 @@ type reader struct {
 	ended   bool
 }
 
-func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
-	r := &reader{env: env, in: in}
+func open(_ *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
+	r := &reader{in: in}
 	r.segmented = path.Base(in.Path) == "LargeSegmentedPayload" || in.Name == "LargeSegmentedPayload"
 	var err error
 	if r.ahead, err = r.readHeader(); err != nil {

@@ -41,7 +41,7 @@ type links struct {
 	open    map[inode][]*linkSet
 	seed    maphash.Seed
 	waiters []*linkSet // every set that had to wait, in order
-	waiting int64
+	held    int64      // by their waiting names
 }
 
 // maxTwins bounds the search among files that share an inode. The oldest is
@@ -74,14 +74,14 @@ func (r *reader) link(e *convert.Entry, c *content) (*convert.Entry, error) {
 			return nil, err
 		}
 		if set.holder == "" {
-			return nil, r.wait(set, e, fill)
+			return nil, l.wait(set, e, fill)
 		}
 	case set.holder == "":
 		set.holder, c.tee = e.Path, &set.whole
 		for _, w := range set.waiting {
+			l.held -= format.HeldSize(w)
 			r.ready = append(r.ready, linkTo(e.Path, w))
 		}
-		l.waiting -= int64(len(set.waiting))
 		set.waiting = nil
 		return e, nil
 	default:
@@ -118,14 +118,13 @@ func (l *links) find(key inode, names int64, placeholder bool, head uint64) *lin
 	return set
 }
 
-func (r *reader) wait(set *linkSet, e *convert.Entry, fill []byte) error {
-	l := &r.links
+func (l *links) wait(set *linkSet, e *convert.Entry, fill []byte) error {
 	if len(set.waiting) == 0 {
 		set.fill, l.waiters = fill, append(l.waiters, set)
 	}
 	set.waiting = append(set.waiting, e)
-	l.waiting++
-	return r.env.Job.Check(limit.Entries, l.waiting)
+	l.held += format.HeldSize(e)
+	return limit.HeldSize.Check(l.held)
 }
 
 func linkTo(holder string, e *convert.Entry) *convert.Entry {

@@ -72,6 +72,9 @@ const (
 	Flags = "BSD flags"
 )
 
+// HeldSize is what e counts for against limit.HeldSize.
+func HeldSize(e *convert.Entry) int64 { return 1<<10 + int64(len(e.Path)+len(e.Link)) + e.XattrSize() }
+
 // DecodeName converts a name from a code page. A byte that the code page lacks
 // is an error, since replacing it could make two names one.
 func DecodeName(codePage encoding.Encoding, raw string) (string, error) {

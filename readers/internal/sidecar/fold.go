@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"io"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/unapple/unapple/convert"
@@ -49,6 +50,7 @@ type folder struct {
 
 	early    map[string][]*convert.Entry // sidecars by their owner's path
 	waiting  []*convert.Entry            // the same, and the directories of Folder, in order
+	attached int                         // since waiting was last cleared of them
 	linkable map[string]*convert.Entry   // sidecars that a hard link may refer to
 	emptied  map[string]bool             // directories of Folder that held a sidecar
 }
@@ -106,7 +108,10 @@ func (f *folder) add(e *convert.Entry) {
 		for _, sidecar := range f.early[name] {
 			f.attach(e, sidecar)
 		}
-		delete(f.early, name)
+		f.attached += len(f.early[name])
+		if delete(f.early, name); f.attached > len(f.waiting)/2 {
+			f.waiting, f.attached = slices.DeleteFunc(f.waiting, func(e *convert.Entry) bool { return e.Path == "" }), 0
+		}
 	}
 	f.window.push(name, e)
 }

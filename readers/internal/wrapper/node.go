@@ -31,15 +31,16 @@ type slot struct {
 
 // A cursor reads words within a span. After an error it returns zeros.
 type cursor struct {
-	r    *bufio.Reader
-	rest span
-	err  error
+	r        *bufio.Reader
+	rest     span
+	fileSize int64
+	err      error
 }
 
 var errOverrun = errors.New("a length runs past the end of what contains it")
 
 func newCursor(file *io.SectionReader, s span, buffer int) *cursor {
-	return &cursor{r: bufio.NewReaderSize(io.NewSectionReader(file, s.start, s.size), int(min(s.size, int64(buffer)))), rest: s}
+	return &cursor{r: bufio.NewReaderSize(io.NewSectionReader(file, s.start, s.size), int(min(s.size, int64(buffer)))), rest: s, fileSize: file.Size()}
 }
 
 // advance accounts for n bytes that are about to be read.
@@ -93,7 +94,13 @@ func (c *cursor) table(job *convert.Job) ([]slot, error) {
 	if c.err == nil {
 		c.err = job.Check(limit.Entries, max(count-special, 0))
 	}
-	var slots []slot
+	if c.err == nil && count > (c.fileSize-c.rest.start)/8 {
+		c.err = convert.ErrTruncated
+	}
+	if c.err != nil {
+		return nil, c.err
+	}
+	slots := make([]slot, 0, count)
 	for i := int64(0); i < count && c.err == nil; i++ {
 		slots = append(slots, slot{key: c.key()})
 	}

@@ -50,7 +50,7 @@ func (a *archive) entry(f *file, path string) (*convert.Entry, error) {
 		return e, nil
 	}
 	refers := f.kind == "hardlink" && f.linkID != "original" && f.linkID != ""
-	set := a.links[a.files[f.index].id]
+	set := a.links[a.files.at(f.index).id]
 	if refers {
 		set = a.links[maphash.String(a.seed, f.linkID)]
 	} else if set != nil && set.original != f.index {
@@ -86,7 +86,7 @@ func (a *archive) entry(f *file, path string) (*convert.Entry, error) {
 
 // fill sets all but the path. A file that is cut short still gets its body.
 func (a *archive) fill(e *convert.Entry, f *file, withData bool) error {
-	e.Type = f.entryType(a.files[f.index].hasChildren)
+	e.Type = f.entryType(a.files.at(f.index).hasChildren)
 	e.Mode = format.DefaultMode(e.Type)
 	if f.mode != "" {
 		mode, err := strconv.ParseUint(strings.TrimSpace(f.mode), 8, 32)

@@ -127,7 +127,7 @@ type loader struct {
 // next returns nil after the last file. The result is valid until the next call.
 func (l *loader) next() (*file, error) {
 	for l.taken == len(l.batch) {
-		if err := l.queue.Wait(); err != nil || len(l.ahead) == 0 && l.loaded == len(l.table.files) {
+		if err := l.queue.Wait(); err != nil || len(l.ahead) == 0 && l.loaded == l.table.files.count {
 			return nil, err
 		}
 		l.batch, l.ahead, l.taken = l.ahead, l.batch[:0], 0
@@ -142,8 +142,8 @@ func (l *loader) next() (*file, error) {
 func (l *loader) loadAhead() error {
 	const batchBytes, perFile = 512 << 10, 512
 	first, size := l.loaded, int64(0)
-	for ; l.loaded < len(l.table.files) && size < batchBytes; l.loaded++ {
-		l.ahead, size = append(l.ahead, file{}), size+perFile+int64(l.table.files[l.loaded].size)
+	for ; l.loaded < l.table.files.count && size < batchBytes; l.loaded++ {
+		l.ahead, size = append(l.ahead, file{}), size+perFile+int64(l.table.files.at(l.loaded).size)
 	}
 	files := l.ahead
 	return l.queue.Go(size, func(func() error) (err error) {

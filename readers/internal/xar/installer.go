@@ -47,7 +47,7 @@ func (a *archive) expand(in *format.Input) (convert.Source, error) {
 		return a, nil
 	}
 	pkg := &installer{archive: a, in: in}
-	if len(a.files) == 2 && a.has(-1, "Content") && a.has(-1, "Metadata") {
+	if a.files.count == 2 && a.has(-1, "Content") && a.has(-1, "Metadata") {
 		return pkg.xip()
 	}
 	return pkg, nil

@@ -8,7 +8,6 @@ import (
 	"hash/maphash"
 	"io"
 	"iter"
-	"slices"
 	"strings"
 
 	"github.com/unapple/unapple/convert"
@@ -25,7 +24,7 @@ import (
 type table struct {
 	keys    []*key
 	records spool.Spool
-	files   []row  // in document order: each directory before its children
+	files   rows   // in document order: each directory before its children
 	top     record // what is outside every <file>
 
 	seed maphash.Seed
@@ -41,6 +40,24 @@ type row struct {
 	size        int32
 	depth       uint16
 	hasChildren bool
+}
+
+// rows grows a page at a time, as a slice would for a moment need twice its size.
+type rows struct {
+	pages []*[pageRows]row
+	count int
+}
+
+const pageRows = 1024
+
+func (r *rows) at(i int) *row { return &r.pages[i/pageRows][i%pageRows] }
+
+func (r *rows) add(last row) {
+	if r.count%pageRows == 0 {
+		r.pages = append(r.pages, &[pageRows]row{})
+	}
+	*r.at(r.count) = last
+	r.count++
 }
 
 type linkSet struct {
@@ -91,9 +108,9 @@ func (t *table) values(r record) iter.Seq2[*key, string] {
 }
 
 func (t *table) record(i int) (record, error) {
-	buf := parallel.Buffer(int(t.files[i].size))
+	buf := parallel.Buffer(int(t.files.at(i).size))
 	defer parallel.Recycle(buf)
-	_, err := t.records.ReadAt(buf, t.files[i].offset)
+	_, err := t.records.ReadAt(buf, t.files.at(i).offset)
 	return record(buf), err
 }
 
@@ -131,8 +148,8 @@ func readTable(r io.Reader, job *convert.Job) (*table, error) {
 		return nil, errors.Join(err, t.records.Close())
 	}
 	t.top = record(b.pending)
-	for i, f := range t.files {
-		if set := t.links[f.id]; set != nil && set.original < 0 {
+	for i := range t.files.count {
+		if set := t.links[t.files.at(i).id]; set != nil && set.original < 0 {
 			set.original = i
 		}
 	}
@@ -208,17 +225,14 @@ func (b *builder) start(s *scanner) (err error) {
 
 func (b *builder) startFile() error {
 	if len(b.open) > 0 {
-		b.files[b.open[len(b.open)-1].index].hasChildren = true
+		b.files.at(b.open[len(b.open)-1].index).hasChildren = true
 	}
-	if len(b.files) == cap(b.files) {
-		b.files = slices.Grow(b.files, len(b.files)) // append would copy five times as much
-	}
-	b.files = append(b.files, row{depth: uint16(len(b.open))})
-	b.open = append(b.open, openFile{index: len(b.files) - 1, start: len(b.pending)})
+	b.files.add(row{depth: uint16(len(b.open))})
+	b.open = append(b.open, openFile{index: b.files.count - 1, start: len(b.pending)})
 	if err := limit.PathDepth.Check(int64(len(b.open))); err != nil {
 		return err
 	}
-	return b.job.Check(limit.Entries, int64(len(b.files)))
+	return b.job.Check(limit.Entries, int64(b.files.count))
 }
 
 func (b *builder) attribute(element *key, a attribute) error {
@@ -230,7 +244,7 @@ func (b *builder) attribute(element *key, a attribute) error {
 	case k.name == "@enctype":
 		b.base64 = string(a.value) == "base64"
 	case k.path == "@id":
-		b.files[len(b.files)-1].id = maphash.Bytes(b.seed, a.value)
+		b.files.at(b.files.count - 1).id = maphash.Bytes(b.seed, a.value)
 	case k.path == "type/@link" && string(a.value) != "original":
 		b.links[maphash.Bytes(b.seed, a.value)] = &linkSet{original: -1}
 		if err := b.job.Check(limit.Entries, int64(len(b.links))); err != nil {
@@ -276,7 +290,7 @@ func (b *builder) endFile() error {
 		}
 		b.landmarks[place] = f.index
 	}
-	row := &b.files[f.index]
+	row := b.files.at(f.index)
 	row.offset, row.size = b.records.Size(), int32(len(b.pending)-f.start)
 	_, err := b.records.Write(b.pending[f.start:])
 	b.pending = b.pending[:f.start]

@@ -255,7 +255,7 @@ func (a *archive) describe() {
 		}
 	}
 	flush()
-	a.layer.Add(slog.Int("members", len(a.files)))
+	a.layer.Add(slog.Int("members", a.files.count))
 }
 
 func (a *archive) Next() (*convert.Entry, error) {
@@ -269,10 +269,10 @@ func (a *archive) Next() (*convert.Entry, error) {
 	}
 	i := f.index
 	path := f.name
-	if a.parents = a.parents[:a.files[i].depth]; len(a.parents) > 0 {
+	if a.parents = a.parents[:a.files.at(i).depth]; len(a.parents) > 0 {
 		path = a.parents[len(a.parents)-1].path + "/" + path
 	}
-	if a.files[i].hasChildren {
+	if a.files.at(i).hasChildren {
 		if err := limit.PathLength.Check(int64(len(path))); err != nil {
 			return nil, &convert.EntryError{Path: path, Err: err}
 		}
