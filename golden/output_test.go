@@ -183,18 +183,23 @@ func TestDirectoryLeavesOutNamesThatItForbids(t *testing.T) {
 	equal(t, len(walk(t, toDisk(t, data, writers.Dir, settings{run: convert.Options{Names: convert.NamesPortable}}))), 5)
 }
 
-// This holds on any disk: either both names are there, or one is reported.
+// This holds on any disk: each name has its own content, or is reported. To try it on
+// one that folds case, point TMPDIR there.
 func TestDirectoryNeverLosesATwin(t *testing.T) {
-	tree := build.Tree{file("README", "upper"), file("readme", "lower"), file("\u00e9", "composed"), file("e\u0301", "decomposed")}
-	for _, existing := range []bool{false, true} {
-		name := filepath.Join(scratch(t), "out")
-		if existing {
-			check(t, os.Mkdir(name, 0o755))
-		}
+	tree := build.Tree{
+		file("README", "upper"), file("readme", "lower"), file("\u00e9", "composed"), file("e\u0301", "decomposed"),
+		file("D/a", "1"), file("d/A", "2"), file("d/a", "3"), file("X", "file"), file("x/y", "below"), file("why?", "forbidden"),
+	}
+	name := filepath.Join(t.TempDir(), "out")
+	for range 3 { // a new directory, and then over what is there
 		report, err := tryCreate(name+"/", pipe(plainAAR(tree)), settings{write: writers.Options{Force: true}})
 		check(t, err)
-		equal(t, len(walk(t, name))+len(report.LeftOut), len(tree))
-		equal(t, string(readFile(t, filepath.Join(name, "README"))), "upper")
+		for _, f := range tree {
+			content, _ := os.ReadFile(filepath.Join(name, f.Path))
+			if told := strings.Contains(fmt.Sprint(report.LeftOut), fmt.Sprintf("entry %q", f.Path)); told == bytes.Equal(content, f.Data) {
+				t.Errorf("%q holds %q; left out: %v", f.Path, content, report.LeftOut)
+			}
+		}
 	}
 }
 

@@ -7,8 +7,6 @@ import (
 	"hash/maphash"
 	"io/fs"
 	"os"
-	"path"
-	"strings"
 	"sync"
 
 	"github.com/unapple/unapple/convert"
@@ -74,7 +72,7 @@ func (d *dirSink) settle(e *convert.Entry, err error) error {
 	if _, named := errors.AsType[*convert.EntryError](err); named || err == nil {
 		return err
 	}
-	if cause, ok := errors.AsType[*fs.PathError](renamed(err, "", "")); ok && isBadName(cause.Err) {
+	if cause, ok := errors.AsType[*fs.PathError](renamed(err, "", "")); ok && blamesName(cause.Err, e.Path) {
 		err = refuseName(cause.Err)
 	}
 	if _, ok := errors.AsType[refusal](err); ok {
@@ -108,81 +106,6 @@ func (d *dirSink) Write(e *convert.Entry) error {
 	return d.start(copyBuffer, func(turn func() error) error {
 		return d.writeBatch(&batch{items: []item{{Entry: e}}}, turn)
 	})
-}
-
-// admit clears the way for e: it removes an earlier entry of the same path, and
-// refuses one that this disk would confuse with an earlier entry.
-func (d *dirSink) admit(e *convert.Entry) error {
-	if d.isRefused(path.Dir(e.Path)) {
-		return refusal{errors.New("its directory was left out")}
-	}
-	if err := checkName(path.Base(e.Path)); err != nil {
-		return refuseName(err)
-	}
-	key := maphash.String(d.seed, e.Path)
-	if d.written[key] {
-		return d.removeEarlier(e)
-	}
-	// FAT and Windows also ignore final dots and spaces.
-	foldedKey := maphash.String(d.seed, strings.TrimRight(convert.FoldPath(e.Path), ". "))
-	if twin, ok := d.folded[foldedKey]; !ok {
-		d.folded[foldedKey] = e.Path
-	} else if err := d.checkTwin(e, twin); err != nil {
-		return err
-	}
-	d.written[key] = true
-	return nil
-}
-
-func (d *dirSink) removeEarlier(e *convert.Entry) error {
-	dir := d.dirIndex[e.Path]
-	if dir != nil && e.Type == convert.TypeDir {
-		return nil
-	}
-	if err := cmp.Or(d.wait(), d.cursor.close()); err != nil {
-		return err
-	}
-	if dir != nil {
-		dir.skip = true
-		delete(d.dirIndex, e.Path)
-	}
-	d.sidecars.inherit(e.Path, "")
-	if _, was := d.refused.LoadAndDelete(e.Path); was {
-		return nil
-	}
-	return d.root.Remove(e.Path)
-}
-
-func (d *dirSink) checkTwin(e *convert.Entry, twin string) error {
-	if err := d.wait(); err != nil {
-		return err
-	}
-	own, ownErr := d.root.Lstat(e.Path)
-	other, otherErr := d.root.Lstat(twin)
-	if ownErr != nil || otherErr != nil || !os.SameFile(own, other) || d.isListed(e.Path) {
-		return nil
-	}
-	if e.Type != convert.TypeDir || !other.IsDir() {
-		return refuseName(fmt.Errorf("it takes it for %q", twin))
-	}
-	d.job.Lose(e.Path, "directories whose names this disk takes for the same were merged")
-	d.dirIndex[e.Path] = &pendingDir{skip: true}
-	return nil
-}
-
-// isListed tells two hard links from one file under two spellings.
-func (d *dirSink) isListed(name string) bool {
-	if d.staging != "" {
-		return false
-	}
-	entries, _ := fs.ReadDir(d.root.FS(), path.Dir(name))
-	twins := 0
-	for _, entry := range entries {
-		if convert.FoldPath(entry.Name()) == convert.FoldPath(path.Base(name)) {
-			twins++
-		}
-	}
-	return twins > 1
 }
 
 // writeBatch leaves for its turn what refers to a file that another task may be making.
@@ -233,7 +156,7 @@ func (d *dirSink) release() error { return errors.Join(d.cursor.close(), d.sidec
 func (d *dirSink) writeSidecars() error {
 	return d.sidecars.each(func(owner *convert.Entry) error {
 		name := sidecarName(owner.Path)
-		if _, taken := d.folded[maphash.String(d.seed, strings.TrimRight(convert.FoldPath(name), ". "))]; taken {
+		if _, taken := d.folded[maphash.String(d.seed, foldName(name))]; taken {
 			d.job.Lose(owner.Path, lossSidecarName)
 			return nil
 		}

@@ -20,8 +20,7 @@ func checkName(name string) error {
 	if runtime.GOOS != "windows" {
 		return nil
 	}
-	if _, err := filepath.Localize(name); err != nil || strings.TrimRight(name, ". ") != name ||
-		strings.ContainsFunc(name, func(r rune) bool { return r < ' ' || strings.ContainsRune(`<>"|?*`, r) }) {
+	if _, err := filepath.Localize(name); err != nil || strings.TrimRight(name, ". ") != name || hasForbidden(name) {
 		return errors.New("it is not valid on Windows")
 	}
 	return nil

@@ -17,9 +17,10 @@ import (
 // A pendingDir gets its mode and time last: a read-only directory would block its
 // children, and each child resets the time.
 type pendingDir struct {
-	entry convert.Entry
-	mode  fs.FileMode // as it is now
-	skip  bool        // it is not ours to change
+	entry  convert.Entry
+	mode   fs.FileMode // as it is now
+	skip   bool        // it is not ours to change
+	merged bool        // it is another's, under a second spelling
 }
 
 // errCollision is for a name that exists in a directory that only we have written to.
