@@ -51,6 +51,10 @@ func (t Type) String() string {
 // UnknownSize is the Size of a file whose length shows only at its end.
 const UnknownSize = -1
 
+// DefaultTime stands for a time that is not known. It is the earliest that a
+// zip can hold.
+func DefaultTime() time.Time { return time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC) }
+
 // An Entry is one member of an archive. Whoever receives an Entry owns it and
 // may change it.
 type Entry struct {
@@ -90,7 +94,8 @@ type Entry struct {
 	Details func() []slog.Attr
 
 	// Err is set when this entry cannot be read but the ones after it may be.
-	// Only Path is then reliable.
+	// Only Path is then reliable, and Type if it is TypeDir: that means that what is
+	// below Path is in doubt too.
 	Err error
 }
 
@@ -168,6 +173,9 @@ type Stage func(Source) Source
 // [Run] gives it safe paths, each after its parent directory, and each hard
 // link after its file. A path can come again: a repeated directory updates the
 // first and adds to its attributes, and anything else replaces it.
+//
+// A sink that writes to the file system should have a method OnDisk() bool that
+// returns true. On macOS it is then given the quarantine attribute by default.
 type Sink interface {
 	// Write takes an entry. It must be done with the body when it returns,
 	// unless that is a [*Stored] without a Stream. An error may concern an

@@ -113,6 +113,11 @@ func (s *filterStage) add(e *Entry) error {
 		s.above = s.above[:len(s.above)-1]
 	}
 	f := s.job.filter
+	// Damage to a directory, or to the archive itself, may have taken wanted entries.
+	if e.Err != nil && (e.Path == "." || e.Type == TypeDir && f.reaches(e.Path)) {
+		s.ready = append(s.ready, e)
+		return nil
+	}
 	path := f.place(e.Path)
 	if path == "" {
 		return s.drop(e)
@@ -149,7 +154,9 @@ func (s *filterStage) drop(e *Entry) error {
 	key := keyOf(e.Path)
 	switch {
 	case e.Type == TypeDir:
-		s.above = append(s.above, e)
+		if e.Err == nil {
+			s.above = append(s.above, e)
+		}
 	case e.Type == TypeXattrs:
 		if o := s.orphans[key]; o != nil && o.entry != nil {
 			o.entry.AddXattrs(e.Xattrs)

@@ -5,15 +5,10 @@ import (
 	"io"
 	"maps"
 	"slices"
-	"time"
 
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/spool"
 )
-
-// DefaultTime stands for a time that is not known. It is the earliest that a
-// zip can hold.
-func DefaultTime() time.Time { return time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC) }
 
 // sortStage takes a checked tree and yields it in its one reproducible form.
 // Memory holds an index; content and attributes wait in the source or the spool.

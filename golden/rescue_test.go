@@ -136,6 +136,21 @@ func TestVerifyReportsAllDamage(t *testing.T) {
 	}
 }
 
+// A filter drops damaged entries, but not damage that concerns what it keeps.
+func TestFiltersHideNoDamage(t *testing.T) {
+	tree := below("d", fiveFiles(3000))
+	cut := build.Wrapper(tree)
+	for name, data := range map[string][]byte{
+		"pkg": flippedMiddle(payload(plainCPIO(tree))), "xip": flippedMiddle(build.XIP(plainCPIO(tree))), "wrapper": cut[:bytes.Index(cut, []byte("f4"))],
+	} {
+		for _, opts := range []convert.Options{{Include: []string{"**/f2"}}, {StripComponents: 1}} {
+			if err := readError(data, settings{run: opts}); !errors.Is(err, convert.ErrDamaged) {
+				t.Errorf("%s with %+v: %v", name, opts, err)
+			}
+		}
+	}
+}
+
 func TestUnwantedEntriesAreNotDecoded(t *testing.T) {
 	tree := fiveFiles(3000)
 	for name, wanted := range map[string]string{"xar": "f4", "zip": "f4", "pkg": "PackageInfo"} {

@@ -27,10 +27,13 @@ func subjects(t *testing.T) (all []subject) {
 	for _, in := range inputs {
 		all = append(all, subject{in, in.encode(roughTree()), keyed})
 	}
+	for name, pack := range compressors {
+		checked := !slices.Contains([]string{"lzma", "lzfse", "pbz", "br"}, name)
+		all = append(all, subject{input{name: "lone " + name, checked: checked}, pack([]byte(prose(800))), settings{}})
+	}
 	return append(all,
 		subject{input{name: "plist"}, []byte("<plist><dict><key>a</key><array><data>AAEC</data><real>1.5</real></array></dict></plist>"), settings{}},
 		subject{input{name: "7z", checked: true}, sample(t, "tree.7z"), settings{}},
-		subject{input{name: "lone.lzfse"}, build.LZFSE([]byte(prose(300))), settings{}},
 	)
 }
 
@@ -82,7 +85,9 @@ func (sub subject) cut(t *testing.T, n int, whole build.Tree, rescue settings) {
 	case err != nil || !isSilent(report):
 	case strings.HasPrefix(sub.name, "aar"):
 		// An Apple Archive has no end mark, so it can be cut between two entries.
-		onlyKnownContent(t, "cut", n, slices.DeleteFunc(got, func(f build.File) bool { return f.Path == "data" && len(f.Data) == 0 }), whole)
+		onlyKnownContent(t, "cut", n, got, whole)
+	case (sub.name == "lone pbz" || sub.name == "lone sz") && bytes.HasPrefix(whole[0].Data, got[0].Data):
+		// Nor have these, so they can be cut between two blocks.
 	case manifest(got, everything) != manifest(whole, everything):
 		t.Fatalf("the first %d of %d bytes pass for\n%s", n, len(sub.data), manifest(got, everything))
 	}

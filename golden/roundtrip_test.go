@@ -283,22 +283,30 @@ func (w want) compare(t *testing.T, tree build.Tree) {
 	}
 }
 
+func by(c archives.Compressor) func([]byte) []byte {
+	return func(data []byte) []byte {
+		var buf bytes.Buffer
+		w, err := c.OpenWriter(&buf)
+		if err == nil {
+			_, err = w.Write(data)
+			err = errors.Join(err, w.Close())
+		}
+		if err != nil {
+			panic(err)
+		}
+		return buf.Bytes()
+	}
+}
+
+// compressors are keyed by their usual extension.
+var compressors = map[string]func([]byte) []byte{
+	"gz": build.Gzip, "bz2": build.Bzip2, "xz": build.XZ, "zst": build.Zstd, "lzma": build.LZMA, "zz": build.Zlib, "lzfse": build.LZFSE, "pbz": pbz('e'),
+	"br": by(archives.Brotli{Quality: 5}), "sz": by(archives.Sz{}), "mz": by(archives.MinLZ{}), "lz4": by(archives.Lz4{}), "lz": by(archives.Lzip{}),
+}
+
 func TestLoneFile(t *testing.T) {
 	content := prose(40 << 10)
-	by := func(c archives.Compressor) func([]byte) []byte {
-		return func(data []byte) []byte {
-			var buf bytes.Buffer
-			w, err := c.OpenWriter(&buf)
-			check(t, err)
-			_, err = w.Write(data)
-			check(t, errors.Join(err, w.Close()))
-			return buf.Bytes()
-		}
-	}
-	for name, pack := range map[string]func([]byte) []byte{
-		"gz": build.Gzip, "bz2": build.Bzip2, "xz": build.XZ, "zst": build.Zstd, "lzma": build.LZMA, "zz": build.Zlib, "lzfse": build.LZFSE, "pbz": pbz('e'),
-		"br": by(archives.Brotli{Quality: 5}), "sz": by(archives.Sz{}), "mz": by(archives.MinLZ{}), "lz4": by(archives.Lz4{}), "lz": by(archives.Lzip{}),
-	} {
+	for name, pack := range compressors {
 		path := filepath.Join(t.TempDir(), "notes.txt."+name)
 		check(t, os.WriteFile(path, pack([]byte(content)), 0o600))
 		sameTree(t, readPath(t, path, settings{}), build.Tree{file("notes.txt", content)}, exactModes)
@@ -362,7 +370,9 @@ func TestWhatFollowsAStream(t *testing.T) {
 		}
 	}
 	whole := build.Tar(tree)
-	sameTree(t, read(t, append(build.Gzip(whole[:700]), build.Gzip(whole[700:])...), settings{}), tree, everything)
+	for _, name := range []string{"gz", "bz2", "xz", "zst", "lz", "lz4"} {
+		sameTree(t, read(t, append(compressors[name](whole[:700]), compressors[name](whole[700:])...), settings{}), tree, everything)
+	}
 	for warning, data := range map[string][]byte{"no trailer": whole[:1024], "after the end": slices.Concat(whole, whole)} {
 		_, report, err := tryRead(pipe(data), settings{})
 		if check(t, err); len(report.Warnings) != 1 || !strings.Contains(report.Warnings[0], warning) {

@@ -33,7 +33,7 @@ var formats = []format.Format{
 	compressed.Gzip,
 	compressed.Zstd,
 	foreign.LZ4,
-	foreign.Lzip,
+	compressed.Lzip,
 	foreign.Snappy,
 	foreign.MinLZ,
 	compressed.AppleLZ4,

@@ -111,6 +111,8 @@ func (d *dirSink) make(c *cursor, it item) error {
 	case d.staging != "":
 		if err = d.create(c, base, it); errors.Is(err, fs.ErrExist) {
 			return errCollision
+		} else if err != nil {
+			_ = c.root.Remove(base) // the run may go on without it; it may not exist
 		}
 		return err
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zlib"
 	"github.com/klauspost/compress/zstd"
+	"github.com/mikelolasagasti/xz"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
@@ -108,6 +109,9 @@ func (s *stream) Read(p []byte) (int, error) {
 func (s *stream) explain(err error) error {
 	if errors.Is(err, gzip.ErrChecksum) || errors.Is(err, zlib.ErrChecksum) || errors.Is(err, zstd.ErrCRCMismatch) {
 		err = convert.ErrChecksum
+	}
+	if errors.Is(err, xz.ErrData) { // its one error for a decoder's failure and a block's check
+		err = fmt.Errorf("corrupt data or %w", convert.ErrChecksum)
 	}
 	return fmt.Errorf("%s stream: %w", s.name, format.Cut(err))
 }

@@ -85,7 +85,9 @@ func (t *Tree) Next() (*convert.Entry, error) {
 		if err == nil && t.env.Job.IsOutput(info) {
 			continue
 		}
-		if e.Err = err; err == nil {
+		if err != nil {
+			e.Type, e.Err = convert.TypeDir, err // for all that is known
+		} else {
 			e.Err = t.fill(e, name, info)
 		}
 		return e, nil

@@ -22,7 +22,6 @@ var (
 	Rar      = container("rar", archives.Rar{})
 
 	LZ4    = envelope("LZ4", "", archives.Lz4{})
-	Lzip   = envelope("lzip", "CRC-32", archives.Lzip{})
 	Snappy = envelope("Snappy", "CRC-32C", archives.Sz{})
 	MinLZ  = envelope("MinLZ", "CRC-32C", archives.MinLZ{})
 	Brotli = compressed.Guess(envelope("Brotli", "", archives.Brotli{}))

@@ -59,7 +59,10 @@ func LZMAWithHeader(header [13]byte, r *bufio.Reader, size int64) (io.Reader, er
 		return nil, err
 	}
 	binary.LittleEndian.PutUint32(header[1:], uint32(dict))
-	return lzma.NewReader(io.MultiReader(bytes.NewReader(header[:]), r))
+	return lzma.NewReader(struct {
+		io.Reader
+		io.ByteReader // after the header, which is taken through Read
+	}{io.MultiReader(bytes.NewReader(header[:]), r), r})
 }
 
 type window struct{ io.Reader }

@@ -73,7 +73,8 @@ func (r *reader) next() (parallel.Block, error) {
 	if r.err != nil {
 		return parallel.Block{}, r.err
 	}
-	if _, err := r.in.Peek(1); err != nil {
+	// A header with no block is far more likely a cut than an empty file.
+	if _, err := r.in.Peek(1); err != nil && r.blocks > 0 {
 		return parallel.Block{}, err
 	}
 	n := r.blocks

@@ -117,7 +117,7 @@ func (c *cursor) table(job *convert.Job) ([]slot, error) {
 
 // A node is a value whose first words have been read.
 type node struct {
-	isDir bool
+	isData bool
 	// content is the bytes of a data node, or the table of a dictionary.
 	content span
 }
@@ -128,7 +128,7 @@ func readNode(file *io.SectionReader, s span) (node, error) {
 	case c.err != nil:
 		return node{}, c.err
 	case kind == kindDictionary:
-		return node{true, c.rest}, nil
+		return node{false, c.rest}, nil
 	case kind != kindData:
 		return node{}, format.Unsupported("node kind %d is neither a file nor a directory", kind)
 	}
@@ -139,12 +139,12 @@ func readNode(file *io.SectionReader, s span) (node, error) {
 	if c.err == nil && c.rest.end() > file.Size() {
 		c.err = convert.ErrTruncated
 	}
-	return node{false, c.rest}, c.err
+	return node{true, c.rest}, c.err
 }
 
 // readText returns the content of a data node that is a name or a link's target.
 func readText(file *io.SectionReader, n node) (string, error) {
-	if n.isDir {
+	if !n.isData {
 		return "", errors.New("a name or a link's target is stored as a directory")
 	}
 	if err := limit.PathLength.Check(n.content.size); err != nil {
@@ -157,7 +157,7 @@ func readText(file *io.SectionReader, n node) (string, error) {
 // A record is a child's row in its directory's attribute table.
 type record struct{ mtime, mode, flags, lone uint32 }
 
-const flagSymlink = 4
+const flagDir, flagSymlink = 1, 4
 
 // readRecords parses the attribute table, whose values are four bare words each.
 func readRecords(file *io.SectionReader, s span, job *convert.Job) (map[string]record, error) {
@@ -165,7 +165,7 @@ func readRecords(file *io.SectionReader, s span, job *convert.Job) (map[string]r
 	if err != nil {
 		return nil, err
 	}
-	if n.isDir {
+	if !n.isData {
 		return nil, errors.New("it is stored as a directory")
 	}
 	c := newCursor(file, n.content, tableBuffer)

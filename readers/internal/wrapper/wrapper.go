@@ -167,7 +167,7 @@ func (r *reader) Next() (*convert.Entry, error) {
 		d := r.stack[len(r.stack)-1]
 		if err := d.err; err != nil && (len(d.children) == 0 || !r.isCut(d.children[0])) {
 			d.err = nil
-			return &convert.Entry{Path: d.path, Err: err}, nil
+			return &convert.Entry{Path: d.path, Type: convert.TypeDir, Err: err}, nil
 		}
 		if len(d.children) == 0 {
 			r.stack = r.stack[:len(r.stack)-1]
@@ -193,12 +193,15 @@ func (r *reader) fill(e *convert.Entry, s slot, d *directory) error {
 		return fmt.Errorf("%w: %q is not a file's name", convert.ErrUnsafePath, s.key)
 	}
 	n, err := readNode(r.file, s.span)
+	rec, recorded := d.records[s.key]
 	if err != nil {
+		if !n.isData && (!recorded || rec.flags&flagDir != 0) {
+			e.Type = convert.TypeDir // for all that is known
+		}
 		return err
 	}
-	rec, recorded := d.records[s.key]
 	switch {
-	case n.isDir:
+	case !n.isData:
 		e.Type, err = convert.TypeDir, r.enter(e.Path, n)
 	case rec.flags&flagSymlink != 0:
 		e.Type = convert.TypeSymlink

@@ -46,7 +46,7 @@ func (a *archive) entry(f *file, path string) (*convert.Entry, error) {
 	r := f.record
 	e := &convert.Entry{Path: path, Details: func() []slog.Attr { return a.details(r) }}
 	if f.name == "" {
-		e.Err = errors.New("a member has no name")
+		e.Type, e.Err = f.entryType(a.files.at(f.index).hasChildren), errors.New("a member has no name")
 		return e, nil
 	}
 	refers := f.kind == "hardlink" && f.linkID != "original" && f.linkID != ""

@@ -59,9 +59,9 @@ func (p *installer) Next() (*convert.Entry, error) {
 		if err == nil {
 			return e, nil
 		}
-		name := p.payload.member
+		failed := p.payload
 		if p.payload = nil; err != io.EOF {
-			return &convert.Entry{Path: name, Err: restOf(name, err)}, nil
+			return &convert.Entry{Path: failed.prefix, Type: convert.TypeDir, Err: restOf(failed.member, err)}, nil
 		}
 	}
 	if len(p.ready) > 0 {
@@ -70,7 +70,7 @@ func (p *installer) Next() (*convert.Entry, error) {
 		return e, nil
 	}
 	e, err := p.archive.Next()
-	if err != nil || e.Type != convert.TypeFile || e.Body == nil {
+	if err != nil || e.Type != convert.TypeFile {
 		return e, err
 	}
 	dir := -1
@@ -82,7 +82,7 @@ func (p *installer) Next() (*convert.Entry, error) {
 		p.describeComponent(e)
 	case name == "Distribution" && dir < 0:
 		p.env.AddLayer(p.in, "product package")
-	case !p.env.Raw && slices.Contains(payloadNames, name) && e.Size > 0 &&
+	case !p.env.Raw && slices.Contains(payloadNames, name) && (e.Size > 0 || e.Err != nil) &&
 		(p.has(dir, "PackageInfo") || p.has(dir, "Bom") || dir < 0 && p.has(dir, "Distribution")):
 		return p.enter(e), nil
 	}
@@ -105,8 +105,12 @@ func (p *installer) enter(e *convert.Entry) *convert.Entry {
 	if !p.env.Job.Wants(e.Path) {
 		return &dir
 	}
+	if e.Body == nil {
+		dir.Err = e.Err
+		return &dir
+	}
 	inside, err := p.openPayload(e, e.Path+"/")
-	if errors.Is(err, format.ErrUnknown) {
+	if errors.Is(err, format.ErrUnknown) && e.Err == nil {
 		p.env.Job.Lose(e.Path, "a payload in an unknown format was left packed")
 		return e
 	}
@@ -118,8 +122,8 @@ func (p *installer) enter(e *convert.Entry) *convert.Entry {
 	case err == io.EOF:
 		return &dir
 	case err != nil:
-		e.Err = restOf(e.Path, err)
-		return e
+		dir.Err = restOf(e.Path, err)
+		return &dir
 	}
 	if p.payload = inside; first.Type == convert.TypeDir && path.Clean(first.Path) == path.Clean(e.Path) {
 		first.AddXattrs(e.Xattrs)
