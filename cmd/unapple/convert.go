@@ -116,7 +116,7 @@ func (t *tool) runConversion(in, out string, o options, write writers.Options) (
 	stop := t.showProgress(in, src)
 	report, err := convert.Run(t.ctx, dst, src, o.run)
 	stop()
-	return report, cmp.Or(afterRun(report, err), src.Close())
+	return report, cmp.Or(err, src.Close())
 }
 
 func (t *tool) convertMany(inputs []string, o options, write writers.Options) error {

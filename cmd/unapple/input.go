@@ -58,7 +58,7 @@ func (t *tool) read(name string, o options, dst convert.Sink) (convert.Report, [
 		return convert.Report{}, nil, inputError{name, err}
 	}
 	report, err := convert.Run(t.ctx, dst, src, o.run)
-	if err = cmp.Or(afterRun(report, err), src.Close()); err != nil {
+	if err = cmp.Or(err, src.Close()); err != nil {
 		err = inputError{name, err}
 	}
 	return report, src.Layers(), err

@@ -118,30 +118,12 @@ func (t *tool) hint(command string, err error) string {
 		return "set TMPDIR to a directory with room"
 	case errors.Is(err, readers.ErrUnknownFormat):
 		return `"unapple --help" lists the formats`
-	case !errors.Is(err, convert.ErrDamaged) || t.keepGoing || command == "verify" || !isRescuable(err):
+	case !errors.Is(err, convert.ErrDamaged) || t.keepGoing || command == "verify":
 		return ""
 	case command == "convert":
 		return "add --keep-going to save what is whole"
 	}
 	return `"unapple convert --keep-going" saves what is whole`
-}
-
-// A partial is a failure that came after some entries.
-type partial struct{ error }
-
-func (p partial) Unwrap() error { return p.error }
-
-func afterRun(r convert.Report, err error) error {
-	if err != nil && r.Entries > 0 {
-		return partial{err}
-	}
-	return err
-}
-
-func isRescuable(err error) bool {
-	_, named := errors.AsType[*convert.EntryError](err)
-	_, late := errors.AsType[partial](err)
-	return named || late
 }
 
 // report prints what is missing from an output, and returns the status for it.

@@ -37,16 +37,6 @@ func InBlock(kind string, n int, err error) error {
 
 func (e BlockError) Unwrap() error { return e.error }
 
-// Rescuable marks damage to an archive as a whole from which a rescue can still
-// save entries. Damage that concerns no entry and comes before the first is
-// otherwise taken for hopeless.
-func Rescuable(err error) error {
-	if _, named := errors.AsType[*convert.EntryError](err); named {
-		return err
-	}
-	return &convert.EntryError{Path: ".", Err: err}
-}
-
 // ErrUnknown means that an input is in no format that is expected there.
 var ErrUnknown = errors.New("not a recognised archive")
 

@@ -17,7 +17,6 @@ package keyed
 
 import (
 	"cmp"
-	"errors"
 	"io"
 	"log/slog"
 	"maps"
@@ -52,9 +51,6 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 	}
 	x := &extractor{env: env, in: in, budget: newBudget(len(data))}
 	doc, err := x.load(data, env.Job.Rescuing())
-	if _, inGraph := errors.AsType[*slotError](err); inGraph {
-		return nil, format.Rescuable(err)
-	}
 	if err != nil {
 		return nil, err
 	}

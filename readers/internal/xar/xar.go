@@ -130,7 +130,7 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 		// The table passed zlib's own check, so the damage may well be in the digest.
 		a.damage = &convert.Entry{Err: fmt.Errorf("xar table of contents: %w", err)}
 		if !env.Job.Rescuing() {
-			return nil, format.Rescuable(a.damage.Err)
+			return nil, a.damage.Err
 		}
 	}
 	a.describe()

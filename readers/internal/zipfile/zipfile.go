@@ -64,7 +64,7 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 	layer.Verifies("CRC-32 of each file")
 	if r.files, err = readDirectory(env.Job, section, layer); err != nil {
 		if _, overLimit := errors.AsType[*limit.Error](err); overLimit || !env.Job.Rescuing() {
-			return nil, format.Rescuable(err)
+			return nil, err
 		}
 		r.files, r.end = scan(env.Job, section), fmt.Errorf("%w; without it, modes are lost and symlinks come out as files", err)
 	}
