@@ -93,7 +93,7 @@ func TestStages(t *testing.T) {
 
 func TestPortableName(t *testing.T) {
 	for in, want := range map[string]string{
-		`a<b>:"c"|?*\`: "a_b___c_____", "Icon\r": "Icon_", "dot. ": "dot__", "con": "con_", "NUL.tar.gz": "NUL_.tar.gz",
+		`a<b>:"c"|?*\`: "a_b___c_____", "Icon\r": "Icon_", "dot .": "dot__", "con": "con_", "NUL.tar.gz": "NUL_.tar.gz",
 		"com¹.txt": "com¹_.txt", "com10": "com10", "console": "console", "caf\xe9\uFFFD": "caf%E9\uFFFD",
 		strings.Repeat("é", 200) + ".txt": strings.Repeat("é", 125) + "_.txt",
 	} {

@@ -108,7 +108,7 @@ func TestKeysInTheAuthData(t *testing.T) {
 	for _, uncounted := range []int{0, 4} {
 		data := seal(uncounted, "encryption_key", hex.EncodeToString(testKey))
 		sameTree(t, read(t, data, settings{}), tree, everything)
-		if facts := describe(t, data, readers.Options{}); !strings.Contains(facts, "encryption_key") || strings.Contains(facts, hex.EncodeToString(testKey)) {
+		if facts := describe(t, data); !strings.Contains(facts, "encryption_key") || strings.Contains(facts, hex.EncodeToString(testKey)) {
 			t.Errorf("the facts lack the record, or show the key: %s", facts)
 		}
 	}

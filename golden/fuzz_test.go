@@ -116,7 +116,7 @@ func FuzzXAR(f *testing.F) {
 		start := int(data[5])
 		heap := start + int(data[14])<<8 + int(data[15])
 		xml := read(f, data[start:heap], settings{})[0].Data
-		xml = slices.Concat([]byte("<xar><toc><signature><X509Certificate>MAA=</X509Certificate></signature>"), xml[bytes.Index(xml, []byte("<file")):])
+		xml = slices.Concat([]byte("<xar><toc><signature><X509Certificate>MAA=</X509Certificate></signature>"), xml[find(f, xml, "<file"):])
 		f.Add([]byte(nil), checksums.ReplaceAll(xml, nil), data[heap:], uint8(0))
 		f.Add([]byte{0, 28}, xml, data[heap:], uint8(1))
 	}

@@ -252,14 +252,20 @@ func equal[T any](t fataler, got, want T) {
 	}
 }
 
-// flipped returns data with a byte of the first occurrence of part altered.
-func flipped(t *testing.T, data []byte, part string) []byte {
+// find returns where part is in data.
+func find(t fataler, data []byte, part string) int {
 	t.Helper()
 	i := bytes.Index(data, []byte(part))
 	if i < 0 {
 		t.Fatalf("%q is not in the archive", part)
 	}
+	return i
+}
+
+// flipped returns data with a byte of the first occurrence of part altered.
+func flipped(t *testing.T, data []byte, part string) []byte {
+	t.Helper()
 	data = bytes.Clone(data)
-	data[i+len(part)/2] ^= 0x10
+	data[find(t, data, part)+len(part)/2] ^= 0x10
 	return data
 }

@@ -110,7 +110,8 @@ func TestPythonAndJavaReadOurOutput(t *testing.T) {
 }
 
 func TestWeReadWhatPeersWrite(t *testing.T) {
-	tree := append(peerTree()[:len(peerTree())-1], file("text", prose(100<<10)))
+	tree := peerTree()
+	tree[len(tree)-1] = file("text", prose(100<<10))
 	root := toDisk(t, plainAAR(tree), writers.Dir, settings{run: convert.Options{Xattrs: convert.XattrsNone}})
 	for _, command := range []string{
 		"tar --format gnu -cf OUT .", "tar --format pax -czf OUT .", "bsdtar --format xar -cf OUT *", "bsdtar --format odc -cf OUT .", "bsdtar --format newc -cf OUT .",

@@ -1,7 +1,6 @@
 package golden
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -39,7 +38,7 @@ func TestKeepGoing(t *testing.T) {
 			return data
 		}
 	}
-	cut := func(data []byte) []byte { return data[:bytes.Index(data, []byte(middle(3)))] }
+	cut := func(data []byte) []byte { return data[:find(t, data, middle(3))] }
 	cutPacked := func(data []byte) []byte { return data[:len(data)*7/10] }
 	for _, c := range []struct {
 		input  string
@@ -97,8 +96,8 @@ func TestKeepGoingSavesNothingUnverified(t *testing.T) {
 
 // A parser's complaint shows roughly where the damage is.
 func TestKeepGoingSavesWhatIsWellBeforeDamage(t *testing.T) {
-	tree := fiveFiles(600 << 10)
-	plain := flipped(t, build.Tar(append(tree, file("the last name", ""))), "the last name")
+	tree := append(fiveFiles(600<<10), file("the last name", ""))
+	plain := flipped(t, build.Tar(tree), "the last name")
 	got, report, err := tryRead(pipe(build.Gzip(plain)), settings{run: convert.Options{KeepGoing: true}})
 	check(t, err)
 	sameTree(t, got, tree[:2], everything)
@@ -106,7 +105,7 @@ func TestKeepGoingSavesWhatIsWellBeforeDamage(t *testing.T) {
 }
 
 func TestKeepGoingLosesTheLinksOfALostFile(t *testing.T) {
-	tree := append(fiveFiles(100)[:2], hardLink("link", "f0"))
+	tree := build.Tree{file("f0", noise(0, 100)), file("f1", ""), hardLink("link", "f0")}
 	data := flipped(t, inputNamed("xar").encode(tree), string(tree[0].Data[40:60]))
 	got, report, err := tryRead(pipe(data), settings{run: convert.Options{KeepGoing: true}})
 	check(t, err)
@@ -141,7 +140,7 @@ func TestFiltersHideNoDamage(t *testing.T) {
 	tree := below("d", fiveFiles(3000))
 	cut := build.Wrapper(tree)
 	for name, data := range map[string][]byte{
-		"pkg": flippedMiddle(payload(plainCPIO(tree))), "xip": flippedMiddle(build.XIP(plainCPIO(tree))), "wrapper": cut[:bytes.Index(cut, []byte("f4"))],
+		"pkg": flippedMiddle(payload(plainCPIO(tree))), "xip": flippedMiddle(build.XIP(plainCPIO(tree))), "wrapper": cut[:find(t, cut, "f4")],
 	} {
 		for _, opts := range []convert.Options{{Include: []string{"**/f2"}}, {StripComponents: 1}} {
 			if err := readError(data, settings{run: opts}); !errors.Is(err, convert.ErrDamaged) {

@@ -30,7 +30,11 @@ func rerun(t *testing.T, pattern string, setup func(*exec.Cmd)) {
 	cmd := exec.Command(filepath.Join(home, "test"), "-test.v", "-test.run", pattern)
 	cmd.Dir, cmd.Env = home, append(os.Environ(), "TMPDIR="+home, "GOCOVERDIR="+home, "GOLDEN_CHILD=1")
 	setup(cmd)
-	if out, err := cmd.CombinedOutput(); err != nil || !strings.Contains(string(out), "--- PASS") {
+	out, err := cmd.CombinedOutput()
+	if errors.Is(err, os.ErrPermission) && os.Getenv("CI") == "" {
+		t.Skipf("it cannot be started here: %v", err)
+	}
+	if err != nil || !strings.Contains(string(out), "--- PASS") {
 		t.Fatalf("%v\n%s", err, out)
 	}
 }

@@ -31,7 +31,7 @@ func TestWrapperOfOneFile(t *testing.T) {
 	} {
 		sameTree(t, read(t, build.Root(c.root...), settings{read: readers.Options{Name: c.input}}), build.Tree{c.want}, exactModes)
 	}
-	contains(t, describe(t, build.Root(legacyName, utf8Name), readers.Options{}), "preferred_name=café.txt", "legacy_preferred_name=café.old")
+	contains(t, describe(t, build.Root(legacyName, utf8Name)), "preferred_name=café.txt", "legacy_preferred_name=café.old")
 }
 
 func TestWrapperOddities(t *testing.T) {

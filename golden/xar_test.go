@@ -71,9 +71,9 @@ func TestXARTableDigest(t *testing.T) {
 }
 
 // describe returns the layers of an input as text.
-func describe(t *testing.T, data []byte, opts readers.Options) string {
+func describe(t *testing.T, data []byte) string {
 	t.Helper()
-	src, err := readers.NewReader(pipe(data), opts)
+	src, err := readers.NewReader(pipe(data), readers.Options{})
 	check(t, err)
 	_, err = convert.Verify(context.Background(), src, convert.Options{})
 	check(t, errors.Join(err, src.Close()))
@@ -86,12 +86,12 @@ func contains(t *testing.T, text string, parts ...string) {
 }
 
 func TestPackageFacts(t *testing.T) {
-	contains(t, describe(t, inputNamed("pkg-pbzx").encode(nil), readers.Options{}),
+	contains(t, describe(t, inputNamed("pkg-pbzx").encode(nil)),
 		"header_size=28", "creation_time=2023-11-14T22:13:20", "identifier=org.example.demo", "version=1.2", "install_location=/opt/demo", "codec=xz", "dialect=odc")
 
 	signed := build.RawXAR(toc(`<signature style="RSA"><offset>0</offset><size>0</size><KeyInfo xmlns="x"><X509Data><X509Certificate>`+
 		certificate(t, "Developer ID Installer: Example")+`</X509Certificate><X509Certificate>AAAA</X509Certificate></X509Data></KeyInfo></signature>`), nil)
-	facts := describe(t, signed, readers.Options{})
+	facts := describe(t, signed)
 	if contains(t, facts, "style=RSA", "CN=Developer ID Installer: Example", "unreadable certificate", "not checked"); strings.Contains(facts, "trust") {
 		t.Errorf("the facts speak of trust: %s", facts)
 	}

@@ -6,8 +6,8 @@ import (
 	"crypto"
 	_ "crypto/md5" // for crypto.Hash.New
 	"crypto/sha1"
-	_ "crypto/sha256"
-	_ "crypto/sha512"
+	_ "crypto/sha256" // likewise
+	_ "crypto/sha512" // likewise
 	"encoding/base64"
 	"encoding/binary"
 	"encoding/xml"

@@ -85,7 +85,7 @@ func DecodeName(codePage encoding.Encoding, raw string) (string, error) {
 	return name, nil
 }
 
-// A file smaller than MaxHeldFile is held in memory in case a sidecar follows it.
-// A reader sets Entry.XattrsFollow on a larger one only where attributes are
-// likely, since a tar writer must then put that file in a temporary one.
+// MaxHeldFile is the size below which a file is held in memory in case a sidecar
+// follows it. A reader sets Entry.XattrsFollow on a larger one only where attributes
+// are likely, since a tar writer must then put that file in a temporary one.
 const MaxHeldFile = 4 << 20

@@ -145,16 +145,16 @@ type payload struct {
 }
 
 func (p *installer) openPayload(e *convert.Entry, prefix string) (*payload, error) {
-	body := e.Independent()
+	body, name, sealed := e.Independent(), e.Path, p.lastHash != nil
 	var stream func() (*format.Input, error)
 	stream = func() (*format.Input, error) {
 		r, err := body.Open()
 		if err != nil {
 			return nil, err
 		}
-		in := format.NewStream(r).Inside(p.in, e.Path)
+		in := format.NewStream(r).Inside(p.in, name)
 		in.Own(r)
-		in.Sealed, in.Replay = p.lastHash != nil, stream
+		in.Sealed, in.Replay = sealed, stream
 		return in, nil
 	}
 	in, err := stream()

@@ -54,14 +54,13 @@ func theirs(r io.Reader) (tags []string, err error) {
 	}
 }
 
-const tableXML = `<?xml version="1.0" encoding="UTF-8"?>
-<xar><!-- <not a="tag"> --><toc>
+const tableXML = `<xar><!-- <not a="tag"> --><toc>
  <file id="1" note = 'a > "b" &amp; c'><name>caf&#233; &lt;&#x6C34;&gt;</name ><type/>
   <link><![CDATA[a]]b<c>&]]> and<?pi ?> more</link><encoding style="application/x-gzip" /></file>
 </toc></xar>`
 
 func FuzzScanner(f *testing.F) {
-	f.Add([]byte(tableXML))
+	f.Add([]byte(xml.Header + tableXML))
 	f.Add([]byte("<a b='c'd=\"\"></a\n>"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		got, gotErr := ours(bytes.NewReader(data))
@@ -79,7 +78,7 @@ func FuzzScanner(f *testing.F) {
 // Each shift moves the buffer's end to another place in the markup.
 func TestScannerAcrossItsBuffer(t *testing.T) {
 	for shift := range len(tableXML) {
-		text := "<a>" + strings.Repeat(" ", 64<<10-shift) + tableXML[strings.Index(tableXML, "<xar>"):] + "</a>"
+		text := "<a>" + strings.Repeat(" ", 64<<10-shift) + tableXML + "</a>"
 		want, _ := theirs(strings.NewReader(text))
 		got, err := ours(iotest.HalfReader(strings.NewReader(text)))
 		if diff := cmp.Diff(want, got); diff != "" || err != io.EOF {
@@ -89,7 +88,7 @@ func TestScannerAcrossItsBuffer(t *testing.T) {
 }
 
 func BenchmarkScanner(b *testing.B) {
-	text := strings.Repeat(tableXML[strings.Index(tableXML, "<xar>"):], 10_000)
+	text := strings.Repeat(tableXML, 10_000)
 	b.Run("ours", func(b *testing.B) {
 		for b.SetBytes(int64(len(text))); b.Loop(); {
 			for s, err := newScanner(strings.NewReader(text)); err == nil; {

@@ -30,7 +30,7 @@ func (r *reader) Read(p []byte) (int, error) {
 		} else {
 			r.err = r.step(s)
 		}
-		if r.err != nil && r.err != io.EOF { //nolint:errorlint // a failure that wraps io.EOF is not the end mark
+		if r.err != nil && r.err != io.EOF { // a failure that wraps io.EOF is not the end mark
 			s.unread = 0 // a step that failed may have left its output unfilled
 			r.err = fmt.Errorf("%s: %w", r.name, r.err)
 		}

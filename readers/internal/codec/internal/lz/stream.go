@@ -153,7 +153,7 @@ func (s *Stream) Sized(ratio int64, decode func(buf []byte, pos int, payload []b
 
 // NoEOF returns io.ErrUnexpectedEOF in place of io.EOF, and any other error as is.
 func NoEOF(err error) error {
-	if err == io.EOF { //nolint:errorlint // readers return io.EOF itself; anything else is a failure
+	if err == io.EOF { // readers return io.EOF itself; anything else is a failure
 		return io.ErrUnexpectedEOF
 	}
 	return err
