@@ -73,7 +73,7 @@ func section(r io.Reader) *io.SectionReader {
 
 func (r *Reader) newInput(src io.Reader) *format.Input {
 	if file := section(src); file != nil {
-		const parts = 1 << 14
+		const parts = 1 << 12
 		r.meter.total.Store(file.Size())
 		metered := &meteredFile{r.env.Ctx, file, &r.meter, file.Size()/parts + 1, make([]atomic.Bool, parts)}
 		return format.NewSection(io.NewSectionReader(metered, 0, file.Size()))

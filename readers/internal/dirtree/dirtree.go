@@ -35,7 +35,8 @@ type listing struct {
 	names []string
 }
 
-type inode struct{ device, number uint64 }
+// An inode is the numbers of a device and of a file on it.
+type inode [2]uint64
 
 // New returns the tree at root. The bytes read from its files are added to read.
 func New(env *format.Env, root string, read *atomic.Int64) *Tree {
@@ -98,7 +99,7 @@ func (t *Tree) Next() (*convert.Entry, error) {
 func (t *Tree) fill(e *convert.Entry, name string, info fs.FileInfo) (err error) {
 	e.Type, e.Mode = format.FromFileMode(info.Mode())
 	e.ModTime = info.ModTime().UTC()
-	id, names := t.stat(e, info)
+	id, names := t.owners.stat(e, info)
 	if first, ok := t.linked[id]; ok && names > 1 {
 		e.Type, e.Link = convert.TypeHardLink, first
 	}

@@ -15,7 +15,7 @@ const openFlags = 0
 type owners struct{}
 
 // stat replaces the mode on Windows, which has none to keep.
-func (t *Tree) stat(e *convert.Entry, _ fs.FileInfo) (inode, uint64) {
+func (*owners) stat(e *convert.Entry, _ fs.FileInfo) (inode, uint64) {
 	if runtime.GOOS == "windows" {
 		e.Mode = format.DefaultMode(e.Type)
 	}

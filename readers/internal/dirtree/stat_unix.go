@@ -49,13 +49,13 @@ func (o *owners) names(uid, gid uint32) (userName, groupName string) {
 
 // stat adds what only the system's own record has, and returns the file's
 // identity and its number of names.
-func (t *Tree) stat(e *convert.Entry, info fs.FileInfo) (inode, uint64) {
+func (o *owners) stat(e *convert.Entry, info fs.FileInfo) (inode, uint64) {
 	st, ok := info.Sys().(*syscall.Stat_t)
 	if !ok {
 		return inode{}, 1
 	}
 	e.UID, e.GID = int64(st.Uid), int64(st.Gid)
-	e.User, e.Group = t.owners.names(st.Uid, st.Gid)
+	e.User, e.Group = o.names(st.Uid, st.Gid)
 	if e.Type == convert.TypeCharDevice || e.Type == convert.TypeBlockDevice {
 		e.Major, e.Minor = int64(unix.Major(widen(st.Rdev))), int64(unix.Minor(widen(st.Rdev)))
 	}

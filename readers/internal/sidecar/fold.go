@@ -57,10 +57,12 @@ type folder struct {
 
 // Fold returns src with its sidecars folded.
 func Fold(env *format.Env, src convert.Source) convert.Source {
-	return &folder{
+	f := &folder{
 		env: env, src: src,
 		early: map[string][]*convert.Entry{}, linkable: map[string]*convert.Entry{}, emptied: map[string]bool{},
 	}
+	env.Own(&f.window)
+	return f
 }
 
 func (f *folder) Next() (*convert.Entry, error) {
@@ -77,7 +79,6 @@ func (f *folder) Next() (*convert.Entry, error) {
 		f.settle(e)
 	}
 	if f.window.isEmpty() {
-		f.window.release()
 		return nil, f.end
 	}
 	return f.window.pop(), nil

@@ -126,8 +126,9 @@ func (w *window) pop() *convert.Entry {
 	return h.Entry
 }
 
-// release gives up the ring, once the last entry is done with.
-func (w *window) release() {
+// Close gives up the ring.
+func (w *window) Close() error {
 	parallel.Recycle(w.ring)
 	w.ring = nil
+	return nil
 }
