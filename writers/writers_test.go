@@ -49,10 +49,10 @@ func (f tail) ReadAt(p []byte, off int64) (int, error) {
 
 func TestOffsetsPast4GiB(t *testing.T) {
 	const start = 5 << 30
-	r := &zipRecord{path: "far", mode: unixFile, start: start, size: 6 << 30, packed: 3, method: zipDeflate}
-	f := append(r.appendLocal(nil), "abc"...)
+	r := &zipRecord{mode: unixFile, start: start, size: 6 << 30, packed: 3, method: zipDeflate}
+	f := append(r.appendLocal(nil, "far"), "abc"...)
 	directory := start + int64(len(f))
-	f = r.appendCentral(f)
+	f = r.appendCentral(f, "far")
 	f = appendEnd(f, 1, directory, start+int64(len(f)))
 	z, err := zip.NewReader(tail{start, string(f)}, start+int64(len(f)))
 	if err != nil {

@@ -27,9 +27,9 @@ var xzFlags = []byte{0, 1}
 
 func newXZCodec(level int) *xzCodec {
 	switch {
-	case level == 0 || level >= 6:
+	case level >= 7:
 		return &xzCodec{dictionary: 8 << 20}
-	case level >= 3:
+	case level == 0 || level >= 3:
 		return &xzCodec{dictionary: 4 << 20}
 	}
 	return &xzCodec{dictionary: 1 << 20}

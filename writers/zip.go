@@ -3,11 +3,8 @@ package writers
 import (
 	"bytes"
 	"cmp"
-	"errors"
-	"fmt"
 	"hash/crc32"
 	"io"
-	"math"
 
 	"github.com/klauspost/compress/flate"
 
@@ -24,8 +21,7 @@ type zipSink struct {
 	copies            bool // the input's deflate data is used as it is
 
 	// The rest is touched only by the task whose turn it is.
-	records  []*zipRecord
-	byName   map[string]*zipRecord
+	index    zipIndex
 	sidecars sidecars
 	// linkable repeats the data that a hard link may need, if out cannot be read back.
 	linkable spool.Spool
@@ -33,7 +29,7 @@ type zipSink struct {
 }
 
 func newZip(out *output, opts Options) *zipSink {
-	z := &zipSink{out: out, level: deflateLevel(opts.Level), copies: opts.Level == 0, byName: map[string]*zipRecord{}}
+	z := &zipSink{out: out, level: deflateLevel(opts.Level), copies: opts.Level == 0, index: newZipIndex()}
 	if z.smallLevel = z.level; opts.Level == 0 {
 		z.smallLevel = defaultSmallDeflate
 	}
@@ -151,14 +147,18 @@ func (z *zipSink) writeLarge(e *convert.Entry, content io.Reader) error {
 	}
 	if r.method == zipDeflate && (e.Size > zipOverflow || e.Size < zipOverflow-zipOverflow/256) {
 		var w io.Writer
+		var kept *zipRecord
 		begin := func() (err error) {
-			w, err = z.begin(e, &r)
+			kept, w, err = z.begin(e, r)
 			return err
 		}
 		return z.packPieces(&r, content, begin, func(p []byte) error {
 			_, err := w.Write(p)
 			return err
-		}, func() error { return z.end(&r) })
+		}, func() error {
+			kept.crc, kept.packed = r.crc, r.packed
+			return z.end(kept)
+		})
 	}
 	var whole spool.Spool
 	r.descriptor = false
@@ -208,114 +208,4 @@ func (z *zipSink) packPieces(r *zipRecord, content io.Reader, begin func() error
 		}
 	}
 	return nil
-}
-
-var errZipSpecial = errors.New("a zip cannot hold a FIFO or a device; a tar can")
-
-// put writes an entry whose data is ready.
-func (z *zipSink) put(e *convert.Entry, r zipRecord, data io.Reader) (err error) {
-	old := z.byName[zipName(e.Path)]
-	switch e.Type {
-	case convert.TypeFile, convert.TypeSymlink:
-	case convert.TypeDir:
-		if old != nil && old.is(unixDir) {
-			z.describe(e, old)
-			return z.sidecars.add(e.Path, e.Xattrs)
-		}
-	case convert.TypeHardLink:
-		if r, data, err = z.copyOf(e.Link); err != nil {
-			return &convert.EntryError{Path: e.Path, Err: err}
-		}
-	case convert.TypeXattrs:
-		if old == nil {
-			return nil
-		}
-		return z.sidecars.add(e.Path, e.Xattrs)
-	default:
-		if old != nil {
-			z.remove(old)
-		}
-		z.job.LeaveOut(e.Path, errZipSpecial)
-		return nil
-	}
-	w, err := z.begin(e, &r)
-	if err != nil {
-		return err
-	}
-	if small, ok := data.(*bytes.Reader); ok {
-		_, err = small.WriteTo(w)
-	} else {
-		err = copyContent(w, data, r.packed)
-	}
-	return cmp.Or(err, z.end(&r))
-}
-
-// copyOf returns the packed data of an earlier file, to repeat for a hard link.
-func (z *zipSink) copyOf(path string) (zipRecord, io.Reader, error) {
-	target := z.byName[zipName(path)]
-	if target == nil || z.out.temp == nil && target.kept < 0 {
-		return zipRecord{}, nil, fmt.Errorf("hard link to %q, whose content has already gone down the pipe; write the zip to a file", path)
-	}
-	r := zipRecord{method: target.method, crc: target.crc, size: target.size, packed: target.packed, kept: target.kept}
-	if err := z.job.Produce(r.size); err != nil || z.out.temp == nil {
-		return r, io.NewSectionReader(&z.linkable, r.kept, r.packed), err
-	}
-	return r, io.NewSectionReader(z.out.temp, target.data, r.packed), z.out.flush()
-}
-
-func (z *zipSink) describe(e *convert.Entry, r *zipRecord) {
-	switch r.path, r.mode = e.Path, e.Mode|unixFile; e.Type {
-	case convert.TypeDir:
-		r.mode = e.Mode | unixDir
-	case convert.TypeSymlink:
-		r.mode = e.Mode | unixSymlink
-	}
-	seconds := timeOf(e).Unix()
-	if r.seconds = min(max(seconds, 0), math.MaxUint32); r.seconds != seconds {
-		z.job.Lose(e.Path, "times before 1970 or after 2106 do not fit a zip")
-	}
-}
-
-func (z *zipSink) remove(r *zipRecord) {
-	r.replaced = true
-	delete(z.byName, zipName(r.path))
-	z.sidecars.inherit(r.path, "")
-}
-
-// begin writes the local header, and returns where the data goes.
-func (z *zipSink) begin(e *convert.Entry, r *zipRecord) (io.Writer, error) {
-	name := zipName(e.Path)
-	if name != e.Path {
-		z.job.Lose(e.Path, "bytes of names that are not UTF-8 are written as %XX in a zip")
-	}
-	if old := z.byName[name]; old != nil && old.path != e.Path {
-		return nil, &convert.EntryError{Path: e.Path, Err: fmt.Errorf("in a zip it would have the same name as %q", old.path)}
-	} else if old != nil {
-		z.remove(old)
-	}
-	if e.Type == convert.TypeHardLink {
-		z.sidecars.inherit(e.Path, e.Link)
-	}
-	z.describe(e, r)
-	r.start = z.out.offset
-	z.header = r.appendLocal(z.header[:0])
-	r.data = r.start + int64(len(z.header))
-	z.records, z.byName[name] = append(z.records, r), r
-
-	var w io.Writer = z.out
-	if e.Linked && e.Type == convert.TypeFile && z.out.temp == nil {
-		r.kept, w = z.linkable.Size(), io.MultiWriter(z.out, &z.linkable)
-	} else if e.Type != convert.TypeHardLink {
-		r.kept = -1
-	}
-	_, err := z.out.Write(z.header)
-	return w, cmp.Or(err, z.sidecars.add(e.Path, e.Xattrs))
-}
-
-func (z *zipSink) end(r *zipRecord) (err error) {
-	if r.descriptor {
-		_, err = z.out.Write(r.appendDescriptor(z.header[:0]))
-	}
-	r.end = z.out.offset
-	return err
 }

@@ -41,9 +41,10 @@ func (z *zipSink) release() error {
 
 func (z *zipSink) writeSidecars() error {
 	// A symlink in that folder, in any letter case, would lead sidecars astray.
-	blocked := slices.ContainsFunc(z.records, func(r *zipRecord) bool {
-		return r.is(unixSymlink) && strings.HasPrefix(convert.FoldPath(r.path), convert.FoldPath(macFolder))
-	})
+	blocked := false
+	for r := range z.index.live() {
+		blocked = blocked || r.is(unixSymlink) && strings.HasPrefix(convert.FoldPath(z.index.path(r)), convert.FoldPath(macFolder))
+	}
 	return z.sidecars.each(func(owner *convert.Entry) error {
 		name := macFolder + "/" + sidecarName(owner.Path)
 		missing, free := z.missingParents(name)
@@ -51,7 +52,7 @@ func (z *zipSink) writeSidecars() error {
 			z.job.Lose(owner.Path, lossSidecarName)
 			return nil
 		}
-		owner.ModTime = time.Unix(z.byName[zipName(owner.Path)].seconds, 0)
+		owner.ModTime = time.Unix(int64(z.index.find(owner.Path).seconds), 0)
 		for _, dir := range slices.Backward(missing) {
 			if err := z.Write(&convert.Entry{Path: dir, Type: convert.TypeDir, Mode: 0o755, ModTime: owner.ModTime}); err != nil {
 				return err
@@ -63,11 +64,11 @@ func (z *zipSink) writeSidecars() error {
 
 // missingParents returns them innermost first, and whether name can be added.
 func (z *zipSink) missingParents(name string) (missing []string, free bool) {
-	if z.byName[zipName(name)] != nil {
+	if z.index.find(name) != nil {
 		return nil, false
 	}
 	for dir := path.Dir(name); dir != "."; dir = path.Dir(dir) {
-		if r := z.byName[zipName(dir)]; r != nil {
+		if r := z.index.find(dir); r != nil {
 			return missing, r.is(unixDir)
 		}
 		missing = append(missing, dir)
@@ -75,20 +76,18 @@ func (z *zipSink) missingParents(name string) (missing []string, free bool) {
 	return missing, true
 }
 
-// compact drops the entries that were replaced, and in a file closes the gaps, so
-// that a reader that walks the local headers does not meet a path twice either.
+// compact closes the gaps that replaced entries leave in a file, so that a reader
+// that walks the local headers does not meet a path twice either.
 func (z *zipSink) compact() error {
-	count := len(z.records)
-	z.records = slices.DeleteFunc(z.records, func(r *zipRecord) bool { return r.replaced })
 	file := z.out.temp
-	if file == nil || len(z.records) == count {
+	if file == nil {
 		return nil
 	}
 	if err := z.out.flush(); err != nil {
 		return err
 	}
 	var end int64
-	for _, r := range z.records {
+	for r := range z.index.live() {
 		size := r.end - r.start
 		if r.start != end {
 			if err := copyContent(io.NewOffsetWriter(file, end), io.NewSectionReader(file, r.start, size), size); err != nil {
@@ -97,19 +96,22 @@ func (z *zipSink) compact() error {
 		}
 		r.start, end = end, end+size
 	}
+	if end == z.out.offset {
+		return nil
+	}
 	z.out.offset = end
 	_, err := file.Seek(end, io.SeekStart)
 	return z.out.explain(cmp.Or(err, file.Truncate(end)))
 }
 
 func (z *zipSink) writeDirectory() error {
-	start := z.out.offset
-	for _, r := range z.records {
-		z.header = r.appendCentral(z.header[:0])
+	start, count := z.out.offset, 0
+	for r := range z.index.live() {
+		z.header, count = r.appendCentral(z.header[:0], z.index.path(r)), count+1
 		if _, err := z.out.Write(z.header); err != nil {
 			return err
 		}
 	}
-	_, err := z.out.Write(appendEnd(nil, len(z.records), start, z.out.offset))
+	_, err := z.out.Write(appendEnd(nil, count, start, z.out.offset))
 	return err
 }

@@ -29,11 +29,11 @@ const (
 
 // A zipRecord is what the central directory will say of an entry.
 type zipRecord struct {
-	path         string
-	mode         uint32 // with the Unix type
-	seconds      int64
-	crc          uint32
+	pathStart    int // in zipIndex.paths
+	pathSize     uint16
 	method       uint16
+	mode         uint32 // with the Unix type
+	seconds, crc uint32
 	descriptor   bool // the CRC and sizes follow the data
 	replaced     bool // by a later entry of the same name
 	size, packed int64
@@ -68,11 +68,11 @@ func zipName(path string) string {
 	return b.String()
 }
 
-func (r *zipRecord) name() string {
+func (r *zipRecord) name(path string) string {
 	if r.is(unixDir) {
-		return zipName(r.path) + "/"
+		return zipName(path) + "/"
 	}
-	return zipName(r.path)
+	return zipName(path)
 }
 
 // fields appends little-endian integers.
@@ -112,7 +112,7 @@ func (r *zipRecord) common(f fields) fields {
 	if r.descriptor {
 		flags |= zipFlagDescriptor
 	}
-	t := time.Unix(max(r.seconds, convert.DefaultTime().Unix()), 0).UTC()
+	t := time.Unix(max(int64(r.seconds), convert.DefaultTime().Unix()), 0).UTC()
 	return f.u16(version, flags, int(r.method), t.Hour()<<11|t.Minute()<<5|t.Second()/2, (t.Year()-1980)<<9|int(t.Month())<<5|t.Day())
 }
 
@@ -122,10 +122,10 @@ func (r *zipRecord) extras(wide []int64) fields {
 	if len(wide) > 0 {
 		f = f.u16(0x0001, 8*len(wide)).u64(wide...)
 	}
-	return append(f.u16(0x5455, 5), 1).u32(r.seconds)
+	return append(f.u16(0x5455, 5), 1).u32(int64(r.seconds))
 }
 
-func (r *zipRecord) appendLocal(f fields) fields {
+func (r *zipRecord) appendLocal(f fields, path string) fields {
 	crc, packed, size := int64(r.crc), r.packed, r.size
 	if r.descriptor {
 		crc, packed, size = 0, 0, 0
@@ -134,7 +134,7 @@ func (r *zipRecord) appendLocal(f fields) fields {
 	if r.isZip64() {
 		wide, packed, size = []int64{size, packed}, zipOverflow, zipOverflow
 	}
-	name, extras := r.name(), r.extras(wide)
+	name, extras := r.name(path), r.extras(wide)
 	f = r.common(append(f, "PK\x03\x04"...)).u32(crc, packed, size).u16(len(name), len(extras))
 	return append(append(f, name...), extras...)
 }
@@ -146,7 +146,7 @@ func (r *zipRecord) appendDescriptor(f fields) fields {
 	return f.u32(r.packed, r.size)
 }
 
-func (r *zipRecord) appendCentral(f fields) fields {
+func (r *zipRecord) appendCentral(f fields, path string) fields {
 	var wide []int64
 	for _, v := range []int64{r.size, r.packed, r.start} {
 		if v >= zipOverflow {
@@ -157,7 +157,7 @@ func (r *zipRecord) appendCentral(f fields) fields {
 	if r.is(unixDir) {
 		attributes |= 0x10
 	}
-	name, extras := r.name(), r.extras(wide)
+	name, extras := r.name(path), r.extras(wide)
 	f = r.common(append(f, "PK\x01\x02"...).u16(zipMadeOnUnix | 45))
 	f = f.u32(int64(r.crc), r.packed, r.size).u16(len(name), len(extras), 0, 0, 0).u32(attributes, r.start)
 	return append(append(f, name...), extras...)

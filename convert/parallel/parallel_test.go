@@ -14,7 +14,7 @@ import (
 
 func TestQueueKeepsOrderAndItsBudget(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(16))
-	const cost = 100 << 20
+	const cost = budget / 3
 	var order []int
 	var running atomic.Int64
 	q := NewQueue(t.Context(), 16)

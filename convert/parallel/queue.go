@@ -13,7 +13,7 @@ const (
 	// budget bounds the cost of the tasks in flight in all the queues of the
 	// process. An idle queue may start one task whatever the others hold, so
 	// that two queues in one pipeline cannot starve each other.
-	budget = 256 << 20
+	budget = 192 << 20
 
 	// lookahead, for each worker, is how far a queue of small tasks runs ahead
 	// of a slow one at its head.
