@@ -35,7 +35,8 @@ func (t *tool) showProgress(name string, src *readers.Reader) (stop func()) {
 
 // drawProgress counts the input's bytes, whose total is known before anything is decoded.
 func (t *tool) drawProgress(name string, src *readers.Reader, start time.Time, quit <-chan struct{}) {
-	const steps, longestName = 1000, 24
+	// The line stays short of 80 columns, so that an echoed ^C does not wrap it.
+	const steps, longestName, barWidth = 1000, 22, 24
 	label := []rune(escape(filepath.Base(inputName(name)), true))
 	if len(label) > longestName {
 		label = append(label[:longestName-1], '…')
@@ -44,7 +45,7 @@ func (t *tool) drawProgress(name string, src *readers.Reader, start time.Time, q
 		done, total := src.Progress()
 		return progressText(done, total, time.Since(start))
 	})
-	p := mpb.New(mpb.WithOutput(t.stderr))
+	p := mpb.New(mpb.WithOutput(t.stderr), mpb.WithWidth(barWidth))
 	bar := p.AddBar(steps, mpb.PrependDecorators(decor.Name(string(label))), mpb.AppendDecorators(figures))
 	ticker := time.NewTicker(100 * time.Millisecond)
 	defer ticker.Stop()
