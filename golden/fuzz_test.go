@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -101,6 +102,14 @@ func FuzzCPIO(f *testing.F) {
 func FuzzZipAndTar(f *testing.F) {
 	seeds := encoded("zip", "tar", "tar.gz")
 	fuzz(f, "", append(seeds, seeds[0][:len(seeds[0])/2], toStream(f, pipe(seeds[1]), writers.Zip, settings{}))...)
+}
+
+func FuzzCompressed(f *testing.F) {
+	var seeds [][]byte
+	for _, name := range slices.Sorted(maps.Keys(compressors)) {
+		seeds = append(seeds, compressors[name]([]byte(prose(200))))
+	}
+	fuzz(f, "", seeds...)
 }
 
 func FuzzSidecar(f *testing.F) {
