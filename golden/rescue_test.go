@@ -87,6 +87,10 @@ func TestKeepGoingSavesNothingUnverified(t *testing.T) {
 	// One checksum covers the whole stream, and cannot say which file was altered.
 	err := readError(flippedMiddle(build.Gzip(build.Tar(tree))), s)
 	wantError(t, err, "cannot be verified")
+	for _, name := range []string{"xz", "zst", "lz4"} {
+		plain := build.Tar(build.Tree{file("a", noise(1, 90<<10)), file("b", "")})
+		wantError(t, readError(flippedMiddle(compressors[name](plain)), s), "checksum")
+	}
 
 	got, report, err := tryRead(pipe(flippedMiddle(payload(plainCPIO(tree)))), s)
 	check(t, err)

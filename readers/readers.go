@@ -76,7 +76,8 @@ type Layer struct {
 // A Reader is an open input. It is a [convert.Source].
 //
 // Used by itself it yields entries as the archive has them, whose paths may be
-// unsafe. [convert.Run] checks them.
+// unsafe, and has nobody to give its warnings to. [convert.Run] checks the paths
+// and reports the warnings.
 type Reader struct {
 	env    *format.Env
 	cancel context.CancelCauseFunc

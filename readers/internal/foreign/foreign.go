@@ -32,9 +32,9 @@ var DiskImage = func() format.Format {
 	f := format.Refuse("dmg", format.Magic("encrcdsa"),
 		"this is a disk image (dmg), which is not supported; unpack it with 7-Zip (7zz x FILE) and convert what is inside")
 	f.MatchFile = func(file *io.SectionReader) bool {
-		var trailer [12]byte
+		var trailer [4]byte
 		_, err := file.ReadAt(trailer[:], file.Size()-512)
-		return err == nil && string(trailer[:]) == "koly\x00\x00\x00\x04\x00\x00\x02\x00"
+		return err == nil && string(trailer[:]) == "koly"
 	}
 	return f
 }()
@@ -47,8 +47,14 @@ func matcher(f archives.Format) func([]byte) bool {
 }
 
 func envelope(name, check string, c archives.Compression) format.Format {
-	return compressed.Envelope(name, check, matcher(c), func(r *bufio.Reader, _ *format.Layer) (_ io.Reader, err error) {
+	return compressed.Envelope(name, check, matcher(c), func(r *bufio.Reader, layer *format.Layer) (_ io.Reader, err error) {
 		defer contain(&err)
+		if _, isLZ4 := c.(archives.Lz4); isLZ4 {
+			const checksumFlags = 0x14 // of each block, and of the content
+			if head, err := r.Peek(5); err == nil && head[4]&checksumFlags != 0 {
+				layer.Verifies("XXH32")
+			}
+		}
 		plain, err := c.OpenReader(r)
 		return contained{plain}, err
 	})
