@@ -1,6 +1,7 @@
 package xar
 
 import (
+	"bufio"
 	"encoding/base64"
 	"encoding/binary"
 	"errors"
@@ -117,7 +118,9 @@ func (t *table) record(i int) (record, error) {
 // A builder holds the state of reading a table.
 type builder struct {
 	*table
-	job *convert.Job
+	job     *convert.Job
+	out     *bufio.Writer // to records
+	written int64
 
 	fileKey, last *key
 	elements      []*key
@@ -143,6 +146,7 @@ func readTable(r io.Reader, job *convert.Job) (*table, error) {
 	t.records.MemoryMiB = recordMemory
 	root := new(key)
 	b := &builder{table: t, job: job, fileKey: &key{id: 1, name: "file"}, last: root, elements: []*key{root}}
+	b.out = bufio.NewWriterSize(&t.records, 64<<10)
 	t.keys = []*key{root, b.fileKey}
 	if err := b.scan(r); err != nil {
 		return nil, errors.Join(err, t.records.Close())
@@ -177,7 +181,7 @@ func (b *builder) scan(r io.Reader) error {
 	case xar == nil || xar.children["toc"] == nil:
 		return errors.New("the XML has no <xar><toc>")
 	}
-	return nil
+	return b.out.Flush()
 }
 
 func (b *builder) child(parent *key, prefix string, name []byte) (*key, error) {
@@ -291,8 +295,9 @@ func (b *builder) endFile() error {
 		b.landmarks[place] = f.index
 	}
 	row := b.files.at(f.index)
-	row.offset, row.size = b.records.Size(), int32(len(b.pending)-f.start)
-	_, err := b.records.Write(b.pending[f.start:])
+	row.offset, row.size = b.written, int32(len(b.pending)-f.start)
+	b.written += int64(row.size)
+	_, err := b.out.Write(b.pending[f.start:])
 	b.pending = b.pending[:f.start]
 	return err
 }
