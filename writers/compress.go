@@ -1,17 +1,10 @@
 package writers
 
 import (
-	"bytes"
-	"cmp"
-	"context"
-	"encoding/binary"
-	"hash/crc32"
 	"io"
 
 	"github.com/klauspost/compress/zstd"
 	"github.com/mholt/archives"
-
-	"github.com/unapple/unapple/convert/parallel"
 )
 
 // A compressor is the layer around a tar. Each writes one stream, since several
@@ -89,105 +82,3 @@ func (c *compressed) Close() error {
 }
 
 func (c *compressed) abort() { _ = c.WriteCloser.Close() }
-
-// A blockCodec is a compressed format whose stream can be made of pieces that
-// are packed independently.
-type blockCodec interface {
-	// sizes returns those of a block, of the earlier bytes that packing one looks
-	// at, and of the memory that packing takes.
-	sizes() (block, history, memory int)
-	header() []byte
-	// pack appends a block, which follows its history in plain. It runs in parallel.
-	pack(dst *bytes.Buffer, plain []byte, history int, last bool) error
-	// record is called for each block in order, and returns what follows it.
-	record(plain []byte, packed int) []byte
-	trailer() []byte
-}
-
-// A blockWriter packs on all cores. Blocks are cut by size alone.
-type blockWriter struct {
-	w       io.Writer
-	codec   blockCodec
-	queue   *parallel.Queue
-	buf     []byte
-	history int
-	started bool
-}
-
-// newBlockWriter takes no context: what is in flight is little, and an abort
-// wants it written.
-func newBlockWriter(w io.Writer, codec blockCodec, jobs int) *blockWriter {
-	return &blockWriter{w: w, codec: codec, queue: parallel.NewQueue(context.Background(), jobs)}
-}
-
-func (b *blockWriter) Write(p []byte) (n int, err error) {
-	block, history, _ := b.codec.sizes()
-	for n < len(p) && err == nil {
-		if b.buf == nil {
-			b.buf = parallel.Buffer(history + block)[:0]
-		}
-		m := min(len(p)-n, b.history+block-len(b.buf))
-		if b.buf, n = append(b.buf, p[n:n+m]...), n+m; m == 0 {
-			err = b.send(false)
-		}
-	}
-	return n, err
-}
-
-func (b *blockWriter) send(last bool) error {
-	block, keep, memory := b.codec.sizes()
-	plain, history, first := b.buf, b.history, !b.started
-	if b.started = true; !last {
-		b.buf, b.history = parallel.Buffer(keep + block)[:keep], keep
-		copy(b.buf, plain[len(plain)-keep:])
-	}
-	return b.queue.Go(int64(memory), func(turn func() error) error {
-		pooled := parallel.Buffer(keep + block)
-		defer parallel.Recycle(pooled)
-		defer parallel.Recycle(plain)
-		packed := bytes.NewBuffer(pooled[:0])
-		if first {
-			packed.Write(b.codec.header())
-		}
-		start := packed.Len()
-		err := b.codec.pack(packed, plain, history, last)
-		if err = cmp.Or(turn(), err); err != nil {
-			return err
-		}
-		if packed.Write(b.codec.record(plain[history:], packed.Len()-start)); last {
-			packed.Write(b.codec.trailer())
-		}
-		_, err = b.w.Write(packed.Bytes())
-		return err
-	})
-}
-
-func (b *blockWriter) Close() error {
-	sendErr := b.send(true)
-	return cmp.Or(b.queue.Wait(), sendErr)
-}
-
-type gzipCodec struct {
-	level     int
-	crc, size uint32
-}
-
-func (*gzipCodec) sizes() (block, history, memory int) {
-	return deflateBlock, deflateWindow, 2 * (deflateBlock + deflateWindow)
-}
-
-// header has no time and no name, and an unknown system.
-func (*gzipCodec) header() []byte { return []byte{0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255} }
-
-func (g *gzipCodec) pack(dst *bytes.Buffer, plain []byte, history int, last bool) error {
-	return deflate(dst, plain, history, last, g.level)
-}
-
-func (g *gzipCodec) record(plain []byte, _ int) []byte {
-	g.crc, g.size = crc32.Update(g.crc, crc32.IEEETable, plain), g.size+uint32(len(plain))
-	return nil
-}
-
-func (g *gzipCodec) trailer() []byte {
-	return binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(nil, g.crc), g.size)
-}

@@ -98,7 +98,7 @@ func (d *dirSink) checkTwin(e *convert.Entry, twin string) error {
 // twin. It goes by the directory's listing, as some drivers give each spelling an
 // inode number of its own.
 func (d *dirSink) isOwn(name, twin string) bool {
-	entries, _ := fs.ReadDir(d.root.FS(), path.Dir(name))
+	entries, _ := fs.ReadDir(d.root.FS(), path.Dir(name)) // without a listing it counts as the twin, and is reported
 	base, listed, alike := path.Base(name), false, 0
 	for _, entry := range entries {
 		if foldName(entry.Name()) == foldName(base) {

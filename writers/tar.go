@@ -9,7 +9,6 @@ import (
 	"path"
 	"slices"
 	"strings"
-	"time"
 	"unicode/utf8"
 
 	"github.com/unapple/unapple/convert"
@@ -145,7 +144,7 @@ func (t *tarSink) writeBatch(b *batch, turn func() error) error {
 	defer parallel.Recycle(pooled)
 	buf := bytes.NewBuffer(pooled[:0])
 	for _, it := range b.items {
-		if err := t.writeHeader(buf, it.Entry); err != nil {
+		if err := writeTarHeader(buf, it.Entry); err != nil {
 			return err
 		}
 		if it.Type != convert.TypeFile {
@@ -213,7 +212,7 @@ func (t *tarSink) writePiece(e *convert.Entry, offset int64, piece []byte, turn 
 	defer parallel.Recycle(piece)
 	err := turn()
 	if err == nil && offset == 0 {
-		err = t.writeHeader(t.compressor, e)
+		err = writeTarHeader(t.compressor, e)
 	}
 	if err != nil {
 		return err
@@ -223,61 +222,6 @@ func (t *tarSink) writePiece(e *convert.Entry, offset int64, piece []byte, turn 
 		_, err = t.compressor.Write(padding(e.Size))
 	}
 	return err
-}
-
-var tarTypes = map[convert.Type]byte{
-	convert.TypeFile: tar.TypeReg, convert.TypeDir: tar.TypeDir, convert.TypeSymlink: tar.TypeSymlink,
-	convert.TypeHardLink: tar.TypeLink, convert.TypeFIFO: tar.TypeFifo,
-	convert.TypeCharDevice: tar.TypeChar, convert.TypeBlockDevice: tar.TypeBlock,
-}
-
-func (t *tarSink) writeHeader(w io.Writer, e *convert.Entry) error {
-	// Asking for pax keeps fractions of a second, and adds no extended header where
-	// ustar is enough.
-	h := &tar.Header{
-		Format: tar.FormatPAX, Typeflag: tarTypes[e.Type], Name: e.Path, Size: e.Size, Mode: int64(e.Mode), ModTime: timeOf(e),
-		Uid: int(uint32(e.UID)), Gid: int(uint32(e.GID)), Uname: ownerName(e.User), Gname: ownerName(e.Group),
-	}
-	switch e.Type {
-	case convert.TypeDir:
-		h.Name += "/"
-	case convert.TypeSymlink, convert.TypeHardLink:
-		h.Linkname = e.Link
-	case convert.TypeCharDevice, convert.TypeBlockDevice:
-		// Only GNU's own extension holds more than seven octal digits.
-		if h.Devmajor, h.Devminor = e.Major, e.Minor; uint64(e.Major|e.Minor) >= 1<<21 {
-			h.Format, h.ModTime = tar.FormatGNU, h.ModTime.Truncate(time.Second)
-		}
-	}
-	binary := h.Format == tar.FormatPAX && (!utf8.ValidString(h.Name) || !utf8.ValidString(h.Linkname))
-	if len(e.Xattrs) > 0 || binary {
-		h.PAXRecords = map[string]string{}
-	}
-	if binary {
-		h.PAXRecords["hdrcharset"] = "BINARY"
-	}
-	for _, a := range e.Xattrs {
-		h.PAXRecords["SCHILY.xattr."+a.Name] = string(a.Value)
-	}
-	if err := tar.NewWriter(w).WriteHeader(h); err != nil {
-		return &convert.EntryError{Path: e.Path, Err: err}
-	}
-	return nil
-}
-
-// ownerName drops a name that no system could have. The number remains.
-func ownerName(name string) string {
-	if len(name) > 256 || !utf8.ValidString(name) || strings.IndexByte(name, 0) >= 0 {
-		return ""
-	}
-	return name
-}
-
-func timeOf(e *convert.Entry) time.Time {
-	if e.ModTime.IsZero() {
-		return convert.DefaultTime()
-	}
-	return e.ModTime.UTC()
 }
 
 func (t *tarSink) Close() error {

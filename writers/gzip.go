@@ -1,0 +1,32 @@
+package writers
+
+import (
+	"bytes"
+	"encoding/binary"
+	"hash/crc32"
+)
+
+type gzipCodec struct {
+	level     int
+	crc, size uint32
+}
+
+func (*gzipCodec) sizes() (block, history, memory int) {
+	return deflateBlock, deflateWindow, 2 * (deflateBlock + deflateWindow)
+}
+
+// header has no time and no name, and an unknown system.
+func (*gzipCodec) header() []byte { return []byte{0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255} }
+
+func (g *gzipCodec) pack(dst *bytes.Buffer, plain []byte, history int, last bool) error {
+	return deflate(dst, plain, history, last, g.level)
+}
+
+func (g *gzipCodec) record(plain []byte, _ int) []byte {
+	g.crc, g.size = crc32.Update(g.crc, crc32.IEEETable, plain), g.size+uint32(len(plain))
+	return nil
+}
+
+func (g *gzipCodec) trailer() []byte {
+	return binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(nil, g.crc), g.size)
+}
