@@ -59,11 +59,7 @@ func nextBlock(s *lz.Stream) error {
 	case "bv41":
 		return s.Sized(maxRatio, decodeAt)
 	case "bv4-":
-		n, err := s.Size()
-		if err != nil {
-			return err
-		}
-		return s.Store(n)
+		return s.StoreSized()
 	case "bv4$":
 		return io.EOF
 	}

@@ -59,11 +59,7 @@ func nextBlock(s *lz.Stream) error {
 	case "bvx$":
 		return io.EOF
 	case "bvx-":
-		n, err := s.Size()
-		if err != nil {
-			return err
-		}
-		return s.Store(n)
+		return s.StoreSized()
 	case "bvxn":
 		return s.Sized(lzvn.MaxRatio, lzvn.DecodeAt)
 	case "bvx1":

@@ -122,6 +122,15 @@ func (s *Stream) Store(n int) error {
 	return nil
 }
 
+// StoreSized is Store for a block that is a u32 size and that many plain bytes.
+func (s *Stream) StoreSized() error {
+	n, err := s.Size()
+	if err != nil {
+		return err
+	}
+	return s.Store(n)
+}
+
 // Sized reads the rest of a block that is laid out as
 //
 //	u32 plain size, u32 payload size, payload
