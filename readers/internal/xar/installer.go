@@ -1,20 +1,14 @@
 package xar
 
 import (
-	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
-	"maps"
 	"path"
 	"slices"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
-	"github.com/unapple/unapple/readers/internal/plist"
 )
 
 // Packages are told by their members:
@@ -134,62 +128,6 @@ func (p *installer) enter(e *convert.Entry) *convert.Entry {
 	return &dir
 }
 
-// A payload is an archive in a member, streamed out of the xar.
-type payload struct {
-	member, prefix string
-	in             *format.Input
-	src            convert.Source
-	// quick is set for a xip, where few files have attributes and holding back a
-	// large one to see would copy gigabytes to a temporary file.
-	quick bool
-}
-
-func (p *installer) openPayload(e *convert.Entry, prefix string) (*payload, error) {
-	body, name, sealed := e.Independent(), e.Path, p.lastHash != nil
-	var stream func() (*format.Input, error)
-	stream = func() (*format.Input, error) {
-		r, err := body.Open()
-		if err != nil {
-			return nil, err
-		}
-		in := format.NewStream(r).Inside(p.in, name)
-		in.Own(r)
-		in.Sealed, in.Replay = sealed, stream
-		return in, nil
-	}
-	in, err := stream()
-	if err != nil {
-		return nil, err
-	}
-	p.in.Own(in)
-	src, err := p.env.Open(in, "cpio", "aar", "tar")
-	if err != nil {
-		return nil, errors.Join(err, in.Close())
-	}
-	return &payload{member: e.Path, prefix: prefix, in: in, src: src}, nil
-}
-
-func (p *payload) Next() (*convert.Entry, error) {
-	e, err := p.src.Next()
-	if err != nil {
-		if closeErr := p.in.Close(); closeErr != nil {
-			return nil, closeErr
-		}
-		if inner, ok := errors.AsType[*convert.EntryError](err); ok {
-			inner.Path = path.Clean(p.prefix + inner.Path)
-		}
-		return nil, err
-	}
-	// Not path.Join, which would hide a "..".
-	if e.Path = p.prefix + e.Path; e.Type == convert.TypeHardLink {
-		e.Link = p.prefix + e.Link
-	}
-	if p.quick && e.Size >= format.MaxHeldFile {
-		e.XattrsFollow = false
-	}
-	return e, nil
-}
-
 // xip yields the tree in Content. A xar that only has a xip's names stays a xar.
 func (p *installer) xip() (convert.Source, error) {
 	var members []*convert.Entry
@@ -230,58 +168,4 @@ func (p *installer) xip() (convert.Source, error) {
 	p.ready = slices.DeleteFunc(members, func(e *convert.Entry) bool { return e.Err == nil || e == content })
 	p.payload, inside.quick = inside, true
 	return p, nil
-}
-
-// readManifest returns a small member that describes the package.
-func readManifest(e *convert.Entry) ([]byte, error) {
-	if err := cmp.Or(e.Err, limit.FieldSize.Check(e.Size)); err != nil || e.Body == nil {
-		return nil, err
-	}
-	r, err := e.Independent().Open()
-	if err != nil {
-		return nil, err
-	}
-	data, err := io.ReadAll(r)
-	return data, errors.Join(err, r.Close())
-}
-
-func describeXIP(layer *format.Layer, metadata *convert.Entry) error {
-	data, err := readManifest(metadata)
-	if err != nil {
-		return err
-	}
-	decoded, _ := plist.Decode(data) // the content does not depend on it
-	dict, _ := decoded.(map[string]any)
-	for _, key := range slices.Sorted(maps.Keys(dict)) {
-		switch value := dict[key].(type) {
-		case string, uint64, int64, bool:
-			layer.Add(slog.Any(key, value))
-		}
-	}
-	return nil
-}
-
-// describeComponent shows the attributes of the root of a PackageInfo. Damage to
-// that member is reported when it is read as an entry.
-func (p *installer) describeComponent(e *convert.Entry) {
-	data, _ := readManifest(e)
-	s, err := newScanner(bytes.NewReader(data))
-	if err != nil {
-		return
-	}
-	if kind, err := s.next(); err != nil || kind != startTag || string(s.name) != "pkg-info" {
-		return
-	}
-	layer := p.env.AddLayer(p.in, "component package")
-	if dir := path.Dir(e.Path); dir != "." {
-		layer.Path = dir
-	}
-	located := false
-	for _, a := range s.attrs {
-		located = located || string(a.name) == "install-location"
-		layer.Add(slog.String(fieldName(string(a.name)), string(a.value)))
-	}
-	if !located {
-		layer.Add(slog.String("install_location", "/"))
-	}
 }
