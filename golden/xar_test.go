@@ -36,6 +36,14 @@ func TestXAROddities(t *testing.T) {
 	wantError(t, errors.Join(report.LeftOut...), `"socket"`)
 }
 
+func TestXARReportsNumbersThatItCannotRead(t *testing.T) {
+	for _, field := range []string{"<uid>nobody</uid>", "<type>block special</type><device><major>0x1f</major></device>"} {
+		_, report, err := tryRead(pipe(build.RawXAR(toc("<file><name>a</name>"+field+"</file>"), nil)), settings{})
+		check(t, err)
+		contains(t, fmt.Sprint(report.Losses), "not valid numbers")
+	}
+}
+
 func TestXARErrors(t *testing.T) {
 	member := func(extra string) string {
 		return toc("<file><name>a</name><data><offset>0</offset><length>4</length><size>4</size>" + extra + "</data></file>")

@@ -95,6 +95,17 @@ func (a *archive) fill(e *convert.Entry, f *file, withData bool) error {
 		}
 		e.Mode = uint32(mode) & 0o7777
 	}
+	// A bad owner or device number is reported, but is not worth failing for.
+	number := func(text string) int64 {
+		if text = strings.TrimSpace(text); text == "" {
+			return 0
+		}
+		n, err := strconv.ParseInt(text, 10, 64)
+		if err != nil {
+			n, e.Dropped = 0, []string{"owners and devices that are not valid numbers"}
+		}
+		return n
+	}
 	e.UID, e.GID, e.User, e.Group = number(f.uid), number(f.gid), f.user, f.group
 	e.ModTime, e.Major, e.Minor = parseTime(f.time), number(f.major), number(f.minor)
 	if e.Type == convert.TypeSymlink {
@@ -117,14 +128,6 @@ func (a *archive) fill(e *convert.Entry, f *file, withData bool) error {
 		e.Size, e.Body = m.Size, m.Body()
 	}
 	return err
-}
-
-func number(text string) int64 {
-	if text == "" {
-		return 0
-	}
-	n, _ := strconv.ParseInt(strings.TrimSpace(text), 10, 64) // an owner is not worth failing for
-	return n
 }
 
 func parseTime(text string) time.Time {
