@@ -65,15 +65,16 @@ func TestIdleQueueAlwaysStarts(t *testing.T) {
 }
 
 func TestReaderGivesTheBlocksBeforeAnError(t *testing.T) {
-	bad, n := errors.New("bad block"), byte(0)
+	bad := errors.New("bad block")
+	count := 0 // the reader may run any distance past the bad block
 	r := NewReader(t.Context(), 0, func() (Block, error) {
-		n++
-		i := n
+		count++
+		n := count
 		return Block{Decode: func() ([]byte, error) {
-			if i == 5 {
+			if n == 5 {
 				return nil, bad
 			}
-			return append(Buffer(0), bytes.Repeat([]byte{i}, int(i)-1)...), nil
+			return append(Buffer(0), bytes.Repeat([]byte{byte(n)}, n-1)...), nil
 		}}, nil
 	})
 	got, err := io.ReadAll(iotest.OneByteReader(r))
