@@ -1,18 +1,18 @@
 package readers
 
 import (
-	"github.com/unapple/unapple/readers/internal/aar"
-	"github.com/unapple/unapple/readers/internal/aea"
-	"github.com/unapple/unapple/readers/internal/compressed"
-	"github.com/unapple/unapple/readers/internal/cpio"
-	"github.com/unapple/unapple/readers/internal/foreign"
+	"github.com/unapple/unapple/readers/internal/archive/aar"
+	"github.com/unapple/unapple/readers/internal/archive/cpio"
+	"github.com/unapple/unapple/readers/internal/archive/foreign"
+	"github.com/unapple/unapple/readers/internal/archive/tarfile"
+	"github.com/unapple/unapple/readers/internal/archive/wrapper"
+	"github.com/unapple/unapple/readers/internal/archive/xar"
+	"github.com/unapple/unapple/readers/internal/archive/zipfile"
+	"github.com/unapple/unapple/readers/internal/document/keyed"
+	"github.com/unapple/unapple/readers/internal/envelope/aea"
+	"github.com/unapple/unapple/readers/internal/envelope/compressed"
+	"github.com/unapple/unapple/readers/internal/envelope/pbz"
 	"github.com/unapple/unapple/readers/internal/format"
-	"github.com/unapple/unapple/readers/internal/keyed"
-	"github.com/unapple/unapple/readers/internal/pbz"
-	"github.com/unapple/unapple/readers/internal/tarfile"
-	"github.com/unapple/unapple/readers/internal/wrapper"
-	"github.com/unapple/unapple/readers/internal/xar"
-	"github.com/unapple/unapple/readers/internal/zipfile"
 )
 
 // formats is tried in order, and the first match wins.

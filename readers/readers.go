@@ -17,7 +17,7 @@ import (
 	"sync"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/readers/internal/dirtree"
+	"github.com/unapple/unapple/readers/internal/archive/dirtree"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/sidecar"
 )

@@ -19,15 +19,15 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers"
-	"github.com/unapple/unapple/readers/internal/aar"
-	"github.com/unapple/unapple/readers/internal/aea"
-	"github.com/unapple/unapple/readers/internal/cpio"
+	"github.com/unapple/unapple/readers/internal/archive/aar"
+	"github.com/unapple/unapple/readers/internal/archive/cpio"
+	"github.com/unapple/unapple/readers/internal/archive/tarfile"
+	"github.com/unapple/unapple/readers/internal/archive/wrapper"
+	"github.com/unapple/unapple/readers/internal/archive/xar"
+	"github.com/unapple/unapple/readers/internal/document/keyed"
+	"github.com/unapple/unapple/readers/internal/envelope/aea"
+	"github.com/unapple/unapple/readers/internal/envelope/pbz"
 	"github.com/unapple/unapple/readers/internal/format"
-	"github.com/unapple/unapple/readers/internal/keyed"
-	"github.com/unapple/unapple/readers/internal/pbz"
-	"github.com/unapple/unapple/readers/internal/tarfile"
-	"github.com/unapple/unapple/readers/internal/wrapper"
-	"github.com/unapple/unapple/readers/internal/xar"
 )
 
 func init() {

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/unapple/unapple/readers/internal/plist"
+	"github.com/unapple/unapple/readers/internal/document/plist"
 )
 
 // A builder makes a document of a property list.

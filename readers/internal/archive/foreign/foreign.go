@@ -11,7 +11,7 @@ import (
 
 	"github.com/mholt/archives"
 
-	"github.com/unapple/unapple/readers/internal/compressed"
+	"github.com/unapple/unapple/readers/internal/envelope/compressed"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 

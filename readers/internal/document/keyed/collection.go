@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/unapple/unapple/readers/internal/plist"
+	"github.com/unapple/unapple/readers/internal/document/plist"
 )
 
 // collection flattens one of Foundation's own arrays, sets and dictionaries. It

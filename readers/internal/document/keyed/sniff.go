@@ -5,8 +5,8 @@ import (
 	"encoding/json"
 	"unicode/utf8"
 
+	"github.com/unapple/unapple/readers/internal/document/plist"
 	"github.com/unapple/unapple/readers/internal/format"
-	"github.com/unapple/unapple/readers/internal/plist"
 )
 
 // The extensions of the blobs that are opened.

@@ -12,8 +12,8 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/document/plist"
 	"github.com/unapple/unapple/readers/internal/format"
-	"github.com/unapple/unapple/readers/internal/plist"
 )
 
 // readManifest returns a small member that describes the package.

@@ -4,7 +4,7 @@ import (
 	"cmp"
 
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/readers/internal/plist"
+	"github.com/unapple/unapple/readers/internal/document/plist"
 )
 
 // A budget is shared by a property list and all those nested in it, so that many

@@ -24,8 +24,8 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/document/plist"
 	"github.com/unapple/unapple/readers/internal/format"
-	"github.com/unapple/unapple/readers/internal/plist"
 )
 
 // Format reads keyed archives and plain property lists.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"unicode/utf8"
 
-	"github.com/unapple/unapple/readers/internal/plist"
+	"github.com/unapple/unapple/readers/internal/document/plist"
 )
 
 // A class is a class record.

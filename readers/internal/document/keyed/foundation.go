@@ -8,7 +8,7 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/unapple/unapple/readers/internal/plist"
+	"github.com/unapple/unapple/readers/internal/document/plist"
 )
 
 // foundationScalar flattens an instance of one of Foundation's own scalar classes.

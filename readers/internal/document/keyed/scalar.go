@@ -13,7 +13,7 @@ import (
 	"unicode/utf8"
 	"unsafe"
 
-	"github.com/unapple/unapple/readers/internal/plist"
+	"github.com/unapple/unapple/readers/internal/document/plist"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/unapple/unapple/readers/internal/document/plist"
 	"github.com/unapple/unapple/readers/internal/format"
-	"github.com/unapple/unapple/readers/internal/plist"
 )
 
 const (
