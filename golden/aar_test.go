@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/golden/internal/build"
+	"github.com/unapple/unapple/golden/testdata/build"
 )
 
 func dat(content string) build.Field { return build.Blob("DAT", []byte(content)) }

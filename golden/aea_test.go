@@ -16,7 +16,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/unapple/unapple/golden/internal/build"
+	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/readers"
 )
 

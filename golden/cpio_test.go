@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/golden/internal/build"
+	"github.com/unapple/unapple/golden/testdata/build"
 )
 
 // linked is an entry with an inode number and a count of names.

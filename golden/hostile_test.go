@@ -13,7 +13,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/golden/internal/build"
+	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/readers"
 	"github.com/unapple/unapple/writers"
 )

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/golden/internal/build"
+	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/writers"
 )
 

@@ -13,7 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/golden/internal/build"
+	"github.com/unapple/unapple/golden/testdata/build"
 )
 
 func TestMain(m *testing.M) {

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/unapple/unapple/golden/internal/build"
+	"github.com/unapple/unapple/golden/testdata/build"
 )
 
 // A recipe is a console block: lines that start with "$ ", each followed by what it prints.

@@ -8,7 +8,7 @@ import (
 	"testing/iotest"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/golden/internal/build"
+	"github.com/unapple/unapple/golden/testdata/build"
 )
 
 // roughTree is small, as each of its bytes costs several runs.

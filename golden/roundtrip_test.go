@@ -16,7 +16,7 @@ import (
 	"github.com/mholt/archives"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/golden/internal/build"
+	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/readers"
 	"github.com/unapple/unapple/writers"
 )

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/unapple/unapple/golden/internal/build"
+	"github.com/unapple/unapple/golden/testdata/build"
 )
 
 func file(path, content string) build.File {

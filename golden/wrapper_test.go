@@ -4,7 +4,7 @@ import (
 	"errors"
 	"testing"
 
-	"github.com/unapple/unapple/golden/internal/build"
+	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/readers"
 )
 

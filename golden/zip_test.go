@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/unapple/unapple/golden/internal/build"
+	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/readers"
 )
 

@@ -10,7 +10,7 @@ import (
 	"os/exec"
 	"slices"
 
-	"github.com/unapple/unapple/golden/internal/build"
+	"github.com/unapple/unapple/golden/testdata/build"
 )
 
 // once makes an input unless an earlier run did. Its maker writes to "new".

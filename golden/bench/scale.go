@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/unapple/unapple/golden/internal/build"
+	"github.com/unapple/unapple/golden/testdata/build"
 )
 
 func repeated(times int, output, args string, env ...string) usage {

@@ -15,7 +15,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/unapple/unapple/golden/internal/build"
+	"github.com/unapple/unapple/golden/testdata/build"
 )
 
 // loadTree reads the directory "go" in parent.
