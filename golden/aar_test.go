@@ -9,6 +9,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/testdata/build"
+	"github.com/unapple/unapple/golden/testdata/rig"
 )
 
 func dat(content string) build.Field { return build.Blob("DAT", []byte(content)) }
@@ -25,15 +26,15 @@ func TestAAREveryFieldSubtype(t *testing.T) {
 	digests := []string{"CKSF" + string(build.Words(930766865)), "SH1G" + string(one[:]), "SH3I" + string(three[:]), "SH5J" + string(five[:])}
 	for _, digest := range digests {
 		data := append(build.Entry('F', "a", append(fields, build.Raw(digest))...), build.Entry('D', "next")...)
-		equal(t, manifest(read(t, data, settings{})[:1], everything),
-			`"a" - 0755 9:15e2b0d3c338 1969-12-31T23:59:59Z 65536/0 +before:11:`+hexDigest([]byte("the content"))[:12]+"\n")
-		if err := readError(flipped(t, data, "123456789"), settings{}); !errors.Is(err, convert.ErrChecksum) {
+		rig.Equal(t, rig.Manifest(rig.Read(t, data, rig.Settings{})[:1], rig.Everything),
+			`"a" - 0755 9:15e2b0d3c338 1969-12-31T23:59:59Z 65536/0 +before:11:`+rig.HexDigest([]byte("the content"))[:12]+"\n")
+		if err := rig.ReadError(rig.Flipped(t, data, "123456789"), rig.Settings{}); !errors.Is(err, convert.ErrChecksum) {
 			t.Errorf("%.3s: %v", digest, err)
 		}
 	}
-	wantError(t, readError(build.Entry('F', "a", build.Raw("NEWZ")), settings{}), `"NEW"`, `'Z'`)
-	wantError(t, readError(build.Entry('F', "a", build.Raw("NEWP\x09\x00ab")), settings{}), "past the end")
-	wantError(t, readError(build.Entry('C', "a"), settings{}), `"a"`, "DEV")
+	rig.WantError(t, rig.ReadError(build.Entry('F', "a", build.Raw("NEWZ")), rig.Settings{}), `"NEW"`, `'Z'`)
+	rig.WantError(t, rig.ReadError(build.Entry('F', "a", build.Raw("NEWP\x09\x00ab")), rig.Settings{}), "past the end")
+	rig.WantError(t, rig.ReadError(build.Entry('C', "a"), rig.Settings{}), `"a"`, "DEV")
 }
 
 func TestAARClusters(t *testing.T) {
@@ -44,32 +45,32 @@ func TestAARClusters(t *testing.T) {
 		build.Entry('F', "holder", slc, build.Number("MOD", 0o755), dat("same")), build.Entry('F', "after", slc, build.Number("SIZ", 4)),
 		build.Entry('F', "original", clc, dat("other")), build.Entry('F', "clone", clc), build.Entry('F', "empty"),
 	)
-	sameTree(t, read(t, data, settings{}), build.Tree{
-		file("waits", "same"), hardLink("waits too", "waits"), withMode(file("holder", "same"), 0o755), file("after", "same"),
-		file("original", "other"), file("clone", "other"), hardLink("early link", "clone"), file("empty", ""),
-	}, hardLinks|exactModes)
+	rig.SameTree(t, rig.Read(t, data, rig.Settings{}), build.Tree{
+		build.NewFile("waits", "same"), build.NewHardLink("waits too", "waits"), build.WithMode(build.NewFile("holder", "same"), 0o755), build.NewFile("after", "same"),
+		build.NewFile("original", "other"), build.NewFile("clone", "other"), build.NewHardLink("early link", "clone"), build.NewFile("empty", ""),
+	}, rig.HardLinks|rig.ExactModes)
 
-	wantError(t, readError(build.Entry('F', "a", slc, build.Number("SIZ", 4)), settings{}), `"a"`, "cluster")
-	wantError(t, readError(slices.Concat(build.Entry('F', "a", hlc), build.Entry('F', "", hlc, dat("x"))), settings{}), "no path")
-	wantError(t, readError(build.Entry('H', "a", build.Text("LNK", "nowhere")), settings{}), `"nowhere"`)
-	wantError(t, readError(slices.Concat(build.Entry('F', "a", hlc, dat("one")), build.Entry('F', "b", hlc, dat("two"))), settings{}), `"b"`, "differs")
+	rig.WantError(t, rig.ReadError(build.Entry('F', "a", slc, build.Number("SIZ", 4)), rig.Settings{}), `"a"`, "cluster")
+	rig.WantError(t, rig.ReadError(slices.Concat(build.Entry('F', "a", hlc), build.Entry('F', "", hlc, dat("x"))), rig.Settings{}), "no path")
+	rig.WantError(t, rig.ReadError(build.Entry('H', "a", build.Text("LNK", "nowhere")), rig.Settings{}), `"nowhere"`)
+	rig.WantError(t, rig.ReadError(slices.Concat(build.Entry('F', "a", hlc, dat("one")), build.Entry('F', "b", hlc, dat("two"))), rig.Settings{}), `"b"`, "differs")
 }
 
 func TestAARUpdates(t *testing.T) {
 	step := func(operation byte, nested []byte) []byte {
 		return build.Entry('M', "", build.Number("YOP", uint64(operation)), build.Text("LBL", "main"), build.Blob("DAT", nested))
 	}
-	a := file("a", "content")
+	a := build.NewFile("a", "content")
 	data := slices.Concat(
 		step('M', build.Entry('F', "a", build.Number("SIZ", 7))),
 		step('E', pbz('x')(plainAAR(build.Tree{a}))),
 		step('O', build.Entry('F', "a", build.Number("MOD", 0o600), build.XAT(build.Xattr{Name: "k", Value: []byte("v")}))),
 	)
-	got, report, err := tryRead(pipe(data), settings{})
-	check(t, err)
-	sameTree(t, got, build.Tree{withXattrs(a, "k", "v")}, everything)
-	equal(t, report.Losses[0].Path, "a")
+	got, report, err := rig.TryRead(rig.Pipe(data), rig.Settings{})
+	rig.Check(t, err)
+	rig.SameTree(t, got, build.Tree{build.WithXattrs(a, "k", "v")}, rig.Everything)
+	rig.Equal(t, report.Losses[0].Path, "a")
 	for _, operation := range []byte("CPR") {
-		wantError(t, readError(append(data, step(operation, nil)...), settings{}), "delta update")
+		rig.WantError(t, rig.ReadError(append(data, step(operation, nil)...), rig.Settings{}), "delta update")
 	}
 }

@@ -17,12 +17,13 @@ import (
 	"testing"
 
 	"github.com/unapple/unapple/golden/testdata/build"
+	"github.com/unapple/unapple/golden/testdata/rig"
 	"github.com/unapple/unapple/readers"
 )
 
 func newKey(t *testing.T) *ecdsa.PrivateKey {
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	check(t, err)
+	rig.Check(t, err)
 	return key
 }
 
@@ -30,28 +31,28 @@ func newKey(t *testing.T) *ecdsa.PrivateKey {
 func certificate(t *testing.T, name string) string {
 	key, template := newKey(t), &x509.Certificate{Subject: pkix.Name{CommonName: name}}
 	der, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
-	check(t, err)
+	rig.Check(t, err)
 	return base64.StdEncoding.EncodeToString(der)
 }
 
 func hexKey(t *testing.T, name string) []byte {
-	key, err := hex.DecodeString(strings.TrimPrefix(strings.TrimSpace(string(sample(t, name))), "hex:"))
-	check(t, err)
+	key, err := hex.DecodeString(strings.TrimPrefix(strings.TrimSpace(string(rig.Sample(t, name))), "hex:"))
+	rig.Check(t, err)
 	return key
 }
 
 func pemOf(t *testing.T, kind string) func([]byte, error) []byte {
 	return func(der []byte, err error) []byte {
-		check(t, err)
+		rig.Check(t, err)
 		return pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der})
 	}
 }
 
 func TestKeyFileForms(t *testing.T) {
-	want := read(t, sample(t, "profile1.aea"), settings{read: readers.Options{Key: sample(t, "symmetric.txt")}})
+	want := rig.Read(t, rig.Sample(t, "profile1.aea"), rig.Settings{Read: readers.Options{Key: rig.Sample(t, "symmetric.txt")}})
 	opens := func(name string, opts readers.Options) {
 		t.Helper()
-		sameTree(t, read(t, sample(t, name), settings{read: opts}), want, everything)
+		rig.SameTree(t, rig.Read(t, rig.Sample(t, name), rig.Settings{Read: opts}), want, rig.Everything)
 	}
 	key := hexKey(t, "symmetric.txt")
 	for _, form := range []string{string(key), "base64:" + base64.StdEncoding.EncodeToString(key) + "\r\n", hex.EncodeToString(key) + "\n"} {
@@ -59,12 +60,12 @@ func TestKeyFileForms(t *testing.T) {
 	}
 	x963 := hexKey(t, "recipient.txt")
 	private, err := ecdsa.ParseRawPrivateKey(elliptic.P256(), x963[65:])
-	check(t, err)
+	rig.Check(t, err)
 	for _, form := range [][]byte{x963, x963[65:], pemOf(t, "PRIVATE KEY")(x509.MarshalPKCS8PrivateKey(private)), pemOf(t, "EC PRIVATE KEY")(x509.MarshalECPrivateKey(private))} {
 		opens("profile3.aea", readers.Options{Key: form})
 	}
 	signer, err := ecdsa.ParseUncompressedPublicKey(elliptic.P256(), hexKey(t, "signer.txt"))
-	check(t, err)
+	rig.Check(t, err)
 	opens("profile0.aea", readers.Options{SignerKey: pemOf(t, "PUBLIC KEY")(x509.MarshalPKIXPublicKey(signer))})
 }
 
@@ -76,52 +77,52 @@ func TestMissingAndWrongSecrets(t *testing.T) {
 		"profile3.aea": {false, true, false}, "profile4.aea": {false, true, true}, "profile5.aea": {true, false, false},
 	} {
 		for _, opts := range []readers.Options{{}, wrong} {
-			e, ok := errors.AsType[*readers.SecretError](readError(sample(t, name), settings{read: opts}))
+			e, ok := errors.AsType[*readers.SecretError](rig.ReadError(rig.Sample(t, name), rig.Settings{Read: opts}))
 			if !ok || strings.Contains(e.Error(), "0011") || len(e.Layers) != 1 {
 				t.Fatalf("%s: got %v", name, e)
 			}
-			equal(t, [3]bool{e.Password, e.Key, e.SignerKey}, want)
+			rig.Equal(t, [3]bool{e.Password, e.Key, e.SignerKey}, want)
 		}
 	}
 	for _, key := range []string{"hex:zz0011", "short0011", "-----BEGIN X-----\n0011\n-----END X-----\n"} {
-		if err := readError(sample(t, "profile1.aea"), settings{read: readers.Options{Key: []byte(key)}}); err == nil || strings.Contains(err.Error(), "0011") {
+		if err := rig.ReadError(rig.Sample(t, "profile1.aea"), rig.Settings{Read: readers.Options{Key: []byte(key)}}); err == nil || strings.Contains(err.Error(), "0011") {
 			t.Errorf("%q: got %v", key, err)
 		}
 	}
 }
 
 func TestSignatureIsChecked(t *testing.T) {
-	s := settings{read: readers.Options{SignerKey: sample(t, "signer.txt")}}
-	data := sample(t, "profile0.aea")
+	s := rig.Settings{Read: readers.Options{SignerKey: rig.Sample(t, "signer.txt")}}
+	data := rig.Sample(t, "profile0.aea")
 	data[30] ^= 1
-	wantError(t, readError(data, s), "signature")
+	rig.WantError(t, rig.ReadError(data, s), "signature")
 	clear(data[12:][:128])
-	wantError(t, readError(data, s), "never signed")
+	rig.WantError(t, rig.ReadError(data, s), "never signed")
 }
 
 func TestKeysInTheAuthData(t *testing.T) {
-	tree := build.Tree{file("a", "firmware")}
+	tree := build.Tree{build.NewFile("a", "firmware")}
 	seal := func(uncounted int, key, value string) []byte {
 		auth := append(build.Words(4+len(key)+1+len(value)-uncounted), key+"\x00"+value...)
-		return build.AEA(plainAAR(tree), build.AEAOptions{Key: testKey, AuthData: auth})
+		return build.AEA(plainAAR(tree), build.AEAOptions{Key: rig.Key, AuthData: auth})
 	}
 	for _, uncounted := range []int{0, 4} {
-		data := seal(uncounted, "encryption_key", hex.EncodeToString(testKey))
-		sameTree(t, read(t, data, settings{}), tree, everything)
-		if facts := describe(t, data); !strings.Contains(facts, "encryption_key") || strings.Contains(facts, hex.EncodeToString(testKey)) {
+		data := seal(uncounted, "encryption_key", hex.EncodeToString(rig.Key))
+		rig.SameTree(t, rig.Read(t, data, rig.Settings{}), tree, rig.Everything)
+		if facts := rig.Describe(t, data); !strings.Contains(facts, "encryption_key") || strings.Contains(facts, hex.EncodeToString(rig.Key)) {
 			t.Errorf("the facts lack the record, or show the key: %s", facts)
 		}
 	}
 
 	private := newKey(t)
 	exchange, err := private.ECDH()
-	check(t, err)
+	rig.Check(t, err)
 	public, err := hpke.NewDHKEMPublicKey(exchange.PublicKey())
-	check(t, err)
-	sealed, err := hpke.Seal(public, hpke.HKDFSHA256(), hpke.AES256GCM(), nil, bytes.Clone(testKey))
-	check(t, err)
+	rig.Check(t, err)
+	sealed, err := hpke.Seal(public, hpke.HKDFSHA256(), hpke.AES256GCM(), nil, bytes.Clone(rig.Key))
+	rig.Check(t, err)
 	response, err := json.Marshal(map[string][]byte{"enc-request": sealed[:65], "wrapped-key": sealed[65:]})
-	check(t, err)
+	rig.Check(t, err)
 	keyFile := pemOf(t, "PRIVATE KEY")(x509.MarshalPKCS8PrivateKey(private))
-	sameTree(t, read(t, seal(0, "com.apple.wkms.fcs-response", string(response)), settings{read: readers.Options{Key: keyFile}}), tree, everything)
+	rig.SameTree(t, rig.Read(t, seal(0, "com.apple.wkms.fcs-response", string(response)), rig.Settings{Read: readers.Options{Key: keyFile}}), tree, rig.Everything)
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/spool"
 	"github.com/unapple/unapple/golden/testdata/build"
+	"github.com/unapple/unapple/golden/testdata/rig"
 	"github.com/unapple/unapple/readers"
 	"github.com/unapple/unapple/writers"
 )
@@ -35,18 +36,18 @@ func (d *fullDisk) Write(p []byte) (int, error) {
 }
 
 func TestWriteFailureAtEveryOffset(t *testing.T) {
-	data := plainAAR(build.Tree{withXattrs(file("a", prose(60)), "k", "v"), hardLink("b", "a")})
-	for _, out := range outputs {
-		if out.format == writers.Dir {
+	data := plainAAR(build.Tree{build.WithXattrs(build.NewFile("a", build.Prose(60)), "k", "v"), build.NewHardLink("b", "a")})
+	for _, out := range rig.Outputs {
+		if out.Format == writers.Dir {
 			continue // see TestFullDiskAtEveryOffset
 		}
-		t.Run(string(out.format), func(t *testing.T) {
+		t.Run(string(out.Format), func(t *testing.T) {
 			t.Parallel()
-			s := settings{write: writers.Options{Format: out.format, Level: 1}}
-			for room := range len(toStream(t, pipe(data), out.format, s)) {
-				dst, err := writers.NewWriter(&fullDisk{room}, s.write)
-				check(t, err)
-				if _, err := run(t.Context(), dst, bytes.NewReader(data), s); !errors.Is(err, errInjected) || errors.Is(err, convert.ErrDamaged) {
+			s := rig.Settings{Write: writers.Options{Format: out.Format, Level: 1}}
+			for room := range len(rig.ToStream(t, rig.Pipe(data), out.Format, s)) {
+				dst, err := writers.NewWriter(&fullDisk{room}, s.Write)
+				rig.Check(t, err)
+				if _, err := rig.Run(t.Context(), dst, bytes.NewReader(data), s); !errors.Is(err, errInjected) || errors.Is(err, convert.ErrDamaged) {
 					t.Fatalf("with room for %d bytes: %v", room, err)
 				}
 			}
@@ -63,17 +64,17 @@ func TestReadErrorLeavesTheOldOutput(t *testing.T) {
 	tree := fiveFiles(9000)
 	for _, in := range inputs {
 		data := in.encode(tree)
-		for _, out := range outputs[:4] {
-			root := scratch(t)
-			name, s := filepath.Join(root, "out"), keyed
-			s.write = writers.Options{Format: out.format, Force: true}
-			check(t, os.WriteFile(name, []byte("old"), 0o600))
+		for _, out := range rig.Outputs[:4] {
+			root := rig.Scratch(t)
+			name, s := filepath.Join(root, "out"), rig.Keyed
+			s.Write = writers.Options{Format: out.Format, Force: true}
+			rig.Check(t, os.WriteFile(name, []byte("old"), 0o600))
 			for _, n := range []int{0, len(data) / 2, len(data)} {
-				if _, err := tryCreate(name, failure(data, n), s); !errors.Is(err, errInjected) {
-					t.Errorf("%s to %s, failing at %d: %v", in.name, out.format, n, err)
+				if _, err := rig.TryCreate(name, failure(data, n), s); !errors.Is(err, errInjected) {
+					t.Errorf("%s to %s, failing at %d: %v", in.name, out.Format, n, err)
 				}
-				equal(t, names(t, root), []string{"out"})
-				equal(t, string(readFile(t, name)), "old")
+				rig.Equal(t, rig.Names(t, root), []string{"out"})
+				rig.Equal(t, string(rig.ReadFile(t, name)), "old")
 			}
 		}
 	}
@@ -81,12 +82,12 @@ func TestReadErrorLeavesTheOldOutput(t *testing.T) {
 
 func TestExistingDirectoryKeepsOnlyWholeFiles(t *testing.T) {
 	for _, size := range []int{9000, 700 << 10} {
-		tree, dest := fiveFiles(size), scratch(t)
-		check(t, os.WriteFile(filepath.Join(dest, "f3"), []byte("old"), 0o644))
+		tree, dest := fiveFiles(size), rig.Scratch(t)
+		rig.Check(t, os.WriteFile(filepath.Join(dest, "f3"), []byte("old"), 0o644))
 		data := plainAAR(tree)
-		_, err := tryCreate(dest, failure(data, len(data)*7/10), settings{write: writers.Options{Force: true}})
-		wantError(t, err, `"f3"`, errInjected.Error())
-		sameTree(t, walk(t, dest), append(tree[:3:3], file("f3", "old")), 0)
+		_, err := rig.TryCreate(dest, failure(data, len(data)*7/10), rig.Settings{Write: writers.Options{Force: true}})
+		rig.WantError(t, err, `"f3"`, errInjected.Error())
+		rig.SameTree(t, rig.Walk(t, dest), append(tree[:3:3], build.NewFile("f3", "old")), 0)
 	}
 }
 
@@ -97,25 +98,25 @@ func TestFailedStreamFailsItsReader(t *testing.T) {
 		"between entries":     append(bytes.Clone(data), "AA01"...),
 		"inside a small file": data[:len(data)-5],
 		"inside a large file": summed[:len(summed)-5],
-		"in a digest":         flipped(t, summed, string(large[1].Data[:16])),
+		"in a digest":         rig.Flipped(t, summed, string(large[1].Data[:16])),
 		"at the start":        data[:5],
 	} {
 		for _, format := range []writers.Format{writers.Tar, writers.TarGzip, writers.TarZstd, writers.Zip} {
 			var out bytes.Buffer
 			dst, err := writers.NewWriter(&out, writers.Options{Format: format})
-			check(t, err)
-			if _, err := run(t.Context(), dst, pipe(input), settings{}); err == nil {
+			rig.Check(t, err)
+			if _, err := rig.Run(t.Context(), dst, rig.Pipe(input), rig.Settings{}); err == nil {
 				t.Fatalf("%s: no error", name)
 			}
-			got, err := parseTar(format, out.Bytes())
+			got, err := rig.ParseTar(format, out.Bytes())
 			if format == writers.Zip {
-				err = readError(out.Bytes(), settings{})
+				err = rig.ReadError(out.Bytes(), rig.Settings{})
 			}
 			if err == nil {
 				t.Errorf("%s: the %s passes for whole", name, format)
 			}
 			if format != writers.Zip {
-				onlyKnownContent(t, name, 0, got, append(small, large...))
+				rig.OnlyKnownContent(t, name, 0, got, append(small, large...))
 			}
 		}
 	}
@@ -141,24 +142,24 @@ func TestCancelStopsTheWorkAndItsGoroutines(t *testing.T) {
 	before := runtime.NumGoroutine()
 	for _, name := range []string{"aar-zlib", "aea", "tar.gz", "xip"} {
 		data := inputNamed(name).encode(fiveFiles(40 << 10))
-		for _, out := range outputs[:4] {
+		for _, out := range rig.Outputs[:4] {
 			ctx, cancel := context.WithCancel(t.Context())
 			in := stall{bytes.NewReader(data[:len(data)-10]), cancel, make(chan struct{})}
 			if name == "tar.gz" {
 				in.data = bytes.NewReader(build.Gzip(build.Tar(fiveFiles(200 << 10)))[:900<<10])
 			}
-			root := scratch(t)
-			dst, err := writers.Create(filepath.Join(root, "out"), writers.Options{Format: out.format})
-			check(t, err)
-			src, err := readers.NewReader(in, keyed.read)
-			check(t, err)
+			root := rig.Scratch(t)
+			dst, err := writers.Create(filepath.Join(root, "out"), writers.Options{Format: out.Format})
+			rig.Check(t, err)
+			src, err := readers.NewReader(in, rig.Keyed.Read)
+			rig.Check(t, err)
 			if _, err := convert.Run(ctx, dst, src, convert.Options{}); !errors.Is(err, context.Canceled) {
-				t.Errorf("%s to %s: %v", name, out.format, err)
+				t.Errorf("%s to %s: %v", name, out.Format, err)
 			}
-			check(t, src.Close())
+			rig.Check(t, src.Close())
 			close(in.release)
 			cancel()
-			equal(t, len(names(t, root)), 0)
+			rig.Equal(t, len(rig.Names(t, root)), 0)
 		}
 	}
 	// The deadline is only a way to fail: goroutines take a moment to be counted out.
@@ -176,17 +177,17 @@ func (badCloser) Close() error { return errInjected }
 
 func TestFailingCloseOfABody(t *testing.T) {
 	for _, size := range []int{10, 600 << 10} {
-		for _, out := range outputs[:3] {
+		for _, out := range rig.Outputs[:3] {
 			entries := []*convert.Entry{{Path: "a", Size: int64(size), Body: &convert.Stored{Open: func() (io.ReadCloser, error) {
-				return badCloser{strings.NewReader(prose(size))}, nil
+				return badCloser{strings.NewReader(build.Prose(size))}, nil
 			}}}}
-			root := scratch(t)
-			dst, err := writers.Create(filepath.Join(root, "out"), writers.Options{Format: out.format})
-			check(t, err)
+			root := rig.Scratch(t)
+			dst, err := writers.Create(filepath.Join(root, "out"), writers.Options{Format: out.Format})
+			rig.Check(t, err)
 			if _, err := convert.Run(t.Context(), dst, sourceOf(entries), convert.Options{}); !errors.Is(err, errInjected) {
-				t.Errorf("%s: %v", out.format, err)
+				t.Errorf("%s: %v", out.Format, err)
 			}
-			equal(t, len(names(t, root)), 0)
+			rig.Equal(t, len(rig.Names(t, root)), 0)
 		}
 	}
 }
@@ -202,20 +203,20 @@ func sourceOf(entries []*convert.Entry) convert.Source {
 }
 
 func TestTemporaryFiles(t *testing.T) {
-	tree := build.Tree{file("large", string(make([]byte, 12<<20))), hardLink("link", "large"), file("small", "x")}
-	xip, out := build.XIP(build.Gzip(build.CPIO(tree, build.CPIOOptions{Filler: true}))), scratch(t)
+	tree := build.Tree{build.NewFile("large", string(make([]byte, 12<<20))), build.NewHardLink("link", "large"), build.NewFile("small", "x")}
+	xip, out := build.XIP(build.Gzip(build.CPIO(tree, build.CPIOOptions{Filler: true}))), rig.Scratch(t)
 	wrapper, missing := build.Wrapper(tree[:1]), filepath.Join(t.TempDir(), "missing")
 	t.Setenv("TMPDIR", missing)
-	for i, o := range outputs[:3] {
-		_, err := tryCreate(filepath.Join(out, fmt.Sprint(i)), bytes.NewReader(xip), settings{write: writers.Options{Format: o.format}})
-		check(t, err)
+	for i, o := range rig.Outputs[:3] {
+		_, err := rig.TryCreate(filepath.Join(out, fmt.Sprint(i)), bytes.NewReader(xip), rig.Settings{Write: writers.Options{Format: o.Format}})
+		rig.Check(t, err)
 	}
-	_, _, err := tryRead(pipe(wrapper), settings{run: convert.Options{KeepGoing: true}})
+	_, _, err := rig.TryRead(rig.Pipe(wrapper), rig.Settings{Run: convert.Options{KeepGoing: true}})
 	if !errors.Is(err, spool.ErrTempFile) || errors.Is(err, convert.ErrDamaged) {
 		t.Errorf("a wrapper on a pipe, with nowhere to put it: %v", err)
 	}
-	check(t, os.Mkdir(missing, 0o700))
-	_, _, err = tryRead(pipe(wrapper), settings{})
-	check(t, err)
-	equal(t, len(names(t, missing)), 0)
+	rig.Check(t, os.Mkdir(missing, 0o700))
+	_, _, err = rig.TryRead(rig.Pipe(wrapper), rig.Settings{})
+	rig.Check(t, err)
+	rig.Equal(t, len(rig.Names(t, missing)), 0)
 }

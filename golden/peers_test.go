@@ -10,6 +10,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/testdata/build"
+	"github.com/unapple/unapple/golden/testdata/rig"
 	"github.com/unapple/unapple/writers"
 )
 
@@ -39,7 +40,7 @@ func peerTree() (tree build.Tree) {
 			tree = append(tree, f)
 		}
 	}
-	return append(tree, file("large", prose(1<<20)+noise(1, 600<<10)))
+	return append(tree, build.NewFile("large", build.Prose(1<<20)+build.Noise(1, 600<<10)))
 }
 
 func TestPeersExtractOurOutput(t *testing.T) {
@@ -51,16 +52,16 @@ func TestPeersExtractOurOutput(t *testing.T) {
 	} {
 		t.Run(string(format), func(t *testing.T) {
 			t.Parallel()
-			archive := toDisk(t, data, format, settings{write: writers.Options{Level: 1}})
+			archive := rig.ToDisk(t, data, format, rig.Settings{Write: writers.Options{Level: 1}})
 			for _, command := range commands {
-				root := scratch(t)
+				root := rig.Scratch(t)
 				peer(t, root, nil, append(command, archive)...)
-				check(t, os.RemoveAll(filepath.Join(root, "__MACOSX")))
-				sameTree(t, walk(t, root), peerTree(), 0)
+				rig.Check(t, os.RemoveAll(filepath.Join(root, "__MACOSX")))
+				rig.SameTree(t, rig.Walk(t, root), peerTree(), 0)
 			}
 			if format != writers.Zip {
 				// 7-Zip warns of any pax record that holds a NUL, from GNU tar too.
-				archive = toDisk(t, data, format, settings{write: writers.Options{Level: 1}, run: convert.Options{Xattrs: convert.XattrsNone}})
+				archive = rig.ToDisk(t, data, format, rig.Settings{Write: writers.Options{Level: 1}, Run: convert.Options{Xattrs: convert.XattrsNone}})
 			}
 			peer(t, "", nil, "7zz", "t", archive)
 		})
@@ -93,7 +94,7 @@ class Read {
 
 func readWithJava(t *testing.T, archive string) string {
 	source := filepath.Join(t.TempDir(), "Read.java")
-	check(t, os.WriteFile(source, []byte(javaReader), 0o600))
+	rig.Check(t, os.WriteFile(source, []byte(javaReader), 0o600))
 	return peer(t, "", nil, "java", source, archive)
 }
 
@@ -101,18 +102,18 @@ func TestPythonAndJavaReadOurOutput(t *testing.T) {
 	t.Parallel()
 	data := plainAAR(peerTree())
 	for _, format := range []writers.Format{writers.Zip, writers.Tar, writers.TarGzip, writers.TarXZ, writers.TarBzip2} {
-		archive := toDisk(t, data, format, settings{write: writers.Options{Level: 1}})
-		equal(t, peer(t, "", nil, "python3", "-W", "error", "-c", pythonReader, archive), "1662976 None\n")
+		archive := rig.ToDisk(t, data, format, rig.Settings{Write: writers.Options{Level: 1}})
+		rig.Equal(t, peer(t, "", nil, "python3", "-W", "error", "-c", pythonReader, archive), "1662976 None\n")
 	}
 	for _, level := range []int{0, writers.NoCompression} {
-		equal(t, readWithJava(t, toDisk(t, data, writers.Zip, settings{write: writers.Options{Level: level}})), "1662976\n")
+		rig.Equal(t, readWithJava(t, rig.ToDisk(t, data, writers.Zip, rig.Settings{Write: writers.Options{Level: level}})), "1662976\n")
 	}
 }
 
 func TestWeReadWhatPeersWrite(t *testing.T) {
 	tree := peerTree()
-	tree[len(tree)-1] = file("text", prose(100<<10))
-	root := toDisk(t, plainAAR(tree), writers.Dir, settings{run: convert.Options{Xattrs: convert.XattrsNone}})
+	tree[len(tree)-1] = build.NewFile("text", build.Prose(100<<10))
+	root := rig.ToDisk(t, plainAAR(tree), writers.Dir, rig.Settings{Run: convert.Options{Xattrs: convert.XattrsNone}})
 	for _, command := range []string{
 		"tar --format gnu -cf OUT .", "tar --format pax -czf OUT .", "bsdtar --format xar -cf OUT *", "bsdtar --format odc -cf OUT .", "bsdtar --format newc -cf OUT .",
 		"bsdtar --lz4 -cf OUT .", "bsdtar --lzip -cf OUT .", "bsdtar --lzma -cf OUT .", "bsdtar --format zip -cf OUT .", "bsdtar --format 7zip -cf OUT *",
@@ -123,22 +124,22 @@ func TestWeReadWhatPeersWrite(t *testing.T) {
 			out := filepath.Join(t.TempDir(), "out.bin")
 			words := strings.Fields(strings.Replace(command, "OUT", out, 1))
 			if words[len(words)-1] == "*" {
-				words = append(words[:len(words)-1], names(t, root)...)
+				words = append(words[:len(words)-1], rig.Names(t, root)...)
 			}
 			peer(t, root, nil, words...)
-			got, _, err := tryRead(pipe(readFile(t, out)), settings{})
-			check(t, err)
-			sameTree(t, got, tree, times)
+			got, _, err := rig.TryRead(rig.Pipe(rig.ReadFile(t, out)), rig.Settings{})
+			rig.Check(t, err)
+			rig.SameTree(t, got, tree, rig.Times)
 		})
 	}
 }
 
 // The builders are evidence only as far as they are right.
 func TestPeersReadTheBuilders(t *testing.T) {
-	tree := build.Tree{dir("d"), file("d/a", prose(500)), hardLink("d/b", "d/a"), symlink("l", "d/a")}
+	tree := build.Tree{build.NewDir("d"), build.NewFile("d/a", build.Prose(500)), build.NewHardLink("d/b", "d/a"), build.NewSymlink("l", "d/a")}
 	for _, name := range []string{"xar", "xar-bzip2", "cpio", "cpio-newc"} {
-		root := scratch(t)
+		root := rig.Scratch(t)
 		peer(t, root, inputNamed(name).encode(tree), "bsdtar", "-xf", "-")
-		sameTree(t, walk(t, root), tree, hardLinks)
+		rig.SameTree(t, rig.Walk(t, root), tree, rig.HardLinks)
 	}
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/testdata/build"
+	"github.com/unapple/unapple/golden/testdata/rig"
 )
 
 func TestMain(m *testing.M) {
@@ -37,7 +38,7 @@ func randomTree(t *rapid.T) (tree build.Tree) {
 			Time: time.Unix(rapid.Int64Range(1, 1<<31-1).Draw(t, "time"), 0),
 		}
 		for n := range rapid.IntRange(0, 2).Draw(t, "xattrs") {
-			f = withXattrs(f, fmt.Sprint("org.example.", n), noise(byte(n), rapid.IntRange(0, 40).Draw(t, "xattr size")))
+			f = build.WithXattrs(f, fmt.Sprint("org.example.", n), build.Noise(byte(n), rapid.IntRange(0, 40).Draw(t, "xattr size")))
 		}
 		switch f.Kind = rapid.SampledFrom([]byte("---ddlh")).Draw(t, "kind"); {
 		case f.Kind == build.Dir:
@@ -50,7 +51,7 @@ func randomTree(t *rapid.T) (tree build.Tree) {
 			f = link
 		default:
 			size := rapid.SampledFrom([]int{0, 1, 9, 511, 512, 513, 5000}).Draw(t, "size")
-			f.Kind, f.Data = build.Regular, []byte(prose(size/2)+noise(byte(i), size-size/2))
+			f.Kind, f.Data = build.Regular, []byte(build.Prose(size/2)+build.Noise(byte(i), size-size/2))
 			files = append(files, f)
 		}
 		tree = append(tree, f)
@@ -59,11 +60,11 @@ func randomTree(t *rapid.T) (tree build.Tree) {
 }
 
 func TestRandomTrees(t *testing.T) {
-	root, n := scratch(t), 0
+	root, n := rig.Scratch(t), 0
 	rapid.Check(t, func(t *rapid.T) {
 		tree := randomTree(t)
 		for range 4 {
-			in, out := rapid.SampledFrom(inputs).Draw(t, "input"), rapid.SampledFrom(outputs[:4]).Draw(t, "output")
+			in, out := rapid.SampledFrom(inputs).Draw(t, "input"), rapid.SampledFrom(rig.Outputs[:4]).Draw(t, "output")
 			n++
 			roundTrip(t, in, in.encode(tree), tree, out, filepath.Join(root, fmt.Sprint(n)))
 		}
@@ -74,18 +75,18 @@ func TestRandomTrees(t *testing.T) {
 func TestRandomFilters(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		tree, in := randomTree(t), rapid.SampledFrom(inputs).Draw(t, "input")
-		s := keyed
+		s := rig.Keyed
 		var want build.Tree
 		for _, f := range in.yields(tree).Resolved() {
 			if f.Kind != build.Dir && rapid.Bool().Draw(t, "drop") {
-				s.run = convert.Options{Exclude: append(s.run.Exclude, globQuoter.Replace(f.Path))}
+				s.Run = convert.Options{Exclude: append(s.Run.Exclude, globQuoter.Replace(f.Path))}
 			} else {
 				want = append(want, f)
 			}
 		}
 		data := in.encode(tree)
-		sameTree(t, read(t, data, s), want, in.holds&^hardLinks)
-		sameTree(t, parseZip(t, toStream(t, pipe(data), "zip", s)), want, exactModes|times)
+		rig.SameTree(t, rig.Read(t, data, s), want, in.holds&^rig.HardLinks)
+		rig.SameTree(t, rig.ParseZip(t, rig.ToStream(t, rig.Pipe(data), "zip", s)), want, rig.ExactModes|rig.Times)
 	})
 }
 

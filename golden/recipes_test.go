@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/unapple/unapple/golden/testdata/build"
+	"github.com/unapple/unapple/golden/testdata/rig"
 )
 
 // A recipe is a console block: lines that start with "$ ", each followed by what it prints.
@@ -22,25 +23,25 @@ func TestRecipes(t *testing.T) {
 	peer(t, "", nil, "jq", "--version")
 
 	sdk := build.Tree{
-		file("Library/Developer/CommandLineTools/SDKs/MacOSX.sdk/usr/include/stdio.h", "int puts(const char *);\n"),
-		file("Library/Developer/CommandLineTools/usr/bin/other", ""),
+		build.NewFile("Library/Developer/CommandLineTools/SDKs/MacOSX.sdk/usr/include/stdio.h", "int puts(const char *);\n"),
+		build.NewFile("Library/Developer/CommandLineTools/usr/bin/other", ""),
 	}
-	logs := build.Tree{file("today.log", "ok\nerror: no food\n"), file("yesterday.log", "ok\n")}
-	app := build.Tree{dir("Demo.app"), withMode(file("Demo.app/run", "#!/bin/sh\n"), 0o755)}
+	logs := build.Tree{build.NewFile("today.log", "ok\nerror: no food\n"), build.NewFile("yesterday.log", "ok\n")}
+	app := build.Tree{build.NewDir("Demo.app"), build.WithMode(build.NewFile("Demo.app/run", "#!/bin/sh\n"), 0o755)}
 	inputs := map[string][]byte{
-		"backup.aquarium": sample(t, "backup.aquarium"), "note.archive": sample(t, "utf16.xml.plist"),
-		"secret.aea": sample(t, "profile5.aea"), "password.txt": sample(t, "phrase.txt"), "damaged.aar": sample(t, "legacy.yaa")[:5000],
+		"backup.aquarium": rig.Sample(t, "backup.aquarium"), "note.archive": rig.Sample(t, "utf16.xml.plist"),
+		"secret.aea": rig.Sample(t, "profile5.aea"), "password.txt": rig.Sample(t, "phrase.txt"), "damaged.aar": rig.Sample(t, "legacy.yaa")[:5000],
 		"SDK.pkg": payload(pbz('x')(plainCPIO(sdk))), "logs.aar": pbz('e')(plainAAR(logs)),
-		"build.aar": plainAAR(app), "build.zip": build.Zip(app), "release.zip": build.Zip(build.Tree{app[0], withMode(app[1], 0o644)}),
+		"build.aar": plainAAR(app), "build.zip": build.Zip(app), "release.zip": build.Zip(build.Tree{app[0], build.WithMode(app[1], 0o644)}),
 	}
-	blocks := recipe.FindAllStringSubmatch(string(readFile(t, "../docs/recipes.md")), -1)
+	blocks := recipe.FindAllStringSubmatch(string(rig.ReadFile(t, "../docs/recipes.md")), -1)
 	if len(blocks) == 0 {
 		t.Fatal("there are no recipes")
 	}
 	for _, block := range blocks {
-		root := scratch(t)
+		root := rig.Scratch(t)
 		for name, data := range inputs {
-			check(t, os.WriteFile(filepath.Join(root, name), data, 0o600))
+			rig.Check(t, os.WriteFile(filepath.Join(root, name), data, 0o600))
 		}
 		script, want := "exec 2>&1\n", ""
 		for line := range strings.Lines(block[1]) {
@@ -50,6 +51,6 @@ func TestRecipes(t *testing.T) {
 				want += line
 			}
 		}
-		equal(t, peer(t, root, nil, "bash", "-ec", script), want)
+		rig.Equal(t, peer(t, root, nil, "bash", "-ec", script), want)
 	}
 }

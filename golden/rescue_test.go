@@ -11,13 +11,14 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/testdata/build"
+	"github.com/unapple/unapple/golden/testdata/rig"
 	"github.com/unapple/unapple/readers"
 )
 
 // fiveFiles do not compress, so each can be found in an archive and damaged.
 func fiveFiles(size int) (tree build.Tree) {
 	for i := range byte(5) {
-		tree = append(tree, file(fmt.Sprint("f", i), noise(i, size)))
+		tree = append(tree, build.NewFile(fmt.Sprint("f", i), build.Noise(i, size)))
 	}
 	return tree
 }
@@ -33,12 +34,12 @@ func TestKeepGoing(t *testing.T) {
 	alter := func(files ...int) func([]byte) []byte {
 		return func(data []byte) []byte {
 			for _, i := range files {
-				data = flipped(t, data, middle(i))
+				data = rig.Flipped(t, data, middle(i))
 			}
 			return data
 		}
 	}
-	cut := func(data []byte) []byte { return data[:find(t, data, middle(3))] }
+	cut := func(data []byte) []byte { return data[:rig.Find(t, data, middle(3))] }
 	cutPacked := func(data []byte) []byte { return data[:len(data)*7/10] }
 	for _, c := range []struct {
 		input  string
@@ -64,57 +65,57 @@ func TestKeepGoing(t *testing.T) {
 		for _, i := range c.saved {
 			want = append(want, tree[i])
 		}
-		for _, out := range outputs[:3] {
-			t.Run(c.input+"/"+string(out.format), func(t *testing.T) {
-				s, name := keyed, filepath.Join(scratch(t), "out")
-				s.write.Format = out.format
-				if _, err := tryCreate(name, pipe(data), s); !errors.Is(err, convert.ErrDamaged) {
+		for _, out := range rig.Outputs[:3] {
+			t.Run(c.input+"/"+string(out.Format), func(t *testing.T) {
+				s, name := rig.Keyed, filepath.Join(rig.Scratch(t), "out")
+				s.Write.Format = out.Format
+				if _, err := rig.TryCreate(name, rig.Pipe(data), s); !errors.Is(err, convert.ErrDamaged) {
 					t.Fatalf("without KeepGoing: %v", err)
 				}
-				s.run.KeepGoing = true
-				report, err := tryCreate(name, pipe(data), s)
-				check(t, err)
-				wantError(t, errors.Join(report.LeftOut...), c.told...)
-				sameTree(t, out.parse(t, name), want, 0)
+				s.Run.KeepGoing = true
+				report, err := rig.TryCreate(name, rig.Pipe(data), s)
+				rig.Check(t, err)
+				rig.WantError(t, errors.Join(report.LeftOut...), c.told...)
+				rig.SameTree(t, out.Parse(t, name), want, 0)
 			})
 		}
 	}
 }
 
 func TestKeepGoingSavesNothingUnverified(t *testing.T) {
-	tree, s := fiveFiles(3000), settings{run: convert.Options{KeepGoing: true}}
+	tree, s := fiveFiles(3000), rig.Settings{Run: convert.Options{KeepGoing: true}}
 
 	// One checksum covers the whole stream, and cannot say which file was altered.
-	err := readError(flippedMiddle(build.Gzip(build.Tar(tree))), s)
-	wantError(t, err, "cannot be verified")
+	err := rig.ReadError(flippedMiddle(build.Gzip(build.Tar(tree))), s)
+	rig.WantError(t, err, "cannot be verified")
 	for _, name := range []string{"xz", "zst", "lz4"} {
-		plain := build.Tar(build.Tree{file("a", noise(1, 90<<10)), file("b", "")})
-		wantError(t, readError(flippedMiddle(compressors[name](plain)), s), "checksum")
+		plain := build.Tar(build.Tree{build.NewFile("a", build.Noise(1, 90<<10)), build.NewFile("b", "")})
+		rig.WantError(t, rig.ReadError(flippedMiddle(compressors[name](plain)), s), "checksum")
 	}
 
-	got, report, err := tryRead(pipe(flippedMiddle(payload(plainCPIO(tree)))), s)
-	check(t, err)
-	equal(t, paths(got), []string{"PackageInfo"})
-	wantError(t, errors.Join(report.LeftOut...), `"Payload/f0"`, `"Payload/f4"`)
+	got, report, err := rig.TryRead(rig.Pipe(flippedMiddle(payload(plainCPIO(tree)))), s)
+	rig.Check(t, err)
+	rig.Equal(t, rig.Paths(got), []string{"PackageInfo"})
+	rig.WantError(t, errors.Join(report.LeftOut...), `"Payload/f0"`, `"Payload/f4"`)
 }
 
 // A parser's complaint shows roughly where the damage is.
 func TestKeepGoingSavesWhatIsWellBeforeDamage(t *testing.T) {
-	tree := append(fiveFiles(600<<10), file("the last name", ""))
-	plain := flipped(t, build.Tar(tree), "the last name")
-	got, report, err := tryRead(pipe(build.Gzip(plain)), settings{run: convert.Options{KeepGoing: true}})
-	check(t, err)
-	sameTree(t, got, tree[:2], everything)
-	wantError(t, errors.Join(report.LeftOut...), `"f2"`, "the rest")
+	tree := append(fiveFiles(600<<10), build.NewFile("the last name", ""))
+	plain := rig.Flipped(t, build.Tar(tree), "the last name")
+	got, report, err := rig.TryRead(rig.Pipe(build.Gzip(plain)), rig.Settings{Run: convert.Options{KeepGoing: true}})
+	rig.Check(t, err)
+	rig.SameTree(t, got, tree[:2], rig.Everything)
+	rig.WantError(t, errors.Join(report.LeftOut...), `"f2"`, "the rest")
 }
 
 func TestKeepGoingLosesTheLinksOfALostFile(t *testing.T) {
-	tree := build.Tree{file("f0", noise(0, 100)), file("f1", ""), hardLink("link", "f0")}
-	data := flipped(t, inputNamed("xar").encode(tree), string(tree[0].Data[40:60]))
-	got, report, err := tryRead(pipe(data), settings{run: convert.Options{KeepGoing: true}})
-	check(t, err)
-	equal(t, paths(got), []string{"f1"})
-	wantError(t, errors.Join(report.LeftOut...), `"f0"`, `"link"`)
+	tree := build.Tree{build.NewFile("f0", build.Noise(0, 100)), build.NewFile("f1", ""), build.NewHardLink("link", "f0")}
+	data := rig.Flipped(t, inputNamed("xar").encode(tree), string(tree[0].Data[40:60]))
+	got, report, err := rig.TryRead(rig.Pipe(data), rig.Settings{Run: convert.Options{KeepGoing: true}})
+	rig.Check(t, err)
+	rig.Equal(t, rig.Paths(got), []string{"f1"})
+	rig.WantError(t, errors.Join(report.LeftOut...), `"f0"`, `"link"`)
 }
 
 func TestVerifyReportsAllDamage(t *testing.T) {
@@ -122,12 +123,12 @@ func TestVerifyReportsAllDamage(t *testing.T) {
 	for _, name := range []string{"xar", "zip", "aar-deduplicated", "cpio-newc"} {
 		data := inputNamed(name).encode(tree)
 		for _, i := range []int{0, 2, 4} {
-			data = flipped(t, data, string(tree[i].Data[1500:1516]))
+			data = rig.Flipped(t, data, string(tree[i].Data[1500:1516]))
 		}
-		src, err := readers.NewReader(pipe(data), readers.Options{})
-		check(t, err)
+		src, err := readers.NewReader(rig.Pipe(data), readers.Options{})
+		rig.Check(t, err)
 		report, err := convert.Verify(context.Background(), src, convert.Options{})
-		check(t, errors.Join(err, src.Close()))
+		rig.Check(t, errors.Join(err, src.Close()))
 		var damaged []string
 		for _, err := range report.LeftOut {
 			if e, ok := errors.AsType[*convert.EntryError](err); ok && errors.Is(err, convert.ErrChecksum) {
@@ -135,19 +136,19 @@ func TestVerifyReportsAllDamage(t *testing.T) {
 			}
 		}
 		slices.Sort(damaged)
-		equal(t, name+" "+strings.Join(damaged, " "), name+" f0 f2 f4")
+		rig.Equal(t, name+" "+strings.Join(damaged, " "), name+" f0 f2 f4")
 	}
 }
 
 // A filter drops damaged entries, but not damage that concerns what it keeps.
 func TestFiltersHideNoDamage(t *testing.T) {
-	tree := below("d", fiveFiles(3000))
+	tree := build.Below("d", fiveFiles(3000))
 	cut := build.Wrapper(tree)
 	for name, data := range map[string][]byte{
-		"pkg": flippedMiddle(payload(plainCPIO(tree))), "xip": flippedMiddle(build.XIP(plainCPIO(tree))), "wrapper": cut[:find(t, cut, "f4")],
+		"pkg": flippedMiddle(payload(plainCPIO(tree))), "xip": flippedMiddle(build.XIP(plainCPIO(tree))), "wrapper": cut[:rig.Find(t, cut, "f4")],
 	} {
 		for _, opts := range []convert.Options{{Include: []string{"**/f2"}}, {StripComponents: 1}} {
-			if err := readError(data, settings{run: opts}); !errors.Is(err, convert.ErrDamaged) {
+			if err := rig.ReadError(data, rig.Settings{Run: opts}); !errors.Is(err, convert.ErrDamaged) {
 				t.Errorf("%s with %+v: %v", name, opts, err)
 			}
 		}
@@ -158,6 +159,6 @@ func TestUnwantedEntriesAreNotDecoded(t *testing.T) {
 	tree := fiveFiles(3000)
 	for name, wanted := range map[string]string{"xar": "f4", "zip": "f4", "pkg": "PackageInfo"} {
 		data := flippedMiddle(inputNamed(name).encode(tree))
-		equal(t, paths(read(t, data, settings{run: convert.Options{Include: []string{wanted}}})), []string{wanted})
+		rig.Equal(t, rig.Paths(rig.Read(t, data, rig.Settings{Run: convert.Options{Include: []string{wanted}}})), []string{wanted})
 	}
 }

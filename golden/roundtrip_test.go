@@ -2,7 +2,6 @@ package golden
 
 import (
 	"bytes"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -17,6 +16,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/testdata/build"
+	"github.com/unapple/unapple/golden/testdata/rig"
 	"github.com/unapple/unapple/readers"
 	"github.com/unapple/unapple/writers"
 )
@@ -25,15 +25,10 @@ import (
 type input struct {
 	name   string
 	encode func(build.Tree) []byte
-	holds  detail
+	holds  rig.Detail
 	// checked means that a checksum covers all the content of the files.
 	checked bool
 }
-
-var testKey = []byte(noise(9, 32))
-
-// keyed opens the inputs that are encrypted, and does no harm to the others.
-var keyed = settings{read: readers.Options{Key: testKey}}
 
 func plainAAR(t build.Tree) []byte  { return build.AAR(t, build.AAROptions{}) }
 func summedAAR(t build.Tree) []byte { return build.AAR(t, build.AAROptions{Digests: true}) }
@@ -54,30 +49,30 @@ func pbz(letter byte) func([]byte) []byte {
 func payload(data []byte) []byte { return build.Pkg("Payload", data) }
 
 var inputs = []input{
-	{"wrapper", build.Wrapper, exactModes | times, false},
-	{"xar", xarWith(build.XAROptions{}), everything, true},
-	{"xar-stored", xarWith(build.XAROptions{Encoding: "octet-stream", Checksum: "none", Backwards: true}), everything, true},
-	{"xar-bzip2", xarWith(build.XAROptions{Encoding: "x-bzip2", Checksum: "md5"}), everything, true},
-	{"xar-xz", xarWith(build.XAROptions{Encoding: "x-xz", Checksum: "sha512"}), everything, true},
-	{"xar-lzma", xarWith(build.XAROptions{Encoding: "x-lzma", Checksum: "sha384"}), everything, true},
-	{"aar", plainAAR, everything, false},
-	{"aar-deduplicated", func(t build.Tree) []byte { return build.AAR(t, build.AAROptions{Digests: true, Deduplicate: true}) }, everything, false},
-	{"aar-lzfse", inside(pbz('e'), summedAAR), everything, false},
-	{"aar-xz", inside(pbz('x'), summedAAR), everything, true},
-	{"aar-zlib", inside(pbz('z'), plainAAR), everything, false},
-	{"aea", inside(func(data []byte) []byte { return build.AEA(data, build.AEAOptions{Key: testKey, Padding: 9}) }, plainAAR), everything, true},
-	{"pkg", inside(payload, inside(build.Gzip, plainCPIO)), everything, true},
-	{"pkg-pbzx", inside(payload, inside(pbz('x'), func(t build.Tree) []byte { return build.CPIO(t, build.CPIOOptions{SidecarsFirst: true}) })), everything, true},
-	{"xip", inside(build.XIP, inside(pbz('x'), func(t build.Tree) []byte { return build.CPIO(t, build.CPIOOptions{Filler: true}) })), everything, true},
-	{"cpio", plainCPIO, everything, false},
-	{"cpio-newc", func(t build.Tree) []byte { return build.CPIO(t, build.CPIOOptions{Newc: true}) }, everything, false},
-	{"tar", build.Tar, everything, false},
-	{"tar.gz", inside(build.Gzip, build.Tar), everything, true},
-	{"tar.zst", inside(build.Zstd, build.Tar), everything, true},
-	{"tar.xz", inside(build.XZ, build.Tar), everything, true},
-	{"tar.bz2", inside(build.Bzip2, build.Tar), everything, true},
-	{"rar", build.RAR, hardLinks | exactModes | times, true},
-	{"zip", build.Zip, xattrs | exactModes | times, true},
+	{"wrapper", build.Wrapper, rig.ExactModes | rig.Times, false},
+	{"xar", xarWith(build.XAROptions{}), rig.Everything, true},
+	{"xar-stored", xarWith(build.XAROptions{Encoding: "octet-stream", Checksum: "none", Backwards: true}), rig.Everything, true},
+	{"xar-bzip2", xarWith(build.XAROptions{Encoding: "x-bzip2", Checksum: "md5"}), rig.Everything, true},
+	{"xar-xz", xarWith(build.XAROptions{Encoding: "x-xz", Checksum: "sha512"}), rig.Everything, true},
+	{"xar-lzma", xarWith(build.XAROptions{Encoding: "x-lzma", Checksum: "sha384"}), rig.Everything, true},
+	{"aar", plainAAR, rig.Everything, false},
+	{"aar-deduplicated", func(t build.Tree) []byte { return build.AAR(t, build.AAROptions{Digests: true, Deduplicate: true}) }, rig.Everything, false},
+	{"aar-lzfse", inside(pbz('e'), summedAAR), rig.Everything, false},
+	{"aar-xz", inside(pbz('x'), summedAAR), rig.Everything, true},
+	{"aar-zlib", inside(pbz('z'), plainAAR), rig.Everything, false},
+	{"aea", inside(func(data []byte) []byte { return build.AEA(data, build.AEAOptions{Key: rig.Key, Padding: 9}) }, plainAAR), rig.Everything, true},
+	{"pkg", inside(payload, inside(build.Gzip, plainCPIO)), rig.Everything, true},
+	{"pkg-pbzx", inside(payload, inside(pbz('x'), func(t build.Tree) []byte { return build.CPIO(t, build.CPIOOptions{SidecarsFirst: true}) })), rig.Everything, true},
+	{"xip", inside(build.XIP, inside(pbz('x'), func(t build.Tree) []byte { return build.CPIO(t, build.CPIOOptions{Filler: true}) })), rig.Everything, true},
+	{"cpio", plainCPIO, rig.Everything, false},
+	{"cpio-newc", func(t build.Tree) []byte { return build.CPIO(t, build.CPIOOptions{Newc: true}) }, rig.Everything, false},
+	{"tar", build.Tar, rig.Everything, false},
+	{"tar.gz", inside(build.Gzip, build.Tar), rig.Everything, true},
+	{"tar.zst", inside(build.Zstd, build.Tar), rig.Everything, true},
+	{"tar.xz", inside(build.XZ, build.Tar), rig.Everything, true},
+	{"tar.bz2", inside(build.Bzip2, build.Tar), rig.Everything, true},
+	{"rar", build.RAR, rig.HardLinks | rig.ExactModes | rig.Times, true},
+	{"zip", build.Zip, rig.Xattrs | rig.ExactModes | rig.Times, true},
 }
 
 func inputNamed(name string) input {
@@ -93,20 +88,20 @@ func (in input) yields(tree build.Tree) build.Tree {
 }
 
 // roundTrip converts to one output, and checks that both with and without our reader.
-func roundTrip(t fataler, in input, data []byte, tree build.Tree, out output, name string) {
+func roundTrip(t rig.T, in input, data []byte, tree build.Tree, out rig.Output, name string) {
 	t.Helper()
-	s := keyed
-	s.write.Format, s.write.Level = out.format, map[writers.Format]int{writers.TarXZ: 1, writers.TarBzip2: 1}[out.format]
-	report, err := tryCreate(name, bytes.NewReader(data), s)
-	check(t, err)
+	s := rig.Keyed
+	s.Write.Format, s.Write.Level = out.Format, map[writers.Format]int{writers.TarXZ: 1, writers.TarBzip2: 1}[out.Format]
+	report, err := rig.TryCreate(name, bytes.NewReader(data), s)
+	rig.Check(t, err)
 	if len(report.LeftOut)+len(report.Losses)+len(report.Warnings) > 0 {
 		t.Fatalf("something was lost: %+v", report)
 	}
-	sameTree(t, out.parse(t, name), in.yields(tree), in.holds&out.seen)
-	sameTree(t, readPath(t, name, settings{}), in.yields(tree), in.holds&out.holds)
-	if out.format != writers.Dir {
-		s.read.Jobs, s.write.Jobs = 1, 1
-		if !bytes.Equal(toStream(t, pipe(data), out.format, s), readFile(t, name)) {
+	rig.SameTree(t, out.Parse(t, name), in.yields(tree), in.holds&out.Seen)
+	rig.SameTree(t, rig.ReadPath(t, name, rig.Settings{}), in.yields(tree), in.holds&out.Holds)
+	if out.Format != writers.Dir {
+		s.Read.Jobs, s.Write.Jobs = 1, 1
+		if !bytes.Equal(rig.ToStream(t, rig.Pipe(data), out.Format, s), rig.ReadFile(t, name)) {
 			t.Fatalf("pipes and one core give other bytes than files and all cores")
 		}
 	}
@@ -116,10 +111,10 @@ func TestEveryReaderIntoEveryWriter(t *testing.T) {
 	tree := specimen()
 	for _, in := range inputs {
 		data := in.encode(tree)
-		for _, out := range outputs {
-			t.Run(in.name+"/"+string(out.format), func(t *testing.T) {
+		for _, out := range rig.Outputs {
+			t.Run(in.name+"/"+string(out.Format), func(t *testing.T) {
 				t.Parallel()
-				roundTrip(t, in, data, tree, out, filepath.Join(scratch(t), "out"))
+				roundTrip(t, in, data, tree, out, filepath.Join(rig.Scratch(t), "out"))
 			})
 		}
 	}
@@ -128,28 +123,28 @@ func TestEveryReaderIntoEveryWriter(t *testing.T) {
 // Files of these sizes take the writers' other paths: pieces, descriptors and spools.
 func TestLargeFiles(t *testing.T) {
 	tree := build.Tree{
-		withXattrs(file("held", strings.Repeat(prose(1<<10), 9<<10)), "org.example.note", "comes after 9 MiB"),
-		file("mixed", prose(500<<10)+noise(3, 600<<10)),
-		hardLink("mixed again", "mixed"),
-		file("one block", prose(480<<10*2)),
-		file("small", "between"),
+		build.WithXattrs(build.NewFile("held", strings.Repeat(build.Prose(1<<10), 9<<10)), "org.example.note", "comes after 9 MiB"),
+		build.NewFile("mixed", build.Prose(500<<10)+build.Noise(3, 600<<10)),
+		build.NewHardLink("mixed again", "mixed"),
+		build.NewFile("one block", build.Prose(480<<10*2)),
+		build.NewFile("small", "between"),
 	}
 	for _, in := range []input{inputNamed("aar"), inputNamed("cpio"), inputNamed("xar"), inputNamed("zip")} {
 		data := in.encode(tree)
-		for _, out := range outputs[:4] {
-			t.Run(in.name+"/"+string(out.format), func(t *testing.T) {
+		for _, out := range rig.Outputs[:4] {
+			t.Run(in.name+"/"+string(out.Format), func(t *testing.T) {
 				t.Parallel()
-				roundTrip(t, in, data, tree, out, filepath.Join(scratch(t), "out"))
+				roundTrip(t, in, data, tree, out, filepath.Join(rig.Scratch(t), "out"))
 			})
 		}
 	}
 	t.Run("xz blocks", func(t *testing.T) {
-		tree := build.Tree{file("a", strings.Repeat("ab", 1<<20)+prose(999))}
-		roundTrip(t, inputNamed("tar"), build.Tar(tree), tree, outputs[5], filepath.Join(scratch(t), "out"))
+		tree := build.Tree{build.NewFile("a", strings.Repeat("ab", 1<<20)+build.Prose(999))}
+		roundTrip(t, inputNamed("tar"), build.Tar(tree), tree, rig.Outputs[5], filepath.Join(rig.Scratch(t), "out"))
 	})
 	t.Run("stored zip", func(t *testing.T) {
-		data := toStream(t, pipe(plainAAR(tree[1:])), writers.Zip, settings{write: writers.Options{Level: writers.NoCompression}})
-		if sameTree(t, parseZip(t, data), tree[1:], exactModes|times); !bytes.Contains(data, tree[3].Data) {
+		data := rig.ToStream(t, rig.Pipe(plainAAR(tree[1:])), writers.Zip, rig.Settings{Write: writers.Options{Level: writers.NoCompression}})
+		if rig.SameTree(t, rig.ParseZip(t, data), tree[1:], rig.ExactModes|rig.Times); !bytes.Contains(data, tree[3].Data) {
 			t.Error("the content is not stored as it is")
 		}
 	})
@@ -159,40 +154,40 @@ func TestGoldenFiles(t *testing.T) {
 	for _, name := range []string{"wrapper", "xar", "aar", "pkg", "xip", "aea"} {
 		in := inputNamed(name)
 		data := in.encode(specimen())
-		matchGolden(t, name+".manifest", []byte(manifest(read(t, data, keyed), everything)))
-		matchGolden(t, name+".tar", toStream(t, pipe(data), writers.Tar, keyed))
+		matchGolden(t, name+".manifest", []byte(rig.Manifest(rig.Read(t, data, rig.Keyed), rig.Everything)))
+		matchGolden(t, name+".tar", rig.ToStream(t, rig.Pipe(data), writers.Tar, rig.Keyed))
 		// A level keeps the builder's deflate, which is Go's and may change, out of the zip.
-		s := keyed
-		s.write.Level = 7
-		matchGolden(t, name+".zip", toStream(t, pipe(data), writers.Zip, s))
+		s := rig.Keyed
+		s.Write.Level = 7
+		matchGolden(t, name+".zip", rig.ToStream(t, rig.Pipe(data), writers.Zip, s))
 	}
 }
 
 func TestGoldenKeyedArchives(t *testing.T) {
 	for _, name := range []string{"utf16.xml.plist", "control-characters.xml.plist", "wrapper-backup.plist"} {
-		tree := read(t, sample(t, name), settings{})
-		matchGolden(t, name+".manifest", []byte(manifest(tree, exactModes)))
-		matchGolden(t, name+".json", tree[slices.Index(paths(tree), "archive.json")].Data)
-		for _, out := range outputs[:3] {
-			roundTrip(t, input{}, sample(t, name), tree, out, filepath.Join(scratch(t), "out"))
+		tree := rig.Read(t, rig.Sample(t, name), rig.Settings{})
+		matchGolden(t, name+".manifest", []byte(rig.Manifest(tree, rig.ExactModes)))
+		matchGolden(t, name+".json", tree[slices.Index(rig.Paths(tree), "archive.json")].Data)
+		for _, out := range rig.Outputs[:3] {
+			roundTrip(t, input{}, rig.Sample(t, name), tree, out, filepath.Join(rig.Scratch(t), "out"))
 		}
 	}
 }
 
 func TestZipCopiesDeflate(t *testing.T) {
-	content := prose(700 << 10)
-	tree := build.Tree{file("large", content), file("small", content[:3000])}
+	content := build.Prose(700 << 10)
+	tree := build.Tree{build.NewFile("large", content), build.NewFile("small", content[:3000])}
 	for _, name := range []string{"xar", "zip"} {
 		data := inputNamed(name).encode(tree)
-		copied := toStream(t, pipe(data), writers.Zip, settings{})
-		fresh := toStream(t, pipe(data), writers.Zip, settings{run: convert.Options{Reproducible: true}})
+		copied := rig.ToStream(t, rig.Pipe(data), writers.Zip, rig.Settings{})
+		fresh := rig.ToStream(t, rig.Pipe(data), writers.Zip, rig.Settings{Run: convert.Options{Reproducible: true}})
 		for _, f := range tree {
 			packed := build.Zlib(f.Data)
 			if raw := packed[2 : len(packed)-4]; name == "xar" && !bytes.Contains(copied, raw) || bytes.Contains(fresh, raw) {
 				t.Errorf("%s: %s is not copied by default and packed afresh when reproducible", name, f.Path)
 			}
 		}
-		sameTree(t, parseZip(t, copied), tree, exactModes|times)
+		rig.SameTree(t, rig.ParseZip(t, copied), tree, rig.ExactModes|rig.Times)
 	}
 }
 
@@ -211,42 +206,40 @@ type wantEntry struct {
 
 func TestSamples(t *testing.T) {
 	wants, err := filepath.Glob("testdata/samples/*.want.json")
-	if check(t, err); len(wants) == 0 {
+	if rig.Check(t, err); len(wants) == 0 {
 		t.Fatal("there are no samples")
 	}
 	for _, name := range wants {
 		var w want
-		check(t, json.Unmarshal(readFile(t, name), &w))
+		rig.Check(t, json.Unmarshal(rig.ReadFile(t, name), &w))
 		name = strings.TrimSuffix(filepath.Base(name), ".want.json")
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			tree, err := parseTar(writers.Tar, toStream(t, pipe(sample(t, name)), writers.Tar, w.settings(t)))
-			check(t, err)
+			tree, err := rig.ParseTar(writers.Tar, rig.ToStream(t, rig.Pipe(rig.Sample(t, name)), writers.Tar, w.settings(t)))
+			rig.Check(t, err)
 			w.compare(t, tree.Resolved())
 		})
 	}
 }
 
-func (w want) settings(t *testing.T) (s settings) {
+func (w want) settings(t *testing.T) (s rig.Settings) {
 	for pair := range slices.Chunk(w.Args, 2) {
-		switch secret := sample(t, pair[1]); pair[0] {
+		switch secret := rig.Sample(t, pair[1]); pair[0] {
 		case "--key-file":
-			s.read.Key = secret
+			s.Read.Key = secret
 		case "--signer-key":
-			s.read.SignerKey = secret
+			s.Read.SignerKey = secret
 		case "--password-file":
-			s.read.Password = func() ([]byte, error) { return bytes.TrimSpace(secret), nil }
+			s.Read.Password = func() ([]byte, error) { return bytes.TrimSpace(secret), nil }
 		}
 	}
 	return s
 }
 
-func hexDigest(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
-
 func (w want) compare(t *testing.T, tree build.Tree) {
 	if w.Graph != nil {
 		for _, digest := range w.Graph.Files {
-			if !slices.ContainsFunc(tree, func(f build.File) bool { return hexDigest(f.Data) == digest }) {
+			if !slices.ContainsFunc(tree, func(f build.File) bool { return rig.HexDigest(f.Data) == digest }) {
 				t.Errorf("no file has the digest %s", digest)
 			}
 		}
@@ -258,7 +251,7 @@ func (w want) compare(t *testing.T, tree build.Tree) {
 		}
 	}
 	for _, e := range w.Entries {
-		i := slices.Index(paths(tree), e.Path)
+		i := slices.Index(rig.Paths(tree), e.Path)
 		if i < 0 {
 			t.Fatalf("%q is missing", e.Path)
 		}
@@ -268,7 +261,7 @@ func (w want) compare(t *testing.T, tree build.Tree) {
 			got.Mode = fmt.Sprintf("%04o", f.Mode)
 		}
 		if e.SHA256 != "" {
-			got.SHA256 = hexDigest(f.Data)
+			got.SHA256 = rig.HexDigest(f.Data)
 		}
 		if e.Mtime != nil {
 			got.Mtime = new(f.Time.Unix())
@@ -276,10 +269,10 @@ func (w want) compare(t *testing.T, tree build.Tree) {
 		if e.Xattrs != nil {
 			got.Xattrs = map[string]string{}
 			for _, a := range f.Xattrs {
-				got.Xattrs[a.Name] = hexDigest(a.Value)
+				got.Xattrs[a.Name] = rig.HexDigest(a.Value)
 			}
 		}
-		equal(t, got, e)
+		rig.Equal(t, got, e)
 	}
 }
 
@@ -305,55 +298,55 @@ var compressors = map[string]func([]byte) []byte{
 }
 
 func TestLoneFile(t *testing.T) {
-	content := prose(40 << 10)
+	content := build.Prose(40 << 10)
 	for name, pack := range compressors {
 		path := filepath.Join(t.TempDir(), "notes.txt."+name)
-		check(t, os.WriteFile(path, pack([]byte(content)), 0o600))
-		sameTree(t, readPath(t, path, settings{}), build.Tree{file("notes.txt", content)}, exactModes)
-		for _, out := range outputs[:3] {
-			roundTrip(t, input{holds: exactModes}, readFile(t, path), build.Tree{file("data", content)}, out, filepath.Join(scratch(t), "out"))
+		rig.Check(t, os.WriteFile(path, pack([]byte(content)), 0o600))
+		rig.SameTree(t, rig.ReadPath(t, path, rig.Settings{}), build.Tree{build.NewFile("notes.txt", content)}, rig.ExactModes)
+		for _, out := range rig.Outputs[:3] {
+			roundTrip(t, input{holds: rig.ExactModes}, rig.ReadFile(t, path), build.Tree{build.NewFile("data", content)}, out, filepath.Join(rig.Scratch(t), "out"))
 		}
 	}
 	zeros := string(make([]byte, 40<<10))
-	sameTree(t, read(t, build.Gzip([]byte(zeros)), settings{}), build.Tree{file("data", zeros)}, exactModes)
+	rig.SameTree(t, rig.Read(t, build.Gzip([]byte(zeros)), rig.Settings{}), build.Tree{build.NewFile("data", zeros)}, rig.ExactModes)
 }
 
 func TestEmptyTree(t *testing.T) {
-	for _, out := range outputs {
-		name := toDisk(t, build.Wrapper(nil), out.format, settings{})
-		equal(t, len(out.parse(t, name))+len(readPath(t, name, settings{})), 0)
+	for _, out := range rig.Outputs {
+		name := rig.ToDisk(t, build.Wrapper(nil), out.Format, rig.Settings{})
+		rig.Equal(t, len(out.Parse(t, name))+len(rig.ReadPath(t, name, rig.Settings{})), 0)
 	}
 }
 
 func TestRecognition(t *testing.T) {
-	for _, junk := range []string{"", "x", "xar", "xar! is a format", "pbzip2 is a program\n", "rtfd files\n", "BZh9 and so on", "070707 is a number", "<html></html>", prose(3000), noise(4, 20<<10)} {
-		for _, r := range []io.Reader{strings.NewReader(junk), pipe([]byte(junk))} {
-			if _, _, err := tryRead(r, settings{}); !errors.Is(err, readers.ErrUnknownFormat) {
+	for _, junk := range []string{"", "x", "xar", "xar! is a format", "pbzip2 is a program\n", "rtfd files\n", "BZh9 and so on", "070707 is a number", "<html></html>", build.Prose(3000), build.Noise(4, 20<<10)} {
+		for _, r := range []io.Reader{strings.NewReader(junk), rig.Pipe([]byte(junk))} {
+			if _, _, err := rig.TryRead(r, rig.Settings{}); !errors.Is(err, readers.ErrUnknownFormat) {
 				t.Errorf("%.20q gives %v", junk, err)
 			}
 		}
 	}
 	for _, name := range []string{"AA01", "xar!", "PK\x03\x04", "070707"} {
-		tree := build.Tree{file(name, "a tar starts with a name")}
-		sameTree(t, read(t, build.Tar(tree), settings{}), tree, everything)
+		tree := build.Tree{build.NewFile(name, "a tar starts with a name")}
+		rig.SameTree(t, rig.Read(t, build.Tar(tree), rig.Settings{}), tree, rig.Everything)
 	}
-	tree := build.Tree{file("a", "behind a stub")}
-	got, _, err := tryRead(pipe(append([]byte("#!/bin/sh\n"), build.Zip(tree)...)), settings{})
-	check(t, err)
-	sameTree(t, got, tree, exactModes)
+	tree := build.Tree{build.NewFile("a", "behind a stub")}
+	got, _, err := rig.TryRead(rig.Pipe(append([]byte("#!/bin/sh\n"), build.Zip(tree)...)), rig.Settings{})
+	rig.Check(t, err)
+	rig.SameTree(t, got, tree, rig.ExactModes)
 
 	koly := "koly\x00\x00\x00\x04\x00\x00\x02\x00" + string(make([]byte, 500))
 	for data, refusal := range map[string]string{
-		string(build.Zlib([]byte(prose(999)))) + koly: "dmg",
-		string(build.PBZHeader('m', 1<<20)):           "LZRAVEN",
-		string(build.PBZHeader('q', 1<<20)):           "pbzq",
-		"ZBM\x0c\x06\x00\x00\x00\x00\x00":             "0x0c",
-		"\x04\x0bstreamtyped\x81\xe8\x03":             "typedstream",
-		"NIBArchive\x01\x00\x00\x00":                  "NIB",
-		"AEA1\x09\x00\x00\x00\x00\x00\x00\x00":        "profile 9",
+		string(build.Zlib([]byte(build.Prose(999)))) + koly: "dmg",
+		string(build.PBZHeader('m', 1<<20)):                 "LZRAVEN",
+		string(build.PBZHeader('q', 1<<20)):                 "pbzq",
+		"ZBM\x0c\x06\x00\x00\x00\x00\x00":                   "0x0c",
+		"\x04\x0bstreamtyped\x81\xe8\x03":                   "typedstream",
+		"NIBArchive\x01\x00\x00\x00":                        "NIB",
+		"AEA1\x09\x00\x00\x00\x00\x00\x00\x00":              "profile 9",
 	} {
-		err := readError([]byte(data), settings{})
-		if wantError(t, err, refusal); !errors.Is(err, errors.ErrUnsupported) {
+		err := rig.ReadError([]byte(data), rig.Settings{})
+		if rig.WantError(t, err, refusal); !errors.Is(err, errors.ErrUnsupported) {
 			t.Errorf("%v is not ErrUnsupported", err)
 		}
 	}
@@ -361,21 +354,21 @@ func TestRecognition(t *testing.T) {
 
 // bsdtar fills its last record with zeros when it writes to a pipe.
 func TestWhatFollowsAStream(t *testing.T) {
-	tree := build.Tree{file("a", "content")}
+	tree := build.Tree{build.NewFile("a", "content")}
 	for _, name := range []string{"tar.gz", "tar.bz2", "tar.zst", "tar.xz"} {
 		data := inputNamed(name).encode(tree)
-		sameTree(t, read(t, append(data, make([]byte, 10240-len(data))...), settings{}), tree, everything)
-		if readError(append(data, "and then something else"...), settings{}) == nil {
+		rig.SameTree(t, rig.Read(t, append(data, make([]byte, 10240-len(data))...), rig.Settings{}), tree, rig.Everything)
+		if rig.ReadError(append(data, "and then something else"...), rig.Settings{}) == nil {
 			t.Errorf("%s: data after the stream passes without a word", name)
 		}
 	}
 	whole := build.Tar(tree)
 	for _, name := range []string{"gz", "bz2", "xz", "zst", "lz", "lz4"} {
-		sameTree(t, read(t, append(compressors[name](whole[:700]), compressors[name](whole[700:])...), settings{}), tree, everything)
+		rig.SameTree(t, rig.Read(t, append(compressors[name](whole[:700]), compressors[name](whole[700:])...), rig.Settings{}), tree, rig.Everything)
 	}
 	for warning, data := range map[string][]byte{"no trailer": whole[:1024], "after the end": slices.Concat(whole, whole)} {
-		_, report, err := tryRead(pipe(data), settings{})
-		if check(t, err); len(report.Warnings) != 1 || !strings.Contains(report.Warnings[0], warning) {
+		_, report, err := rig.TryRead(rig.Pipe(data), rig.Settings{})
+		if rig.Check(t, err); len(report.Warnings) != 1 || !strings.Contains(report.Warnings[0], warning) {
 			t.Errorf("got the warnings %q, want %q", report.Warnings, warning)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/unapple/unapple/golden/testdata/build"
+	"github.com/unapple/unapple/golden/testdata/rig"
 	"github.com/unapple/unapple/readers"
 )
 
@@ -22,16 +23,16 @@ func TestWrapperOfOneFile(t *testing.T) {
 		root  []build.Pair
 		want  build.File
 	}{
-		{"", []build.Pair{node("..", "x"), legacyName, utf8Name, record(0o600, 2), node("...tiff", "icon")}, withMode(file("café.txt", "x"), 0o600)},
-		{"", []build.Pair{legacyName, node("..", "x")}, file("café.old", "x")},
-		{"", []build.Pair{utf8Name, node("..", "target"), record(0o777, 6)}, symlink("café.txt", "target")},
-		{"report.pdf", []build.Pair{node("..", "x")}, file("report.pdf", "x")},
-		{"note.rtfd", []build.Pair{node("..", "x")}, file("note", "x")},
-		{"", []build.Pair{node("..", "x")}, file("data", "x")},
+		{"", []build.Pair{node("..", "x"), legacyName, utf8Name, record(0o600, 2), node("...tiff", "icon")}, build.WithMode(build.NewFile("café.txt", "x"), 0o600)},
+		{"", []build.Pair{legacyName, node("..", "x")}, build.NewFile("café.old", "x")},
+		{"", []build.Pair{utf8Name, node("..", "target"), record(0o777, 6)}, build.NewSymlink("café.txt", "target")},
+		{"report.pdf", []build.Pair{node("..", "x")}, build.NewFile("report.pdf", "x")},
+		{"note.rtfd", []build.Pair{node("..", "x")}, build.NewFile("note", "x")},
+		{"", []build.Pair{node("..", "x")}, build.NewFile("data", "x")},
 	} {
-		sameTree(t, read(t, build.Root(c.root...), settings{read: readers.Options{Name: c.input}}), build.Tree{c.want}, exactModes)
+		rig.SameTree(t, rig.Read(t, build.Root(c.root...), rig.Settings{Read: readers.Options{Name: c.input}}), build.Tree{c.want}, rig.ExactModes)
 	}
-	contains(t, describe(t, build.Root(legacyName, utf8Name)), "preferred_name=café.txt", "legacy_preferred_name=café.old")
+	rig.Contains(t, rig.Describe(t, build.Root(legacyName, utf8Name)), "preferred_name=café.txt", "legacy_preferred_name=café.old")
 }
 
 func TestWrapperOddities(t *testing.T) {
@@ -40,14 +41,14 @@ func TestWrapperOddities(t *testing.T) {
 	}
 	// The names are special only in the root, and a child needs no record.
 	data := build.Root(sub(node("__@PreferredName@__", "a file")))
-	sameTree(t, read(t, data, settings{}), build.Tree{dir("d"), file("d/__@PreferredName@__", "a file")}, exactModes)
+	rig.SameTree(t, rig.Read(t, data, rig.Settings{}), build.Tree{build.NewDir("d"), build.NewFile("d/__@PreferredName@__", "a file")}, rig.ExactModes)
 
-	wantError(t, readError(build.Root(sub(node("..", "x"))), settings{}), "unsafe path")
-	err := readError(build.Root(build.Pair{Key: "array", Value: build.Words(2, 0)}), settings{})
-	if wantError(t, err, `"array"`, "kind 2"); !errors.Is(err, errors.ErrUnsupported) {
+	rig.WantError(t, rig.ReadError(build.Root(sub(node("..", "x"))), rig.Settings{}), "unsafe path")
+	err := rig.ReadError(build.Root(build.Pair{Key: "array", Value: build.Words(2, 0)}), rig.Settings{})
+	if rig.WantError(t, err, `"array"`, "kind 2"); !errors.Is(err, errors.ErrUnsupported) {
 		t.Errorf("%v is not ErrUnsupported", err)
 	}
-	_, report, err := tryRead(pipe(append(data, "more"...)), settings{})
-	check(t, err)
-	contains(t, report.Warnings[0], "4 bytes after")
+	_, report, err := rig.TryRead(rig.Pipe(append(data, "more"...)), rig.Settings{})
+	rig.Check(t, err)
+	rig.Contains(t, report.Warnings[0], "4 bytes after")
 }

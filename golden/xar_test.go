@@ -1,7 +1,6 @@
 package golden
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/testdata/build"
+	"github.com/unapple/unapple/golden/testdata/rig"
 	"github.com/unapple/unapple/readers"
 )
 
@@ -27,20 +27,20 @@ func TestXAROddities(t *testing.T) {
 		<file id='5'><name>alone</name><type link='original'>hardlink</type><flags><UserImmutable/></flags><acl><access>x</access></acl></file>
 		<file id="6"><name>socket</name><type>socket</type></file>
 	</toc></xar>`, []byte("heap and bytes that belong to nothing"))
-	got, report, err := tryRead(pipe(data), settings{})
-	check(t, err)
-	sameTree(t, got, build.Tree{
-		file("last", "heap"), withXattrs(withMode(file("a<b&\r", ""), 0), "security.selinux", "heap"), dir("implied"), file("implied/child", ""), file("alone", ""),
-	}, xattrs|exactModes)
-	equal(t, len(report.Losses), 2)
-	wantError(t, errors.Join(report.LeftOut...), `"socket"`)
+	got, report, err := rig.TryRead(rig.Pipe(data), rig.Settings{})
+	rig.Check(t, err)
+	rig.SameTree(t, got, build.Tree{
+		build.NewFile("last", "heap"), build.WithXattrs(build.WithMode(build.NewFile("a<b&\r", ""), 0), "security.selinux", "heap"), build.NewDir("implied"), build.NewFile("implied/child", ""), build.NewFile("alone", ""),
+	}, rig.Xattrs|rig.ExactModes)
+	rig.Equal(t, len(report.Losses), 2)
+	rig.WantError(t, errors.Join(report.LeftOut...), `"socket"`)
 }
 
 func TestXARReportsNumbersThatItCannotRead(t *testing.T) {
 	for _, field := range []string{"<uid>nobody</uid>", "<type>block special</type><device><major>0x1f</major></device>"} {
-		_, report, err := tryRead(pipe(build.RawXAR(toc("<file><name>a</name>"+field+"</file>"), nil)), settings{})
-		check(t, err)
-		contains(t, fmt.Sprint(report.Losses), "not valid numbers")
+		_, report, err := rig.TryRead(rig.Pipe(build.RawXAR(toc("<file><name>a</name>"+field+"</file>"), nil)), rig.Settings{})
+		rig.Check(t, err)
+		rig.Contains(t, fmt.Sprint(report.Losses), "not valid numbers")
 	}
 }
 
@@ -63,77 +63,62 @@ func TestXARErrors(t *testing.T) {
 		"ends inside":          "<xar><toc>",
 		"no <xar><toc>":        "<other/>",
 	} {
-		wantError(t, readError(build.RawXAR(xml, []byte("heap")), settings{}), want)
+		rig.WantError(t, rig.ReadError(build.RawXAR(xml, []byte("heap")), rig.Settings{}), want)
 	}
 }
 
 func TestXARTableDigest(t *testing.T) {
 	for _, algorithm := range []string{"sha1", "md5", "sha256", "sha384", "sha512"} {
-		data := build.XAR(build.Tree{file("a", "")}, build.XAROptions{Checksum: algorithm})
+		data := build.XAR(build.Tree{build.NewFile("a", "")}, build.XAROptions{Checksum: algorithm})
 		data[len(data)-1] ^= 1
-		wantError(t, readError(data, settings{}), "table of contents", algorithm, "checksum mismatch")
-		got, report, err := tryRead(pipe(data), settings{run: convert.Options{KeepGoing: true}})
-		check(t, err)
-		equal(t, len(got)+len(report.LeftOut), 2)
+		rig.WantError(t, rig.ReadError(data, rig.Settings{}), "table of contents", algorithm, "checksum mismatch")
+		got, report, err := rig.TryRead(rig.Pipe(data), rig.Settings{Run: convert.Options{KeepGoing: true}})
+		rig.Check(t, err)
+		rig.Equal(t, len(got)+len(report.LeftOut), 2)
 	}
 }
 
-// describe returns the layers of an input as text.
-func describe(t *testing.T, data []byte) string {
-	t.Helper()
-	src, err := readers.NewReader(pipe(data), readers.Options{})
-	check(t, err)
-	_, err = convert.Verify(context.Background(), src, convert.Options{})
-	check(t, errors.Join(err, src.Close()))
-	return fmt.Sprint(src.Layers())
-}
-
-func contains(t *testing.T, text string, parts ...string) {
-	t.Helper()
-	wantError(t, errors.New(text), parts...)
-}
-
 func TestPackageFacts(t *testing.T) {
-	contains(t, describe(t, inputNamed("pkg-pbzx").encode(nil)),
+	rig.Contains(t, rig.Describe(t, inputNamed("pkg-pbzx").encode(nil)),
 		"header_size=28", "creation_time=2023-11-14T22:13:20", "identifier=org.example.demo", "version=1.2", "install_location=/opt/demo", "codec=xz", "dialect=odc")
 
 	signed := build.RawXAR(toc(`<signature style="RSA"><offset>0</offset><size>0</size><KeyInfo xmlns="x"><X509Data><X509Certificate>`+
 		certificate(t, "Developer ID Installer: Example")+`</X509Certificate><X509Certificate>AAAA</X509Certificate></X509Data></KeyInfo></signature>`), nil)
-	facts := describe(t, signed)
-	if contains(t, facts, "style=RSA", "CN=Developer ID Installer: Example", "unreadable certificate", "not checked"); strings.Contains(facts, "trust") {
+	facts := rig.Describe(t, signed)
+	if rig.Contains(t, facts, "style=RSA", "CN=Developer ID Installer: Example", "unreadable certificate", "not checked"); strings.Contains(facts, "trust") {
 		t.Errorf("the facts speak of trust: %s", facts)
 	}
 }
 
 func TestXARDetails(t *testing.T) {
-	src, err := readers.NewReader(pipe(build.XAR(build.Tree{withXattrs(file("a", "abc"), "k", "v")}, build.XAROptions{})), readers.Options{})
-	check(t, err)
+	src, err := readers.NewReader(rig.Pipe(build.XAR(build.Tree{build.WithXattrs(build.NewFile("a", "abc"), "k", "v")}, build.XAROptions{})), readers.Options{})
+	rig.Check(t, err)
 	e, err := src.Next()
-	check(t, err)
-	contains(t, slog.GroupValue(e.Details()...).String(),
+	rig.Check(t, err)
+	rig.Contains(t, slog.GroupValue(e.Details()...).String(),
 		"id=1", "size=3", "encoding=application/x-gzip", "extracted_checksum=a9993e364706816aba3e25717850c26c9cd0d89d", "name=k", "mtime=2023-11-14T22:13:20Z")
 	_, err = src.Next()
-	equal(t, err == io.EOF, true)
-	check(t, src.Close())
+	rig.Equal(t, err == io.EOF, true)
+	rig.Check(t, src.Close())
 }
 
 func TestWhatIsAPackage(t *testing.T) {
-	tree := build.Tree{file("a", "x")}
+	tree := build.Tree{build.NewFile("a", "x")}
 	packed := string(build.Gzip(plainCPIO(tree)))
 	for _, members := range []build.Tree{
-		{file("Payload", packed)},
-		{file("Content", "text"), file("Metadata", "text")},
-		{file("PackageInfo", ""), dir("sub"), file("sub/Payload", packed), file("Scripts", "")},
+		{build.NewFile("Payload", packed)},
+		{build.NewFile("Content", "text"), build.NewFile("Metadata", "text")},
+		{build.NewFile("PackageInfo", ""), build.NewDir("sub"), build.NewFile("sub/Payload", packed), build.NewFile("Scripts", "")},
 	} {
-		sameTree(t, read(t, build.XAR(members, build.XAROptions{}), settings{}), members, everything)
+		rig.SameTree(t, rig.Read(t, build.XAR(members, build.XAROptions{}), rig.Settings{}), members, rig.Everything)
 	}
-	product := build.Tree{file("Distribution", ""), dir("a.pkg"), file("a.pkg/Scripts", packed), file("a.pkg/PackageInfo", "")}
+	product := build.Tree{build.NewFile("Distribution", ""), build.NewDir("a.pkg"), build.NewFile("a.pkg/Scripts", packed), build.NewFile("a.pkg/PackageInfo", "")}
 	data := build.XAR(product, build.XAROptions{})
-	sameTree(t, read(t, data, settings{}), slices.Concat(product[:2], below("a.pkg/Scripts", tree), product[3:]), everything)
-	sameTree(t, read(t, data, settings{read: readers.Options{Raw: true}}), product, everything)
+	rig.SameTree(t, rig.Read(t, data, rig.Settings{}), slices.Concat(product[:2], build.Below("a.pkg/Scripts", tree), product[3:]), rig.Everything)
+	rig.SameTree(t, rig.Read(t, data, rig.Settings{Read: readers.Options{Raw: true}}), product, rig.Everything)
 
-	got, report, err := tryRead(pipe(payload([]byte("no archive"))), settings{})
-	check(t, err)
-	equal(t, string(got[1].Data)+", "+report.Losses[0].Path, "no archive, Payload")
-	wantError(t, readError(payload(build.PBZHeader('m', 1)), settings{}), `"Payload"`, "LZRAVEN")
+	got, report, err := rig.TryRead(rig.Pipe(payload([]byte("no archive"))), rig.Settings{})
+	rig.Check(t, err)
+	rig.Equal(t, string(got[1].Data)+", "+report.Losses[0].Path, "no archive, Payload")
+	rig.WantError(t, rig.ReadError(payload(build.PBZHeader('m', 1)), rig.Settings{}), `"Payload"`, "LZRAVEN")
 }

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/golden/testdata/rig"
 	"github.com/unapple/unapple/writers"
 )
 
@@ -32,18 +33,18 @@ func TestEntriesAround4GiB(t *testing.T) {
 			t.Parallel()
 			name := filepath.Join(t.TempDir(), "out.zip")
 			dst, err := writers.Create(name, writers.Options{Level: 1})
-			check(t, err)
+			rig.Check(t, err)
 			entries := []*convert.Entry{{Path: "large", Mode: 0o644, Size: size, Body: io.LimitReader(zeroReader{}, size)}, {Path: "after", Mode: 0o644}}
 			_, err = convert.Run(t.Context(), dst, sourceOf(entries), convert.Options{})
-			check(t, err)
+			rig.Check(t, err)
 
 			z, err := zip.OpenReader(name)
-			check(t, err)
-			equal(t, z.File[0].UncompressedSize64, uint64(size))
-			check(t, z.Close())
-			equal(t, readWithJava(t, name), fmt.Sprintln(size))
+			rig.Check(t, err)
+			rig.Equal(t, z.File[0].UncompressedSize64, uint64(size))
+			rig.Check(t, z.Close())
+			rig.Equal(t, readWithJava(t, name), fmt.Sprintln(size))
 			peer(t, "", nil, "7zz", "t", name)
-			contains(t, peer(t, "", readFile(t, name), "bsdtar", "-tf", "-"), "after")
+			rig.Contains(t, peer(t, "", rig.ReadFile(t, name), "bsdtar", "-tf", "-"), "after")
 		})
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/unapple/unapple/golden/testdata/build"
+	"github.com/unapple/unapple/golden/testdata/rig"
 	"github.com/unapple/unapple/readers"
 )
 
@@ -17,9 +18,9 @@ func rawZip(t *testing.T, headers ...zip.FileHeader) []byte {
 	w := zip.NewWriter(&buf)
 	for _, h := range headers {
 		_, err := w.CreateRaw(&h)
-		check(t, err)
+		rig.Check(t, err)
 	}
-	check(t, w.Close())
+	rig.Check(t, w.Close())
 	return buf.Bytes()
 }
 
@@ -41,30 +42,30 @@ func TestZipNames(t *testing.T) {
 		{zip.FileHeader{Name: "?", Extra: unicodePath("?", "水")}, "cp437", "水"},
 		{zip.FileHeader{Name: "renamed", Extra: unicodePath("?", "水")}, "", "renamed"},
 	} {
-		got := paths(read(t, rawZip(t, c.header), settings{read: readers.Options{Encoding: c.encoding}}))
-		equal(t, got[len(got)-1], c.want)
+		got := rig.Paths(rig.Read(t, rawZip(t, c.header), rig.Settings{Read: readers.Options{Encoding: c.encoding}}))
+		rig.Equal(t, got[len(got)-1], c.want)
 	}
-	wantError(t, readError(rawZip(t, zip.FileHeader{Name: "\x81"}), settings{read: readers.Options{Encoding: "cp932"}}), "not valid in the encoding")
-	wantError(t, readers.Options{Encoding: "klingon"}.Validate(), "klingon")
+	rig.WantError(t, rig.ReadError(rawZip(t, zip.FileHeader{Name: "\x81"}), rig.Settings{Read: readers.Options{Encoding: "cp932"}}), "not valid in the encoding")
+	rig.WantError(t, readers.Options{Encoding: "klingon"}.Validate(), "klingon")
 
-	tar := build.Tar(build.Tree{file("caf\xe9", "")})
-	tar = toStream(t, pipe(tar), "tar", settings{})
-	equal(t, paths(read(t, tar, settings{read: readers.Options{Encoding: "latin1"}})), []string{"café"})
+	tar := build.Tar(build.Tree{build.NewFile("caf\xe9", "")})
+	tar = rig.ToStream(t, rig.Pipe(tar), "tar", rig.Settings{})
+	rig.Equal(t, rig.Paths(rig.Read(t, tar, rig.Settings{Read: readers.Options{Encoding: "latin1"}})), []string{"café"})
 }
 
 func TestZipFromWindows(t *testing.T) {
 	folder := zip.FileHeader{Name: "folder", ExternalAttrs: 0x10}
 	junk := zip.FileHeader{Name: "junk", ExternalAttrs: 0o104032 << 16}
 	junk.ModifiedDate, junk.ModifiedTime = 40<<9|2<<5|3, 4<<11|5<<5|3 //nolint:staticcheck // as Explorer writes them, with no zone
-	got := read(t, rawZip(t, folder, junk), settings{})
-	sameTree(t, got, build.Tree{dir("folder"), file("junk", "")}, exactModes)
-	equal(t, got[1].Time, time.Date(2020, 2, 3, 4, 5, 6, 0, time.Local))
+	got := rig.Read(t, rawZip(t, folder, junk), rig.Settings{})
+	rig.SameTree(t, got, build.Tree{build.NewDir("folder"), build.NewFile("junk", "")}, rig.ExactModes)
+	rig.Equal(t, got[1].Time, time.Date(2020, 2, 3, 4, 5, 6, 0, time.Local))
 }
 
 func TestZipRefusals(t *testing.T) {
-	wantError(t, readError(rawZip(t, zip.FileHeader{Name: "secret", Flags: 1}), settings{}), `"secret"`, "encrypted zip")
-	wantError(t, readError(rawZip(t, zip.FileHeader{Name: "a", Method: 98}), settings{}), `"a"`, "PPMd")
+	rig.WantError(t, rig.ReadError(rawZip(t, zip.FileHeader{Name: "secret", Flags: 1}), rig.Settings{}), `"secret"`, "encrypted zip")
+	rig.WantError(t, rig.ReadError(rawZip(t, zip.FileHeader{Name: "a", Method: 98}), rig.Settings{}), `"a"`, "PPMd")
 
 	bomb := rawZip(t, zip.FileHeader{Name: "a", CompressedSize64: 100}, zip.FileHeader{Name: "b", CompressedSize64: 100})
-	wantError(t, readError(bomb, settings{}), "overlap")
+	rig.WantError(t, rig.ReadError(bomb, rig.Settings{}), "overlap")
 }

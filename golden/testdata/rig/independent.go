@@ -1,4 +1,4 @@
-package golden
+package rig
 
 import (
 	"archive/tar"
@@ -21,36 +21,39 @@ import (
 
 // These read our output without our readers, so that two mistakes cannot cancel.
 
-// An output is a format, what it can hold, and what of that parse can see.
-type output struct {
-	format      writers.Format
-	holds, seen detail
+// An Output is a format, what it can hold, and what of that Parse can see.
+type Output struct {
+	Format      writers.Format
+	Holds, Seen Detail
 }
 
-var outputs = []output{
-	{writers.Tar, everything, everything},
-	{writers.Zip, xattrs | exactModes | times, exactModes | times},
-	{writers.Dir, hardLinks | xattrs | times, hardLinks | times},
-	{writers.TarGzip, everything, everything},
-	{writers.TarZstd, everything, everything},
-	{writers.TarXZ, everything, everything},
-	{writers.TarBzip2, everything, everything},
+// Outputs are all the formats that we write, the plain ones first.
+var Outputs = []Output{
+	{writers.Tar, Everything, Everything},
+	{writers.Zip, Xattrs | ExactModes | Times, ExactModes | Times},
+	{writers.Dir, HardLinks | Xattrs | Times, HardLinks | Times},
+	{writers.TarGzip, Everything, Everything},
+	{writers.TarZstd, Everything, Everything},
+	{writers.TarXZ, Everything, Everything},
+	{writers.TarBzip2, Everything, Everything},
 }
 
-func (o output) parse(t fataler, name string) build.Tree {
+// Parse returns the tree in a file or a directory of this format.
+func (o Output) Parse(t T, name string) build.Tree {
 	t.Helper()
-	switch o.format {
+	switch o.Format {
 	case writers.Dir:
-		return walk(t, name)
+		return Walk(t, name)
 	case writers.Zip:
-		return parseZip(t, readFile(t, name))
+		return ParseZip(t, ReadFile(t, name))
 	}
-	tree, err := parseTar(o.format, readFile(t, name))
-	check(t, err)
+	tree, err := ParseTar(o.Format, ReadFile(t, name))
+	Check(t, err)
 	return tree
 }
 
-func parseTar(format writers.Format, data []byte) (_ build.Tree, err error) {
+// ParseTar returns the tree in a tar of any compression.
+func ParseTar(format writers.Format, data []byte) (_ build.Tree, err error) {
 	var r io.Reader = bytes.NewReader(data)
 	switch format {
 	case writers.TarGzip:
@@ -66,45 +69,46 @@ func parseTar(format writers.Format, data []byte) (_ build.Tree, err error) {
 		return nil, err
 	}
 	types := map[byte]byte{tar.TypeReg: '-', tar.TypeDir: 'd', tar.TypeSymlink: 'l', tar.TypeLink: 'h', tar.TypeFifo: 'p', tar.TypeChar: 'c', tar.TypeBlock: 'b'}
-	var c collector
+	var c Collector
 	for archive := tar.NewReader(r); ; {
 		h, err := archive.Next()
 		if err == io.EOF {
 			_, err = io.Copy(io.Discard, r)
-			return c.tree, err
+			return c.Tree, err
 		}
 		if err != nil {
-			return c.tree, err
+			return c.Tree, err
 		}
 		f := build.File{
 			Kind: types[h.Typeflag], Path: strings.TrimSuffix(h.Name, "/"), Mode: uint32(h.Mode), Time: h.ModTime, UID: h.Uid, GID: h.Gid,
 			Link: h.Linkname, Major: int(h.Devmajor), Minor: int(h.Devminor),
 		}
 		if f.Data, err = io.ReadAll(archive); err != nil {
-			return c.tree, err
+			return c.Tree, err
 		}
 		for key, value := range h.PAXRecords {
 			if name, ok := strings.CutPrefix(key, "SCHILY.xattr."); ok {
-				f = withXattrs(f, name, value)
+				f = build.WithXattrs(f, name, value)
 			}
 		}
 		c.add(f)
 	}
 }
 
-func parseZip(t fataler, data []byte) (tree build.Tree) {
+// ParseZip returns the tree in a zip, less its sidecars.
+func ParseZip(t T, data []byte) (tree build.Tree) {
 	t.Helper()
 	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
-	check(t, err)
+	Check(t, err)
 	for _, z := range archive.File {
 		if z.Method == zip.Store && z.Flags&8 != 0 || z.Flags&0x800 == 0 || z.CreatorVersion>>8 != 3 {
 			t.Fatalf("%q is stored with a descriptor, or not marked as UTF-8 and Unix", z.Name)
 		}
 		r, err := z.Open()
-		check(t, err)
+		Check(t, err)
 		f := build.File{Kind: build.Regular, Path: strings.TrimSuffix(z.Name, "/"), Mode: z.ExternalAttrs >> 16 & 0o7777, Time: z.Modified}
 		f.Data, err = io.ReadAll(r)
-		check(t, err)
+		Check(t, err)
 		switch z.Mode().Type() {
 		case fs.ModeDir:
 			f.Kind = build.Dir
@@ -118,11 +122,11 @@ func parseZip(t fataler, data []byte) (tree build.Tree) {
 	return tree
 }
 
-// walk passes over the sidecars that stand in where a disk has no attributes.
-func walk(t fataler, root string) (tree build.Tree) {
+// Walk passes over the sidecars that stand in where a disk has no attributes.
+func Walk(t T, root string) (tree build.Tree) {
 	t.Helper()
 	var infos []fs.FileInfo
-	check(t, filepath.Walk(root, func(name string, info fs.FileInfo, err error) error {
+	Check(t, filepath.Walk(root, func(name string, info fs.FileInfo, err error) error {
 		if err != nil || name == root {
 			return err
 		}
