@@ -1,4 +1,4 @@
-package golden
+package aar_test
 
 import (
 	"crypto/sha1"
@@ -11,6 +11,8 @@ import (
 	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/golden/testdata/rig"
 )
+
+func plainAAR(t build.Tree) []byte { return build.AAR(t, build.AAROptions{}) }
 
 func dat(content string) build.Field { return build.Blob("DAT", []byte(content)) }
 
@@ -63,7 +65,7 @@ func TestAARUpdates(t *testing.T) {
 	a := build.NewFile("a", "content")
 	data := slices.Concat(
 		step('M', build.Entry('F', "a", build.Number("SIZ", 7))),
-		step('E', pbz('x')(plainAAR(build.Tree{a}))),
+		step('E', build.PBZ('x', 1<<10, plainAAR(build.Tree{a}))),
 		step('O', build.Entry('F', "a", build.Number("MOD", 0o600), build.XAT(build.Xattr{Name: "k", Value: []byte("v")}))),
 	)
 	got, report, err := rig.TryRead(rig.Pipe(data), rig.Settings{})
@@ -73,4 +75,10 @@ func TestAARUpdates(t *testing.T) {
 	for _, operation := range []byte("CPR") {
 		rig.WantError(t, rig.ReadError(append(data, step(operation, nil)...), rig.Settings{}), "delta update")
 	}
+}
+
+func FuzzAAR(f *testing.F) {
+	nested := build.Entry('M', "", build.Number("YOP", 'E'), build.Blob("DAT", plainAAR(rig.SmallTree())))
+	deduplicated := build.AAR(rig.SmallTree(), build.AAROptions{Digests: true, Deduplicate: true})
+	rig.Fuzz(f, "AA01", plainAAR(rig.SmallTree()), deduplicated, nested, rig.Sample(f, "deduplicated.aar"), rig.Sample(f, "special.aar"))
 }

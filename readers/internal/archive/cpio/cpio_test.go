@@ -1,4 +1,4 @@
-package golden
+package cpio_test
 
 import (
 	"slices"
@@ -66,4 +66,12 @@ func TestSegmentedPayload(t *testing.T) {
 
 	// Anywhere else, a name that comes again replaces the first.
 	rig.Equal(t, string(rig.Read(t, pieces, rig.Settings{})[0].Data), "end")
+}
+
+func FuzzCPIO(f *testing.F) {
+	var seeds [][]byte
+	for _, opts := range []build.CPIOOptions{{}, {Newc: true}, {Filler: true, SidecarsFirst: true}} {
+		seeds = append(seeds, build.CPIO(rig.SmallTree(), opts))
+	}
+	rig.Fuzz(f, "07070", seeds...)
 }

@@ -1,4 +1,4 @@
-package golden
+package aea_test
 
 import (
 	"bytes"
@@ -7,32 +7,27 @@ import (
 	"crypto/hpke"
 	"crypto/rand"
 	"crypto/x509"
-	"crypto/x509/pkix"
 	"encoding/base64"
 	"encoding/hex"
 	"encoding/json"
 	"encoding/pem"
 	"errors"
+	"io"
 	"strings"
 	"testing"
 
+	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/golden/testdata/rig"
 	"github.com/unapple/unapple/readers"
 )
 
+func plainAAR(t build.Tree) []byte { return build.AAR(t, build.AAROptions{}) }
+
 func newKey(t *testing.T) *ecdsa.PrivateKey {
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	rig.Check(t, err)
 	return key
-}
-
-// certificate returns one in base64.
-func certificate(t *testing.T, name string) string {
-	key, template := newKey(t), &x509.Certificate{Subject: pkix.Name{CommonName: name}}
-	der, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
-	rig.Check(t, err)
-	return base64.StdEncoding.EncodeToString(der)
 }
 
 func hexKey(t *testing.T, name string) []byte {
@@ -125,4 +120,23 @@ func TestKeysInTheAuthData(t *testing.T) {
 	rig.Check(t, err)
 	keyFile := pemOf(t, "PRIVATE KEY")(x509.MarshalPKCS8PrivateKey(private))
 	rig.SameTree(t, rig.Read(t, seal(0, "com.apple.wkms.fcs-response", string(response)), rig.Settings{Read: readers.Options{Key: keyFile}}), tree, rig.Everything)
+}
+
+// FuzzAEA alters the headers before they are sealed, to reach what the MACs guard.
+func FuzzAEA(f *testing.F) {
+	f.Add([]byte(nil), []byte(nil), rig.Key, []byte(nil))
+	f.Add([]byte("\x08\x00\x00\x00k\x00vv"), []byte{0, 1}, []byte("hex:00"), rig.Sample(f, "profile0.aea")[:400])
+	f.Add([]byte("<plist><dict><key>SigningPublicKey</key><data>BA==</data></dict></plist>"), []byte{9}, rig.Sample(f, "recipient.txt"), rig.Sample(f, "profile4.aea")[:500])
+	plain := plainAAR(append(rig.SmallTree(), build.NewFile("more", build.Prose(5000))))
+	f.Fuzz(func(t *testing.T, auth, mask, keyFile, raw []byte) {
+		rig.Exercise(t, build.AEA(plain, build.AEAOptions{Key: rig.Key, AuthData: auth, Alter: func(header []byte) {
+			for i := range min(len(header), len(mask)) {
+				header[i] ^= mask[i]
+			}
+			mask = mask[min(len(header), len(mask)):]
+		}}), 0)
+		if _, _, err := rig.TryRead(rig.Pipe(raw), rig.Settings{Read: readers.Options{Key: keyFile, SignerKey: keyFile}, Run: convert.Options{MaxSize: 1 << 20}}); errors.Is(err, io.EOF) {
+			t.Errorf("an error passes for the end of the stream: %v", err)
+		}
+	})
 }

@@ -1,10 +1,17 @@
-package golden
+package xar_test
 
 import (
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"crypto/x509"
+	"crypto/x509/pkix"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"io"
 	"log/slog"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -78,9 +85,8 @@ func TestXARTableDigest(t *testing.T) {
 	}
 }
 
-func TestPackageFacts(t *testing.T) {
-	rig.Contains(t, rig.Describe(t, inputNamed("pkg-pbzx").encode(nil)),
-		"header_size=28", "creation_time=2023-11-14T22:13:20", "identifier=org.example.demo", "version=1.2", "install_location=/opt/demo", "codec=xz", "dialect=odc")
+func TestXARFacts(t *testing.T) {
+	rig.Contains(t, rig.Describe(t, build.XAR(nil, build.XAROptions{})), "header_size=28", "creation_time=2023-11-14T22:13:20")
 
 	signed := build.RawXAR(toc(`<signature style="RSA"><offset>0</offset><size>0</size><KeyInfo xmlns="x"><X509Data><X509Certificate>`+
 		certificate(t, "Developer ID Installer: Example")+`</X509Certificate><X509Certificate>AAAA</X509Certificate></X509Data></KeyInfo></signature>`), nil)
@@ -102,23 +108,38 @@ func TestXARDetails(t *testing.T) {
 	rig.Check(t, src.Close())
 }
 
-func TestWhatIsAPackage(t *testing.T) {
-	tree := build.Tree{build.NewFile("a", "x")}
-	packed := string(build.Gzip(plainCPIO(tree)))
-	for _, members := range []build.Tree{
-		{build.NewFile("Payload", packed)},
-		{build.NewFile("Content", "text"), build.NewFile("Metadata", "text")},
-		{build.NewFile("PackageInfo", ""), build.NewDir("sub"), build.NewFile("sub/Payload", packed), build.NewFile("Scripts", "")},
-	} {
-		rig.SameTree(t, rig.Read(t, build.XAR(members, build.XAROptions{}), rig.Settings{}), members, rig.Everything)
-	}
-	product := build.Tree{build.NewFile("Distribution", ""), build.NewDir("a.pkg"), build.NewFile("a.pkg/Scripts", packed), build.NewFile("a.pkg/PackageInfo", "")}
-	data := build.XAR(product, build.XAROptions{})
-	rig.SameTree(t, rig.Read(t, data, rig.Settings{}), slices.Concat(product[:2], build.Below("a.pkg/Scripts", tree), product[3:]), rig.Everything)
-	rig.SameTree(t, rig.Read(t, data, rig.Settings{Read: readers.Options{Raw: true}}), product, rig.Everything)
-
-	got, report, err := rig.TryRead(rig.Pipe(payload([]byte("no archive"))), rig.Settings{})
+// certificate returns one in base64.
+func certificate(t *testing.T, name string) string {
+	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	rig.Check(t, err)
-	rig.Equal(t, string(got[1].Data)+", "+report.Losses[0].Path, "no archive, Payload")
-	rig.WantError(t, rig.ReadError(payload(build.PBZHeader('m', 1)), rig.Settings{}), `"Payload"`, "LZRAVEN")
+	template := &x509.Certificate{Subject: pkix.Name{CommonName: name}}
+	der, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
+	rig.Check(t, err)
+	return base64.StdEncoding.EncodeToString(der)
 }
+
+// FuzzXAR works on the XML, since a change to the packed table never gets past zlib.
+func FuzzXAR(f *testing.F) {
+	tree := rig.SmallTree()
+	payload := build.CPIO(tree, build.CPIOOptions{Filler: true})
+	for _, data := range [][]byte{
+		build.XAR(tree, build.XAROptions{Encoding: "octet-stream", Checksum: "none", Backwards: true}),
+		build.XAR(tree, build.XAROptions{Encoding: "x-lzma", Checksum: "sha384"}),
+		build.Pkg("Payload", build.Gzip(payload)),
+		build.XIP(build.PBZ('x', 900, payload)),
+	} {
+		start := int(data[5])
+		heap := start + int(data[14])<<8 + int(data[15])
+		xml := rig.Read(f, data[start:heap], rig.Settings{})[0].Data
+		xml = slices.Concat([]byte("<xar><toc><signature><X509Certificate>MAA=</X509Certificate></signature>"), xml[rig.Find(f, xml, "<file"):])
+		f.Add([]byte(nil), checksums.ReplaceAll(xml, nil), data[heap:], uint8(0))
+		f.Add([]byte{0, 28}, xml, data[heap:], uint8(1))
+	}
+	f.Fuzz(func(t *testing.T, header, xml, heap []byte, mode uint8) {
+		data := build.RawXAR(string(xml), heap)
+		copy(data[4:], header)
+		rig.Exercise(t, data, mode)
+	})
+}
+
+var checksums = regexp.MustCompile(`<archived-checksum.*</extracted-checksum>`)

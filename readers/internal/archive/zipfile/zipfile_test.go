@@ -1,4 +1,4 @@
-package golden
+package zipfile_test
 
 import (
 	"archive/zip"

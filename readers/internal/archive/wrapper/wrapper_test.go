@@ -1,4 +1,4 @@
-package golden
+package wrapper_test
 
 import (
 	"errors"
@@ -51,4 +51,8 @@ func TestWrapperOddities(t *testing.T) {
 	_, report, err := rig.TryRead(rig.Pipe(append(data, "more"...)), rig.Settings{})
 	rig.Check(t, err)
 	rig.Contains(t, report.Warnings[0], "4 bytes after")
+}
+
+func FuzzWrapper(f *testing.F) {
+	rig.Fuzz(f, "rtfd", build.Wrapper(rig.SmallTree()), build.Root(node("..", "x"), node("__@PreferredName@__", "a")))
 }
