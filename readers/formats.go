@@ -32,10 +32,10 @@ var formats = []format.Format{
 	foreign.Rar,
 	compressed.Gzip,
 	compressed.Zstd,
-	foreign.LZ4,
+	compressed.LZ4,
 	compressed.Lzip,
-	foreign.Snappy,
-	foreign.MinLZ,
+	compressed.Snappy,
+	compressed.MinLZ,
 	compressed.AppleLZ4,
 	compressed.LZBitmap,
 	foreign.DiskImage, // before the compressors whose data one can start with
@@ -45,5 +45,5 @@ var formats = []format.Format{
 	compressed.Zlib,
 	compressed.LZMA,
 	zipfile.Appended,
-	foreign.Brotli, // last, as it has no signature at all
+	compressed.Brotli, // last, as it has no signature at all
 }

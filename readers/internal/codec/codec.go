@@ -1,57 +1,96 @@
-// Package codec finds the decompressor for the blocks of a pbz envelope or the
-// segments of an Apple Encrypted Archive. Its subpackages are the decoders.
-//
-// Every Decode function in these packages keeps one contract. It fills dst
-// exactly from the whole of src, or fails and leaves dst undefined. It touches
-// nothing outside dst[:len(dst)], does not depend on what dst held, does not
-// change src, and is safe for concurrent use. Since src is all there is, its
-// errors never wrap io.EOF or io.ErrUnexpectedEOF.
-//
-// Every NewReader streams through a sliding window, reports input that ends
-// early as io.ErrUnexpectedEOF, wraps the errors of the reader under it, and
-// keeps returning its first error.
+// Package codec has every decompressor, in one table. It knows no format: each
+// format maps its own numbers or names to a Codec. The subpackages are the
+// decoders that are ours.
 package codec
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
+
+	"github.com/mholt/archives"
 
 	"github.com/unapple/unapple/readers/internal/codec/applelz4"
+	"github.com/unapple/unapple/readers/internal/codec/deflate64"
 	"github.com/unapple/unapple/readers/internal/codec/lzbitmap"
 	"github.com/unapple/unapple/readers/internal/codec/lzfse"
 	"github.com/unapple/unapple/readers/internal/codec/lzvn"
 	"github.com/unapple/unapple/readers/internal/codec/xz"
 )
 
-// A Codec decodes blocks whose plain size is known.
+// A Codec is one way to compress, in the forms that some format needs. The other
+// form is nil.
 type Codec struct {
-	Name   string
+	Name string
+
+	// Decode fills dst exactly from the whole of src, or fails and leaves dst
+	// undefined. It touches nothing outside dst[:len(dst)], does not depend on what
+	// dst held, does not change src, and is safe for concurrent use. Since src is all
+	// there is, its errors never wrap io.EOF or io.ErrUnexpectedEOF.
 	Decode func(dst, src []byte) error
+
+	// NewReader streams through a sliding window, and takes no more from r than its
+	// own bytes. size is that of the content, or negative if it is not known. The
+	// reader reports input that ends early as io.ErrUnexpectedEOF and a failed check
+	// as convert.ErrChecksum, and wraps the errors of r. If it is an io.Closer,
+	// closing it gives its memory back.
+	NewReader func(r *bufio.Reader, size int64) (io.Reader, error)
 }
+
+// The table.
+var (
+	Stored    = &Codec{Name: "stored", Decode: decodeStored}
+	Deflate   = &Codec{Name: "deflate", NewReader: newDeflate}
+	Deflate64 = &Codec{Name: "Deflate64", NewReader: bare(deflate64.NewReader)}
+	Zlib      = &Codec{Name: "zlib", Decode: decodeZlib, NewReader: newZlib}
+	Gzip      = &Codec{Name: "gzip", NewReader: newGzip}
+	Bzip2     = &Codec{Name: "bzip2", Decode: decodeBzip2, NewReader: newBzip2}
+	Zstd      = &Codec{Name: "zstd", NewReader: newZstd}
+
+	XZ      = &Codec{Name: "xz", Decode: xz.Decode, NewReader: newXZ}
+	LZMA    = &Codec{Name: "lzma", NewReader: newLZMA}
+	ZipLZMA = &Codec{Name: "lzma", NewReader: newZipLZMA}
+	Lzip    = &Codec{Name: "lzip", NewReader: newLzip}
+
+	LZFSE    = &Codec{Name: "lzfse", Decode: lzfse.Decode, NewReader: bare(lzfse.NewReader)}
+	LZVN     = &Codec{Name: "lzvn", Decode: lzvn.Decode}
+	LZBitmap = &Codec{Name: "lzbitmap", Decode: lzbitmap.Decode, NewReader: bare(lzbitmap.NewReader)}
+	AppleLZ4 = &Codec{Name: "lz4", Decode: decodeLZ4, NewReader: bare(applelz4.NewReader)}
+
+	LZ4    = &Codec{Name: "lz4", NewReader: library(archives.Lz4{})}
+	Snappy = &Codec{Name: "snappy", NewReader: library(archives.Sz{})}
+	MinLZ  = &Codec{Name: "minlz", NewReader: library(archives.MinLZ{})}
+	Brotli = &Codec{Name: "brotli", NewReader: library(archives.Brotli{})}
+)
+
+var letters = map[byte]*Codec{'e': LZFSE, 'x': XZ, 'z': Zlib, '4': AppleLZ4, 'b': LZBitmap, 'f': LZVN, '-': Stored}
 
 // Lookup returns the codec that Apple's headers name by letter. The error for
 // any other letter is errors.ErrUnsupported.
-func Lookup(letter byte) (Codec, error) {
-	switch letter {
-	case 'e':
-		return Codec{"lzfse", lzfse.Decode}, nil
-	case 'x':
-		return Codec{"xz", xz.Decode}, nil
-	case 'z':
-		return Codec{"zlib", decodeZlib}, nil
-	case '4':
-		return Codec{"lz4", decodeLZ4}, nil
-	case 'b':
-		return Codec{"lzbitmap", lzbitmap.Decode}, nil
-	case 'f':
-		return Codec{"lzvn", lzvn.Decode}, nil
-	case '-':
-		return Codec{"stored", decodeStored}, nil
-	case 'm':
-		return Codec{}, fmt.Errorf("codec LZRAVEN: %w", errors.ErrUnsupported)
+func Lookup(letter byte) (*Codec, error) {
+	if c := letters[letter]; c != nil {
+		return c, nil
 	}
-	return Codec{}, fmt.Errorf("unknown codec %+q: %w", letter, errors.ErrUnsupported)
+	if letter == 'm' {
+		return nil, fmt.Errorf("codec LZRAVEN: %w", errors.ErrUnsupported)
+	}
+	return nil, fmt.Errorf("unknown codec %+q: %w", letter, errors.ErrUnsupported)
+}
+
+// bare fits a decoder that needs no size and reads nothing until it is asked.
+func bare(newReader func(io.Reader) io.Reader) func(*bufio.Reader, int64) (io.Reader, error) {
+	return func(r *bufio.Reader, _ int64) (io.Reader, error) { return newReader(r), nil }
+}
+
+// readFull fills p with bytes that must be there.
+func readFull(r io.Reader, p []byte) error {
+	_, err := io.ReadFull(r, p)
+	if err == io.EOF {
+		return io.ErrUnexpectedEOF
+	}
+	return err
 }
 
 // decodeLZ4 accepts both forms, because pbz frames its blocks and readers of

@@ -13,18 +13,18 @@ import (
 	"github.com/unapple/unapple/readers/internal/codec/internal/lz"
 )
 
-// An inflater is a zlib reader and its source, kept for reuse.
-type inflater struct {
+// A zlibBlock is a zlib reader and its source, kept for reuse.
+type zlibBlock struct {
 	src   bytes.Reader
 	r     io.Reader
 	spare [1]byte
 }
 
-var inflaters = sync.Pool{New: func() any { return new(inflater) }}
+var zlibBlocks = sync.Pool{New: func() any { return new(zlibBlock) }}
 
 func decodeZlib(dst, src []byte) error {
-	z := inflaters.Get().(*inflater)
-	defer inflaters.Put(z)
+	z := zlibBlocks.Get().(*zlibBlock)
+	defer zlibBlocks.Put(z)
 	defer z.src.Reset(nil)
 	err := z.decode(dst, src)
 	switch {
@@ -38,7 +38,7 @@ func decodeZlib(dst, src []byte) error {
 	return fmt.Errorf("zlib: %w", err)
 }
 
-func (z *inflater) decode(dst, src []byte) (err error) {
+func (z *zlibBlock) decode(dst, src []byte) (err error) {
 	z.src.Reset(src)
 	if r, ok := z.r.(zlib.Resetter); ok {
 		err = r.Reset(&z.src, nil)

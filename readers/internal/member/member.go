@@ -4,33 +4,19 @@ package member
 
 import (
 	"bufio"
-	"encoding/binary"
 	"encoding/hex"
 	"errors"
 	"fmt"
 	"hash"
-	"hash/adler32"
 	"hash/crc32"
 	"io"
 	"strings"
 	"sync"
 
-	"github.com/klauspost/compress/flate"
-
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
-)
-
-// A Framing says how the packed bytes are laid out.
-type Framing uint8
-
-// The framings.
-const (
-	Stored  Framing = iota
-	Deflate         // RFC 1951
-	Zlib            // RFC 1950: two bytes, deflate, and an Adler-32
-	Custom          // for Member.Decode
 )
 
 // A Digest is a checksum that some bytes must have.
@@ -42,11 +28,9 @@ type Digest struct {
 
 // A Member is a range of bytes and what it must decode to.
 type Member struct {
-	Packed  *io.SectionReader
-	Size    int64 // when decoded
-	Framing Framing
-	// Decode is used with Custom. A result that is an io.Closer is closed.
-	Decode func(packed *bufio.Reader, size int64) (io.Reader, error)
+	Packed *io.SectionReader
+	Size   int64 // when decoded
+	Codec  *codec.Codec
 
 	// PackedSum and PlainSum are checked if their New is not nil.
 	PackedSum, PlainSum Digest
@@ -55,7 +39,7 @@ type Member struct {
 // Body returns the member's content.
 func (m *Member) Body() *convert.Stored {
 	body := &convert.Stored{Open: func() (io.ReadCloser, error) { return m.open() }}
-	if m.Framing == Deflate || m.Framing == Zlib {
+	if m.Codec == codec.Deflate || m.Codec == codec.Zlib {
 		body.Deflated = m.deflated
 	}
 	return body
@@ -71,16 +55,7 @@ func (m *Member) ReadAll() ([]byte, error) {
 	return content, errors.Join(err, r.Close())
 }
 
-// A decoder is the state that costs more to make than a small file does to read.
-type decoder struct {
-	buf     *bufio.Reader
-	inflate io.ReadCloser
-}
-
-var decoders = sync.Pool{New: func() any {
-	buf := bufio.NewReaderSize(nil, 64<<10)
-	return &decoder{buf, flate.NewReader(buf)}
-}}
+var buffers = sync.Pool{New: func() any { return bufio.NewReaderSize(nil, 64<<10) }}
 
 // A tally counts and hashes what is read through it.
 type tally struct {
@@ -114,10 +89,9 @@ func (t *tally) check(d Digest) error {
 
 type reader struct {
 	*Member
-	dec           *decoder // nil for Stored
+	buf           *bufio.Reader // before the decoder, if there is one
 	packed, plain tally
-	adler         hash.Hash32
-	deflateEnd    int64 // in Packed, once it is reached
+	streamEnd     int64 // in Packed, once it is reached
 	err           error
 }
 
@@ -125,14 +99,10 @@ func (m *Member) open() (*reader, error) {
 	r := &reader{Member: m, packed: newTally(io.NewSectionReader(m.Packed, 0, m.Packed.Size()), m.PackedSum)}
 	var plain io.Reader = &r.packed
 	var err error
-	if m.Framing != Stored && m.Packed.Size() > 0 {
-		r.dec = decoders.Get().(*decoder)
-		r.dec.buf.Reset(&r.packed)
-		if m.Framing == Custom {
-			plain, err = m.Decode(r.dec.buf, m.Size)
-		} else {
-			plain, err = r.dec.inflate, r.startInflate()
-		}
+	if m.Codec != codec.Stored && m.Packed.Size() > 0 {
+		r.buf = buffers.Get().(*bufio.Reader)
+		r.buf.Reset(&r.packed)
+		plain, err = m.Codec.NewReader(r.buf, m.Size)
 	}
 	if err != nil {
 		return nil, errors.Join(r.explain(err), r.Close())
@@ -141,35 +111,11 @@ func (m *Member) open() (*reader, error) {
 	return r, nil
 }
 
-func (r *reader) startInflate() error {
-	if r.Framing == Zlib {
-		var h [2]byte
-		if _, err := io.ReadFull(r.dec.buf, h[:]); err != nil {
-			return err
-		}
-		if !IsZlib(h[:]) {
-			return errors.New("not a zlib stream")
-		}
-		r.adler = adler32.New()
-	}
-	return r.dec.inflate.(flate.Resetter).Reset(r.dec.buf, nil)
-}
-
-// IsZlib reports whether head starts with the header of a zlib stream that needs
-// no preset dictionary.
-func IsZlib(head []byte) bool {
-	return len(head) >= 2 && head[0]&0x0f == 8 && head[0]>>4 <= 7 && head[1]&0x20 == 0 &&
-		binary.BigEndian.Uint16(head)%31 == 0
-}
-
 func (r *reader) Read(p []byte) (int, error) {
 	if r.err != nil {
 		return 0, r.err
 	}
 	n, err := r.plain.Read(p)
-	if r.adler != nil {
-		r.adler.Write(p[:n])
-	}
 	switch {
 	case r.plain.n > r.Size:
 		n, r.err = 0, r.explain(fmt.Errorf("it holds more than the %d bytes it declares", r.Size))
@@ -184,17 +130,8 @@ func (r *reader) Read(p []byte) (int, error) {
 }
 
 func (r *reader) finish() error {
-	if r.dec != nil {
-		r.deflateEnd = r.packed.n - int64(r.dec.buf.Buffered())
-	}
-	if r.adler != nil {
-		var sum [4]byte
-		if _, err := io.ReadFull(r.dec.buf, sum[:]); err != nil {
-			return r.explain(err)
-		}
-		if binary.BigEndian.Uint32(sum[:]) != r.adler.Sum32() {
-			return fmt.Errorf("zlib's Adler-32: %w", convert.ErrChecksum)
-		}
+	if r.buf != nil {
+		r.streamEnd = r.packed.n - int64(r.buf.Buffered())
 	}
 	if err := r.checkPacked(); err != nil {
 		return err
@@ -230,15 +167,15 @@ func (r *reader) explain(err error) error {
 }
 
 func (r *reader) Close() (err error) {
-	if r.dec == nil {
+	if r.buf == nil {
 		return nil
 	}
-	if c, ok := r.plain.r.(io.Closer); ok && r.Framing == Custom {
+	if c, ok := r.plain.r.(io.Closer); ok {
 		err = c.Close()
 	}
-	r.dec.buf.Reset(nil)
-	decoders.Put(r.dec)
-	r.dec, r.err = nil, io.ErrClosedPipe
+	r.buf.Reset(nil)
+	buffers.Put(r.buf)
+	r.buf, r.err = nil, io.ErrClosedPipe
 	return err
 }
 
@@ -251,9 +188,9 @@ func (m *Member) deflated() (*io.SectionReader, uint32, error) {
 	defer parallel.Recycle(buf)
 	crc := crc32.NewIEEE()
 	_, err = io.CopyBuffer(crc, r, buf)
-	var start int64
-	if m.Framing == Zlib {
-		start = 2
+	start, end := int64(0), r.streamEnd
+	if m.Codec == codec.Zlib {
+		start, end = codec.ZlibHeaderSize, end-codec.ZlibTrailerSize
 	}
-	return io.NewSectionReader(m.Packed, start, max(r.deflateEnd-start, 0)), crc.Sum32(), errors.Join(err, r.Close())
+	return io.NewSectionReader(m.Packed, start, max(end-start, 0)), crc.Sum32(), errors.Join(err, r.Close())
 }

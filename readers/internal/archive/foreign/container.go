@@ -16,6 +16,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -27,8 +28,8 @@ type source struct {
 	body *body
 }
 
-func container(name string, f archives.Extraction) format.Format {
-	return format.Format{Name: name, Match: matcher(f),
+func container(name, magic string, f archives.Extraction) format.Format {
+	return format.Format{Name: name, Match: format.Magic(magic),
 		Open: func(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
 			file, err := in.Random(env)
 			if err != nil {
@@ -37,7 +38,7 @@ func container(name string, f archives.Extraction) format.Format {
 			layer.Verifies("checksum of each file")
 			s := new(source)
 			s.next, s.stop = iter.Pull(func(yield func(archives.FileInfo) bool) {
-				defer contain(&s.err)
+				defer codec.Contain(&s.err)
 				s.err = f.Extract(env.Ctx, io.NewSectionReader(file, 0, file.Size()), func(_ context.Context, info archives.FileInfo) error {
 					if !yield(info) {
 						return fs.SkipAll

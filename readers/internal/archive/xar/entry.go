@@ -1,12 +1,10 @@
 package xar
 
 import (
-	"bufio"
 	"cmp"
 	"errors"
 	"fmt"
 	"hash/maphash"
-	"io"
 	"log/slog"
 	"strconv"
 	"strings"
@@ -14,6 +12,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/member"
 )
@@ -173,7 +172,7 @@ func (a *archive) member(b *blob) (*member.Member, error) {
 	if b.size == "" && b.length == "" {
 		b.offset, b.length = "0", "0"
 	}
-	m := &member.Member{Framing: member.Custom}
+	m := &member.Member{Codec: codecOf(b.encoding)}
 	var err error
 	if m.Size, err = parseSize("size", cmp.Or(b.size, b.length)); err != nil {
 		return nil, err
@@ -181,39 +180,14 @@ func (a *archive) member(b *blob) (*member.Member, error) {
 	if m.Packed, err = a.heapRange(b.offset, cmp.Or(b.length, b.size)); err != nil {
 		return nil, err
 	}
-	switch b.encoding {
-	case "", "application/octet-stream":
-		m.Framing = member.Stored
-	case "application/x-gzip", "application/zlib": // both are zlib
-		m.Framing = member.Zlib
-	case "application/x-bzip2":
-		m.Decode = member.Bzip2
-	case "application/x-xz", "application/x-lzma":
-		m.Decode = xzOrLZMA
-	case "application/zstd":
-		m.Decode = member.Zstd
-	default:
-		encoding := b.encoding
-		m.Decode = func(*bufio.Reader, int64) (io.Reader, error) {
-			return nil, format.Unsupported("the encoding %q is unknown", encoding)
-		}
-	}
 	m.PackedSum = a.digest("archived digest", b.archived.style, b.archived.digest)
-	if m.Framing != member.Stored || b.extracted != b.archived {
+	if m.Codec != codec.Stored || b.extracted != b.archived {
 		m.PlainSum = a.digest("extracted digest", b.extracted.style, b.extracted.digest)
 	}
 	if _, start, n := m.Packed.Outer(); n > 0 && start+n > a.file.Size() {
 		return m, convert.ErrTruncated
 	}
 	return m, nil
-}
-
-// xzOrLZMA looks at the bytes, since some builds of xar mislabel them.
-func xzOrLZMA(r *bufio.Reader, size int64) (io.Reader, error) {
-	if head, _ := r.Peek(len(member.XZMagic)); string(head) == member.XZMagic {
-		return member.XZ(r, size)
-	}
-	return member.LZMA(r, size)
 }
 
 func (a *archive) digest(name, style, text string) member.Digest {

@@ -30,6 +30,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/member"
 )
@@ -121,7 +122,7 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 
 	a := &archive{env: env, layer: layer, file: file, heap: int64(h.Size) + h.Packed}
 	packed := io.NewSectionReader(file, int64(h.Size), h.Packed)
-	if a.table, err = inflateTable(env, &member.Member{Packed: packed, Size: h.Plain, Framing: member.Zlib}); err != nil {
+	if a.table, err = inflateTable(env, &member.Member{Packed: packed, Size: h.Plain, Codec: codec.Zlib}); err != nil {
 		return nil, fmt.Errorf("xar table of contents: %w", err)
 	}
 	a.loader = loader{table: a.table, queue: parallel.NewQueue(env.Ctx, 1)}

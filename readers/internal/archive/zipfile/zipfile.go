@@ -3,8 +3,6 @@
 package zipfile
 
 import (
-	"bufio"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash"
@@ -18,7 +16,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/readers/internal/codec/deflate64"
+	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/member"
 	"github.com/unapple/unapple/readers/internal/sidecar"
@@ -190,14 +188,13 @@ func (r *reader) body(f *file) *convert.Stored {
 }
 
 type method struct {
-	name   string
-	decode func(*bufio.Reader, int64) (io.Reader, error)
+	name  string
+	codec *codec.Codec
 }
 
 var methods = map[uint16]method{
-	0: {name: "store"}, 8: {name: "deflate"},
-	9:  {"Deflate64", func(r *bufio.Reader, _ int64) (io.Reader, error) { return deflate64.NewReader(r), nil }},
-	12: {"bzip2", member.Bzip2}, 14: {"LZMA", decodeLZMA}, 20: {"zstd", member.Zstd}, 93: {"zstd", member.Zstd}, 95: {"xz", member.XZ},
+	0: {"store", codec.Stored}, 8: {"deflate", codec.Deflate}, 9: {"Deflate64", codec.Deflate64},
+	12: {"bzip2", codec.Bzip2}, 14: {"LZMA", codec.ZipLZMA}, 20: {"zstd", codec.Zstd}, 93: {"zstd", codec.Zstd}, 95: {"xz", codec.XZ},
 	1: {name: "shrink"}, 2: {name: "reduce"}, 3: {name: "reduce"}, 4: {name: "reduce"}, 5: {name: "reduce"}, 6: {name: "implode"},
 	94: {name: "MP3"}, 96: {name: "JPEG"}, 97: {name: "WavPack"}, 98: {name: "PPMd"}, 99: {name: "AES"},
 }
@@ -211,17 +208,13 @@ func methodName(id uint16) string {
 
 func (r *reader) member(f *file) (*member.Member, error) {
 	m := &member.Member{
-		Size: int64(f.UncompressedSize64), Framing: member.Custom, Decode: methods[f.Method].decode,
+		Size: int64(f.UncompressedSize64), Codec: methods[f.Method].codec,
 		PlainSum: member.Digest{Name: "CRC-32", New: func() hash.Hash { return crc32.NewIEEE() }, Want: fmt.Sprintf("%08x", f.CRC32)},
 	}
 	switch {
 	case f.Flags&flagEncrypted != 0:
 		return nil, format.Unsupported("this is an encrypted zip, which is not supported")
-	case f.Method == zip.Store:
-		m.Framing = member.Stored
-	case f.Method == zip.Deflate:
-		m.Framing = member.Deflate
-	case m.Decode == nil:
+	case m.Codec == nil:
 		return nil, format.Unsupported("the zip method %s is not supported", methodName(f.Method))
 	}
 	offset, err := f.offset()
@@ -230,13 +223,4 @@ func (r *reader) member(f *file) (*member.Member, error) {
 	}
 	m.Packed = io.NewSectionReader(r.zip, offset, int64(f.CompressedSize64))
 	return m, format.Cut(err)
-}
-
-// decodeLZMA reads zip's own header: a version, a length, and five bytes of properties.
-func decodeLZMA(r *bufio.Reader, size int64) (io.Reader, error) {
-	var start [9]byte
-	if err := format.ReadFull(r, start[:]); err != nil {
-		return nil, err
-	}
-	return member.LZMAWithHeader([13]byte(binary.LittleEndian.AppendUint64(start[4:], uint64(size))), r, size)
 }

@@ -35,7 +35,7 @@ var errMAC = fmt.Errorf("MAC: %w", convert.ErrChecksum)
 type reader struct {
 	in       *format.Input
 	keys     *schedule
-	codec    codec.Codec
+	codec    *codec.Codec
 	checksum checksum
 
 	fileSize, segmentSize, perCluster int64

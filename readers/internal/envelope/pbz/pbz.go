@@ -17,17 +17,11 @@ import (
 	"io"
 	"log/slog"
 
-	"github.com/klauspost/compress/zlib"
-
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/readers/internal/codec"
-	"github.com/unapple/unapple/readers/internal/codec/applelz4"
-	"github.com/unapple/unapple/readers/internal/codec/lzbitmap"
-	"github.com/unapple/unapple/readers/internal/codec/lzfse"
 	"github.com/unapple/unapple/readers/internal/format"
-	"github.com/unapple/unapple/readers/internal/member"
 )
 
 // Format is the pbz envelope.
@@ -42,8 +36,7 @@ func match(head []byte) bool {
 
 type reader struct {
 	in     *format.Input
-	letter byte
-	codec  codec.Codec
+	codec  *codec.Codec
 	blocks int
 	err    error // to return after a partial block
 }
@@ -65,7 +58,7 @@ func decode(env *format.Env, in *format.Input, layer *format.Layer) (io.Reader, 
 	if layer.Stepwise = true; header[3] == 'z' {
 		layer.Verifies("Adler-32 of each packed block")
 	}
-	r := &reader{in: in, letter: header[3], codec: c}
+	r := &reader{in: in, codec: c}
 	return parallel.NewReader(env.Ctx, env.Jobs, r.next), nil
 }
 
@@ -99,7 +92,7 @@ func (r *reader) next() (parallel.Block, error) {
 		defer parallel.Recycle(packed)
 		plain := parallel.Buffer(int(plainSize))
 		if got < len(packed) {
-			return plain[:decodeStart(r.letter, plain, packed[:got])], nil
+			return plain[:decodeStart(r.codec, plain, packed[:got])], nil
 		}
 		return plain, format.InBlock("pbz block", n, r.codec.Decode(plain, packed))
 	}}, nil
@@ -119,22 +112,12 @@ func (r *reader) sizes() (plain, packed int64, err error) {
 
 // decodeStart decodes as much as it can of a block that is cut short. Most
 // archives are a single block, so a rescue would otherwise save nothing.
-func decodeStart(letter byte, dst, src []byte) int {
-	var r io.Reader
-	var err error
-	switch packed := bufio.NewReader(bytes.NewReader(src)); letter {
-	case 'e':
-		r = lzfse.NewReader(packed)
-	case '4':
-		r = applelz4.NewReader(packed)
-	case 'b':
-		r = lzbitmap.NewReader(packed)
-	case 'z':
-		r, err = zlib.NewReader(packed)
-	case 'x':
-		r, err = member.XZ(packed, -1)
+func decodeStart(c *codec.Codec, dst, src []byte) int {
+	if c.NewReader == nil {
+		return 0
 	}
-	if r == nil || err != nil {
+	r, err := c.NewReader(bufio.NewReader(bytes.NewReader(src)), int64(len(dst)))
+	if err != nil {
 		return 0
 	}
 	n, _ := io.ReadFull(r, dst) // the caller reports the cut

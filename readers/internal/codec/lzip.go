@@ -1,4 +1,4 @@
-package compressed
+package codec
 
 import (
 	"bufio"
@@ -8,21 +8,20 @@ import (
 	"io"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/readers/internal/format"
-	"github.com/unapple/unapple/readers/internal/member"
 )
 
-const lzipMagic = "LZIP\x01"
+// LzipMagic starts each member of an lzip stream.
+const LzipMagic = "LZIP\x01"
 
-// Lzip is read here because the reader that mholt/archives uses holds its whole
+// newLzip is ours because the reader that mholt/archives uses holds its whole
 // input in memory, stops after one member, and never checks the CRC. A member is
 //
 //	magic, a byte for the dictionary's size, LZMA with an end mark,
 //	u32 CRC, u64 size, u64 size of the member; all little-endian
-var Lzip = Envelope("lzip", "CRC-32", format.Magic(lzipMagic), func(r *bufio.Reader, _ *format.Layer) (io.Reader, error) {
+func newLzip(r *bufio.Reader, _ int64) (io.Reader, error) {
 	z := &lzipReader{packed: r}
 	return z, z.startMember()
-})
+}
 
 type lzipReader struct {
 	packed *bufio.Reader
@@ -32,19 +31,19 @@ type lzipReader struct {
 }
 
 func (z *lzipReader) startMember() (err error) {
-	var start [len(lzipMagic) + 1]byte
-	if err := format.ReadFull(z.packed, start[:]); err != nil {
+	var start [len(LzipMagic) + 1]byte
+	if err := readFull(z.packed, start[:]); err != nil {
 		return err
 	}
-	if string(start[:len(lzipMagic)]) != lzipMagic {
+	if string(start[:len(LzipMagic)]) != LzipMagic {
 		return errors.New("other data follows its end")
 	}
-	coded := start[len(lzipMagic)]
+	coded := start[len(LzipMagic)]
 	dictionary := uint32(1) << (coded & 31)
 	header := [13]byte{0x5d, 5: 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff} // fixed properties, unknown size
 	binary.LittleEndian.PutUint32(header[1:], dictionary-dictionary/16*uint32(coded>>5))
 	z.crc, z.size = 0, 0
-	z.plain, err = member.LZMAWithHeader(header, z.packed, -1)
+	z.plain, err = lzmaWithHeader(header, z.packed, -1)
 	return err
 }
 
@@ -55,7 +54,7 @@ func (z *lzipReader) Read(p []byte) (int, error) {
 		return n, err
 	}
 	var trailer [20]byte
-	if err := format.ReadFull(z.packed, trailer[:]); err != nil {
+	if err := readFull(z.packed, trailer[:]); err != nil {
 		return n, err
 	}
 	if binary.LittleEndian.Uint32(trailer[:]) != z.crc || binary.LittleEndian.Uint64(trailer[4:]) != z.size {
