@@ -4,6 +4,7 @@ import (
 	"github.com/unapple/unapple/readers/internal/archive/aar"
 	"github.com/unapple/unapple/readers/internal/archive/cpio"
 	"github.com/unapple/unapple/readers/internal/archive/foreign"
+	"github.com/unapple/unapple/readers/internal/archive/installer"
 	"github.com/unapple/unapple/readers/internal/archive/tarfile"
 	"github.com/unapple/unapple/readers/internal/archive/wrapper"
 	"github.com/unapple/unapple/readers/internal/archive/xar"
@@ -21,7 +22,7 @@ var formats = []format.Format{
 	aar.Format,
 	pbz.Format,
 	aea.Format,
-	xar.Format,
+	installer.In(xar.Format(installer.Landmarks...)),
 	wrapper.Format,
 	keyed.Format,
 	keyed.Typedstream,

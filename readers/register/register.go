@@ -32,7 +32,7 @@ import (
 
 func init() {
 	for _, f := range []*extractor{
-		{".xar", "application/x-xar", []format.Format{xar.Format}},
+		{".xar", "application/x-xar", []format.Format{xar.Format()}},
 		{".aar", "application/x-apple-archive", []format.Format{aar.Format, pbz.Format}},
 		{".aea", "application/x-apple-encrypted-archive", []format.Format{aea.Format}},
 		{".rtfd", "application/x-rtfd", []format.Format{wrapper.Format}},

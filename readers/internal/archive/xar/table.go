@@ -15,6 +15,7 @@ import (
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/convert/spool"
+	"github.com/unapple/unapple/readers/internal/xmltag"
 )
 
 // A table is the table of contents, flattened.
@@ -31,7 +32,7 @@ type table struct {
 	seed maphash.Seed
 	// links has an item for each id that a hard link refers to.
 	links map[uint64]*linkSet
-	// landmarks finds the members by which packages are told.
+	// landmarks finds the members whose names were asked for.
 	landmarks map[landmark]int
 }
 
@@ -119,6 +120,7 @@ func (t *table) record(i int) (record, error) {
 type builder struct {
 	*table
 	job     *convert.Job
+	watched []string      // the names of landmarks
 	out     *bufio.Writer // to records
 	written int64
 
@@ -141,11 +143,11 @@ const (
 	recordMemory = 48
 )
 
-func readTable(r io.Reader, job *convert.Job) (*table, error) {
+func readTable(r io.Reader, job *convert.Job, landmarks []string) (*table, error) {
 	t := &table{seed: maphash.MakeSeed(), links: map[uint64]*linkSet{}, landmarks: map[landmark]int{}}
 	t.records.MemoryMiB = recordMemory
 	root := new(key)
-	b := &builder{table: t, job: job, fileKey: &key{id: 1, name: "file"}, last: root, elements: []*key{root}}
+	b := &builder{table: t, job: job, watched: landmarks, fileKey: &key{id: 1, name: "file"}, last: root, elements: []*key{root}}
 	b.out = bufio.NewWriterSize(&t.records, 64<<10)
 	t.keys = []*key{root, b.fileKey}
 	if err := b.scan(r); err != nil {
@@ -161,13 +163,13 @@ func readTable(r io.Reader, job *convert.Job) (*table, error) {
 }
 
 func (b *builder) scan(r io.Reader) error {
-	s, err := newScanner(r)
+	s, err := xmltag.NewScanner(r)
 	for err == nil {
-		var kind token
-		if kind, err = s.next(); err != nil {
+		var kind xmltag.Kind
+		if kind, err = s.Next(); err != nil {
 			break
 		}
-		if kind == startTag {
+		if kind == xmltag.Start {
 			err = b.start(s)
 		} else {
 			err = b.end(s)
@@ -213,16 +215,16 @@ func (b *builder) add(k *key, value []byte) error {
 	return limit.FieldSize.Check(int64(len(b.pending)))
 }
 
-func (b *builder) start(s *scanner) (err error) {
+func (b *builder) start(s *xmltag.Scanner) (err error) {
 	k := b.elements[len(b.elements)-1]
-	if string(s.name) == "file" && (k == b.fileKey || k.path == "/xar/toc") {
+	if string(s.Name) == "file" && (k == b.fileKey || k.path == "/xar/toc") {
 		k, err = b.fileKey, b.startFile()
-	} else if k, err = b.child(k, "", s.name); err == nil && k.opens {
+	} else if k, err = b.child(k, "", s.Name); err == nil && k.opens {
 		err = b.add(k, nil)
 	}
 	b.elements, b.base64 = append(b.elements, k), false
-	for i := 0; i < len(s.attrs) && err == nil; i++ {
-		err = b.attribute(k, s.attrs[i])
+	for i := 0; i < len(s.Attrs) && err == nil; i++ {
+		err = b.attribute(k, s.Attrs[i])
 	}
 	return err
 }
@@ -239,49 +241,59 @@ func (b *builder) startFile() error {
 	return b.job.Check(limit.Entries, int64(b.files.count))
 }
 
-func (b *builder) attribute(element *key, a attribute) error {
-	k, err := b.child(element, "@", a.name)
+func (b *builder) attribute(element *key, a xmltag.Attribute) error {
+	k, err := b.child(element, "@", a.Name)
 	if err != nil {
 		return err
 	}
 	switch {
 	case k.name == "@enctype":
-		b.base64 = string(a.value) == "base64"
+		b.base64 = string(a.Value) == "base64"
 	case k.path == "@id":
-		b.files.at(b.files.count - 1).id = maphash.Bytes(b.seed, a.value)
-	case k.path == "type/@link" && string(a.value) != "original":
-		b.links[maphash.Bytes(b.seed, a.value)] = &linkSet{original: -1}
+		b.files.at(b.files.count - 1).id = maphash.Bytes(b.seed, a.Value)
+	case k.path == "type/@link" && string(a.Value) != "original":
+		b.links[maphash.Bytes(b.seed, a.Value)] = &linkSet{original: -1}
 		if err := b.job.Check(limit.Entries, int64(len(b.links))); err != nil {
 			return err
 		}
 	}
-	return b.add(k, a.value)
+	return b.add(k, a.Value)
 }
 
-func (b *builder) end(s *scanner) error {
+func (b *builder) end(s *xmltag.Scanner) error {
 	k := b.elements[len(b.elements)-1]
-	if len(b.elements) == 1 || k.name != string(s.name) {
-		return fmt.Errorf("the XML end tag %.40q closes no element", s.name)
+	if len(b.elements) == 1 || k.name != string(s.Name) {
+		return fmt.Errorf("the XML end tag %.40q closes no element", s.Name)
 	}
 	b.elements = b.elements[:len(b.elements)-1]
 	if k == b.fileKey {
 		return b.endFile()
 	}
 	// Outside <toc> are subdocuments, which describe no members.
-	if !s.leaf || k.opens || len(b.open) == 0 && !strings.HasPrefix(k.path, "/xar/toc/") {
+	if !s.Leaf || k.opens || len(b.open) == 0 && !strings.HasPrefix(k.path, "/xar/toc/") {
 		return nil
 	}
-	text := s.text
+	text := s.Text
 	if b.base64 {
 		var err error
 		if text, err = decodeBase64(string(text)); err != nil {
-			return fmt.Errorf("%.40q is not base64", s.text)
+			return fmt.Errorf("%.40q is not base64", s.Text)
 		}
 	}
 	if k.path == "name" {
-		b.open[len(b.open)-1].landmark = landmarks[string(text)]
+		b.open[len(b.open)-1].landmark = b.landmarkOf(text)
 	}
 	return b.add(k, text)
+}
+
+// landmarkOf returns name if it is that of a landmark, and otherwise "".
+func (b *builder) landmarkOf(name []byte) string {
+	for _, watched := range b.watched {
+		if watched == string(name) {
+			return watched
+		}
+	}
+	return ""
 }
 
 func (b *builder) endFile() error {

@@ -1,5 +1,4 @@
-// Package xar reads XAR archives, and the installer packages and xips that are
-// made of them. Integers are big-endian:
+// Package xar reads XAR archives. Integers are big-endian:
 //
 //	"xar!", u16 header size, u16 version
 //	u64 packed and u64 plain length of the table, u32 checksum algorithm
@@ -35,10 +34,17 @@ import (
 	"github.com/unapple/unapple/readers/internal/member"
 )
 
-// Format is XAR.
-var Format = format.Format{Name: "xar", Open: open, Match: func(head []byte) bool {
+// Format returns XAR. Its source can tell where members with the names of the
+// landmarks are before it yields them.
+func Format(landmarks ...string) format.Format {
+	return format.Format{Name: "xar", Match: match, Open: func(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
+		return open(env, in, layer, landmarks)
+	}}
+}
+
+func match(head []byte) bool {
 	return format.Magic("xar!")(head) && (len(head) == 4 || head[4] < '\t') // not text
-}}
+}
 
 var hashes = map[string]func() hash.Hash{
 	"md5": md5.New, "sha1": sha1.New, "sha224": sha256.New224, "sha256": sha256.New,
@@ -107,7 +113,7 @@ type parent struct {
 	path  string
 }
 
-func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
+func open(env *format.Env, in *format.Input, layer *format.Layer, landmarks []string) (convert.Source, error) {
 	file, err := in.Random(env)
 	if err != nil {
 		return nil, err
@@ -122,7 +128,7 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 
 	a := &archive{env: env, layer: layer, file: file, heap: int64(h.Size) + h.Packed}
 	packed := io.NewSectionReader(file, int64(h.Size), h.Packed)
-	if a.table, err = inflateTable(env, &member.Member{Packed: packed, Size: h.Plain, Codec: codec.Zlib}); err != nil {
+	if a.table, err = inflateTable(env, &member.Member{Packed: packed, Size: h.Plain, Codec: codec.Zlib}, landmarks); err != nil {
 		return nil, fmt.Errorf("xar table of contents: %w", err)
 	}
 	a.loader = loader{table: a.table, queue: parallel.NewQueue(env.Ctx, 1)}
@@ -135,16 +141,16 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 		}
 	}
 	a.describe()
-	return a.expand(in)
+	return a, nil
 }
 
-func inflateTable(env *format.Env, m *member.Member) (*table, error) {
+func inflateTable(env *format.Env, m *member.Member, landmarks []string) (*table, error) {
 	xml, err := m.Body().Open()
 	if err != nil {
 		return nil, err
 	}
 	ahead := parallel.ReadAhead(env.Ctx, format.Filling{R: xml})
-	t, err := readTable(ahead, env.Job)
+	t, err := readTable(ahead, env.Job, landmarks)
 	if _, overLimit := errors.AsType[*limit.Error](err); err != nil && !overLimit {
 		// Altered bytes look like bad XML before zlib notices them.
 		if _, cause := io.Copy(io.Discard, ahead); cause != nil {
@@ -258,6 +264,23 @@ func (a *archive) describe() {
 	flush()
 	a.layer.Add(slog.Int("members", a.files.count))
 }
+
+// Len returns the number of members.
+func (a *archive) Len() int { return a.files.count }
+
+// Beside reports whether the directory of the last member, or the top one before
+// the first, has a landmark of that name.
+func (a *archive) Beside(name string) bool {
+	place := landmark{-1, name}
+	if len(a.parents) > 0 {
+		place.parent = a.parents[len(a.parents)-1].index
+	}
+	_, ok := a.landmarks[place]
+	return ok
+}
+
+// Digested reports whether the last member has a digest that can be checked.
+func (a *archive) Digested() bool { return a.lastHash != nil }
 
 func (a *archive) Next() (*convert.Entry, error) {
 	if e := a.damage; e != nil {

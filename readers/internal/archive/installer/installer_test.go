@@ -1,4 +1,4 @@
-package xar_test
+package installer_test
 
 import (
 	"slices"

@@ -1,4 +1,10 @@
-package xar
+// Package installer reads installer packages and xips. Each is a xar with known
+// members, some of which are archives themselves:
+//
+//	component    PackageInfo and Bom, with Payload and Scripts as archives
+//	product      Distribution, and a directory for each component
+//	xip          only Metadata, and Content as an archive
+package installer
 
 import (
 	"errors"
@@ -11,40 +17,48 @@ import (
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
-// Packages are told by their members:
-//
-//	component    PackageInfo and Bom, with Payload and Scripts as archives
-//	product      Distribution, and a directory for each component
-//	xip          only Metadata, and Content as an archive
-var landmarks = map[string]string{
-	"PackageInfo": "PackageInfo", "Bom": "Bom", "Distribution": "Distribution", "Content": "Content", "Metadata": "Metadata",
-}
+// Landmarks are the names of the members by which packages are told.
+var Landmarks = []string{"PackageInfo", "Bom", "Distribution", "Content", "Metadata"}
 
 var payloadNames = []string{"Payload", "LargeSegmentedPayload", "Scripts"}
 
-func (a *archive) has(dir int, name string) bool {
-	_, ok := a.landmarks[landmark{dir, name}]
-	return ok
+// A catalog is a container that has read its table before its first member.
+type catalog interface {
+	convert.Source
+	// Len is the number of members.
+	Len() int
+	// Beside reports whether the directory of the last member, or the top one before
+	// the first, has the given landmark.
+	Beside(landmark string) bool
+	// Digested reports whether the last member has a digest.
+	Digested() bool
+}
+
+// In returns the format of container, with the packages among its files expanded.
+// container must have been told to note the Landmarks.
+func In(container format.Format) format.Format {
+	open := container.Open
+	container.Open = func(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
+		src, err := open(env, in, layer)
+		if err != nil {
+			return nil, err
+		}
+		p := &installer{archive: src.(catalog), env: env, in: in}
+		if p.archive.Len() == 2 && p.archive.Beside("Content") && p.archive.Beside("Metadata") {
+			return p.xip()
+		}
+		return p, nil
+	}
+	return container
 }
 
 // An installer yields the members of a package, with each payload as a directory.
 type installer struct {
-	*archive
+	archive catalog
+	env     *format.Env
 	in      *format.Input
 	payload *payload
 	ready   []*convert.Entry
-}
-
-// expand returns the source for whatever kind of xar a is.
-func (a *archive) expand(in *format.Input) (convert.Source, error) {
-	if len(a.landmarks) == 0 {
-		return a, nil
-	}
-	pkg := &installer{archive: a, in: in}
-	if a.files.count == 2 && a.has(-1, "Content") && a.has(-1, "Metadata") {
-		return pkg.xip()
-	}
-	return pkg, nil
 }
 
 func (p *installer) Next() (*convert.Entry, error) {
@@ -67,20 +81,23 @@ func (p *installer) Next() (*convert.Entry, error) {
 	if err != nil || e.Type != convert.TypeFile {
 		return e, err
 	}
-	dir := -1
-	if len(p.parents) > 0 {
-		dir = p.parents[len(p.parents)-1].index
-	}
 	switch name := path.Base(e.Path); {
 	case name == "PackageInfo":
 		p.describeComponent(e)
-	case name == "Distribution" && dir < 0:
+	case e.Path == "Distribution":
 		p.env.AddLayer(p.in, "product package")
-	case !p.env.Raw && slices.Contains(payloadNames, name) && (e.Size > 0 || e.Err != nil) &&
-		(p.has(dir, "PackageInfo") || p.has(dir, "Bom") || dir < 0 && p.has(dir, "Distribution")):
+	case !p.env.Raw && p.isPayload(e):
 		return p.enter(e), nil
 	}
 	return e, nil
+}
+
+func (p *installer) isPayload(e *convert.Entry) bool {
+	dir, name := path.Split(e.Path)
+	if !slices.Contains(payloadNames, name) || e.Size == 0 && e.Err == nil {
+		return false
+	}
+	return p.archive.Beside("PackageInfo") || p.archive.Beside("Bom") || dir == "" && p.archive.Beside("Distribution")
 }
 
 // restOf describes the failure of a payload, which takes an unknown number of

@@ -1,4 +1,5 @@
-package xar
+// Package xmltag splits XML into tags.
+package xmltag
 
 import (
 	"bufio"
@@ -18,39 +19,42 @@ import (
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
-// A scanner splits XML into tags. It exists because encoding/xml takes longer
+// A Scanner exists because encoding/xml takes longer
 // over a large table than the rest of a conversion. It is lenient where names
 // would otherwise be lost: control characters and carriage returns pass as they
 // are. The caller matches end tags to start tags.
-type scanner struct {
+type Scanner struct {
 	r        io.Reader
 	buf      []byte
 	pos, end int
 	readErr  error
 
 	// These describe the last token, until the next.
-	name  []byte
-	attrs []attribute
-	text  []byte // of an end tag, if leaf
-	leaf  bool   // the element that ended has no elements in it
+	Name  []byte
+	Attrs []Attribute
+	Text  []byte // of an end tag, if Leaf
+	Leaf  bool   // the element that ended has no elements in it
 
 	opened     bool // the last token was a start tag
 	selfClosed bool
 }
 
-type attribute struct{ name, value []byte }
+// An Attribute is one of a start tag.
+type Attribute struct{ Name, Value []byte }
 
-type token uint8
+// A Kind tells a start tag from an end tag.
+type Kind uint8
 
+// The kinds.
 const (
-	startTag token = iota
-	endTag
+	Start Kind = iota
+	End
 )
 
 var declaredEncoding = regexp.MustCompile(`^<\?xml[^>]*\sencoding\s*=\s*["']([^"']*)["']`)
 
-// newScanner transcodes to UTF-8 by the byte-order mark or the declaration.
-func newScanner(r io.Reader) (*scanner, error) {
+// NewScanner transcodes to UTF-8 by the byte-order mark or the declaration.
+func NewScanner(r io.Reader) (*Scanner, error) {
 	buffered := bufio.NewReaderSize(r, 256)
 	head, err := buffered.Peek(256)
 	if r = buffered; err != nil {
@@ -65,11 +69,11 @@ func newScanner(r io.Reader) (*scanner, error) {
 		}
 		r = codePage.NewDecoder().Reader(r)
 	}
-	return &scanner{r: r, buf: make([]byte, 64<<10)}, nil
+	return &Scanner{r: r, buf: make([]byte, 64<<10)}, nil
 }
 
 // more reads further, keeping the bytes from pos on.
-func (s *scanner) more() error {
+func (s *Scanner) more() error {
 	if s.readErr != nil {
 		return s.readErr
 	}
@@ -90,12 +94,12 @@ func (s *scanner) more() error {
 
 var errOpenTag = errors.New("the XML ends inside a tag")
 
-// next returns io.EOF when no tag is left.
-func (s *scanner) next() (token, error) {
-	s.text, s.leaf = s.text[:0], s.opened
+// Next returns io.EOF when no tag is left.
+func (s *Scanner) Next() (Kind, error) {
+	s.Text, s.Leaf = s.Text[:0], s.opened
 	if s.selfClosed {
 		s.opened, s.selfClosed = false, false
-		return endTag, nil
+		return End, nil
 	}
 	for {
 		rest := s.buf[s.pos:s.end]
@@ -122,7 +126,7 @@ func (s *scanner) next() (token, error) {
 		s.pos += i + n
 		if markup[1] != '/' && markup[1] != '!' && markup[1] != '?' {
 			s.opened = true
-			return startTag, s.parseStart(markup[1 : n-1])
+			return Start, s.parseStart(markup[1 : n-1])
 		}
 		if s.opened {
 			if err := s.addText(rest[:i], markup); err != nil {
@@ -130,10 +134,10 @@ func (s *scanner) next() (token, error) {
 			}
 		}
 		if markup[1] == '/' {
-			if s.name, s.opened = markup[2:n-1], false; len(s.name) > 0 && isSpace(markup[n-2]) {
-				s.name = bytes.TrimRight(s.name, space)
+			if s.Name, s.opened = markup[2:n-1], false; len(s.Name) > 0 && isSpace(markup[n-2]) {
+				s.Name = bytes.TrimRight(s.Name, space)
 			}
-			return endTag, nil
+			return End, nil
 		}
 	}
 }
@@ -146,14 +150,14 @@ const (
 
 func isSpace(b byte) bool { return b == ' ' || b == '\n' || b == '\t' || b == '\r' }
 
-func (s *scanner) addText(before, markup []byte) (err error) {
-	if s.text, err = appendUnescaped(s.text, before); err != nil {
+func (s *Scanner) addText(before, markup []byte) (err error) {
+	if s.Text, err = appendUnescaped(s.Text, before); err != nil {
 		return err
 	}
 	if markup[1] == '!' && bytes.HasPrefix(markup, []byte(cdataStart)) {
-		s.text = append(s.text, markup[len(cdataStart):len(markup)-len(cdataEnd)]...)
+		s.Text = append(s.Text, markup[len(cdataStart):len(markup)-len(cdataEnd)]...)
 	}
-	return limit.FieldSize.Check(int64(len(s.text)))
+	return limit.FieldSize.Check(int64(len(s.Text)))
 }
 
 // markupLength returns the length of the tag, comment or the like that b starts
@@ -192,7 +196,7 @@ func markupLength(b []byte) int {
 }
 
 // parseStart takes what is between the angle brackets.
-func (s *scanner) parseStart(tag []byte) error {
+func (s *Scanner) parseStart(tag []byte) error {
 	if s.selfClosed = len(tag) > 0 && tag[len(tag)-1] == '/'; s.selfClosed {
 		tag = tag[:len(tag)-1]
 	}
@@ -200,11 +204,11 @@ func (s *scanner) parseStart(tag []byte) error {
 	for i < len(tag) && tag[i] > ' ' {
 		i++
 	}
-	s.name, s.attrs = tag[:i], s.attrs[:0]
+	s.Name, s.Attrs = tag[:i], s.Attrs[:0]
 	for rest := trimSpace(tag[i:]); len(rest) > 0; rest = trimSpace(rest) {
 		name, quoted, _ := bytes.Cut(rest, []byte("="))
 		if quoted = trimSpace(quoted); len(quoted) == 0 || quoted[0] != '"' && quoted[0] != '\'' {
-			return fmt.Errorf("an attribute of <%.40q> has no quoted value", s.name)
+			return fmt.Errorf("an attribute of <%.40q> has no quoted value", s.Name)
 		}
 		var value []byte
 		if value, rest, _ = bytes.Cut(quoted[1:], quoted[:1]); bytes.IndexByte(value, '&') >= 0 {
@@ -213,9 +217,9 @@ func (s *scanner) parseStart(tag []byte) error {
 				return err
 			}
 		}
-		s.attrs = append(s.attrs, attribute{trimSpace(name), value})
+		s.Attrs = append(s.Attrs, Attribute{trimSpace(name), value})
 	}
-	if len(s.name) == 0 {
+	if len(s.Name) == 0 {
 		return errors.New("a tag has no name")
 	}
 	return nil

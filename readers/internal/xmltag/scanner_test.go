@@ -1,4 +1,4 @@
-package xar
+package xmltag
 
 import (
 	"bytes"
@@ -15,15 +15,15 @@ import (
 // ours and theirs list the tags, with their attributes and the text of the leaves.
 
 func ours(r io.Reader) (tags []string, err error) {
-	s, err := newScanner(r)
+	s, err := NewScanner(r)
 	for err == nil {
-		var kind token
-		if kind, err = s.next(); err == nil && kind == endTag {
-			tags = append(tags, fmt.Sprintf("</%s> %q", s.name, s.text))
+		var kind Kind
+		if kind, err = s.Next(); err == nil && kind == End {
+			tags = append(tags, fmt.Sprintf("</%s> %q", s.Name, s.Text))
 		} else if err == nil {
-			tags = append(tags, fmt.Sprintf("<%s>", s.name))
-			for _, a := range s.attrs {
-				tags = append(tags, fmt.Sprintf("%s=%q", a.name, a.value))
+			tags = append(tags, fmt.Sprintf("<%s>", s.Name))
+			for _, a := range s.Attrs {
+				tags = append(tags, fmt.Sprintf("%s=%q", a.Name, a.Value))
 			}
 		}
 	}
@@ -91,8 +91,8 @@ func BenchmarkScanner(b *testing.B) {
 	text := strings.Repeat(tableXML, 10_000)
 	b.Run("ours", func(b *testing.B) {
 		for b.SetBytes(int64(len(text))); b.Loop(); {
-			for s, err := newScanner(strings.NewReader(text)); err == nil; {
-				_, err = s.next()
+			for s, err := NewScanner(strings.NewReader(text)); err == nil; {
+				_, err = s.Next()
 			}
 		}
 	})

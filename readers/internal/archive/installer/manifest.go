@@ -1,4 +1,4 @@
-package xar
+package installer
 
 import (
 	"bytes"
@@ -9,11 +9,13 @@ import (
 	"maps"
 	"path"
 	"slices"
+	"strings"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/document/plist"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/xmltag"
 )
 
 // readManifest returns a small member that describes the package.
@@ -49,11 +51,11 @@ func describeXIP(layer *format.Layer, metadata *convert.Entry) error {
 // that member is reported when it is read as an entry.
 func (p *installer) describeComponent(e *convert.Entry) {
 	data, _ := readManifest(e)
-	s, err := newScanner(bytes.NewReader(data))
+	s, err := xmltag.NewScanner(bytes.NewReader(data))
 	if err != nil {
 		return
 	}
-	if kind, err := s.next(); err != nil || kind != startTag || string(s.name) != "pkg-info" {
+	if kind, err := s.Next(); err != nil || kind != xmltag.Start || string(s.Name) != "pkg-info" {
 		return
 	}
 	layer := p.env.AddLayer(p.in, "component package")
@@ -61,9 +63,9 @@ func (p *installer) describeComponent(e *convert.Entry) {
 		layer.Path = dir
 	}
 	located := false
-	for _, a := range s.attrs {
-		located = located || string(a.name) == "install-location"
-		layer.Add(slog.String(fieldName(string(a.name)), string(a.value)))
+	for _, a := range s.Attrs {
+		located = located || string(a.Name) == "install-location"
+		layer.Add(slog.String(strings.ReplaceAll(string(a.Name), "-", "_"), string(a.Value)))
 	}
 	if !located {
 		layer.Add(slog.String("install_location", "/"))

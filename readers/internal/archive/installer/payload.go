@@ -1,4 +1,4 @@
-package xar
+package installer
 
 import (
 	"errors"
@@ -19,7 +19,7 @@ type payload struct {
 }
 
 func (p *installer) openPayload(e *convert.Entry, prefix string) (*payload, error) {
-	body, name, sealed := e.Independent(), e.Path, p.lastHash != nil
+	body, name, sealed := e.Independent(), e.Path, p.archive.Digested()
 	var stream func() (*format.Input, error)
 	stream = func() (*format.Input, error) {
 		r, err := body.Open()
