@@ -38,6 +38,9 @@ type Options struct {
 
 	// Password is called if an encrypted archive turns out to need one.
 	Password func() ([]byte, error)
+	// RetryPassword, if not nil, is called for another password after a wrong one,
+	// at most twice. It is for a prompt.
+	RetryPassword func() ([]byte, error)
 	// Key and SignerKey are the contents of key files: raw bytes, text that starts
 	// with "hex:" or "base64:", or PEM.
 	Key, SignerKey []byte
@@ -120,7 +123,7 @@ func newReader(opts Options) (*Reader, error) {
 	codePage, err := lookupEncoding(opts.Encoding)
 	env := &format.Env{
 		Job: new(convert.Job), Jobs: opts.Jobs, Raw: opts.Raw, Encoding: codePage,
-		Secrets: format.Secrets{Key: opts.Key, SignerKey: opts.SignerKey},
+		Secrets: format.Secrets{Retry: opts.RetryPassword, Key: opts.Key, SignerKey: opts.SignerKey},
 	}
 	if opts.Password != nil {
 		env.Secrets.Password = sync.OnceValues(opts.Password)

@@ -8,21 +8,6 @@ import (
 	"github.com/unapple/unapple/convert"
 )
 
-// The secrets.
-const (
-	Password  = "password"
-	Key       = "key"
-	SignerKey = "signer's key"
-)
-
-// A SecretError means that a password or key is missing or does not fit.
-type SecretError struct {
-	Secrets []string // the ones at fault
-	Reason  string
-}
-
-func (e *SecretError) Error() string { return e.Reason }
-
 // A BlockError is damage known to lie within one block of a stream, so that the
 // bytes before it are sound.
 type BlockError struct{ error }

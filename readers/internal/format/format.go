@@ -60,13 +60,6 @@ func (l *Layer) Verifies(check string) {
 // Add appends to the layer's fields.
 func (l *Layer) Add(fields ...slog.Attr) { l.Fields = append(l.Fields, fields...) }
 
-// Secrets are what opens an encrypted input.
-type Secrets struct {
-	Password  func() ([]byte, error)
-	Key       []byte
-	SignerKey []byte
-}
-
 // An Env is shared by all the layers of one input.
 type Env struct {
 	Ctx      context.Context // done when the reader is closed or its run cancelled

@@ -111,7 +111,7 @@ func decode(env *format.Env, in *format.Input, layer *format.Layer) (io.Reader, 
 	}
 	layer.Add(auth.fields()...)
 
-	keys, root, err := unlock(p, auth, env.Secrets)
+	keys, root, err := unlock(p, auth, &env.Secrets)
 	if err != nil {
 		return nil, err
 	}

@@ -73,7 +73,7 @@ func (k dataKey) open(data, want, extra []byte) bool {
 }
 
 // unlock derives the main key, and returns the root header if its MAC holds.
-func unlock(p *prologue, auth authData, given format.Secrets) (*schedule, []byte, error) {
+func unlock(p *prologue, auth authData, given *format.Secrets) (*schedule, []byte, error) {
 	s := &schedule{encrypted: p.secrecy != public, signer: auth.signer}
 	if err := checkGiven(p, auth, given); err != nil {
 		return nil, nil, err
@@ -117,7 +117,7 @@ func unlock(p *prologue, auth authData, given format.Secrets) (*schedule, []byte
 }
 
 // checkGiven names all that is missing at once.
-func checkGiven(p *prologue, auth authData, given format.Secrets) error {
+func checkGiven(p *prologue, auth authData, given *format.Secrets) error {
 	var missing []string
 	switch {
 	case p.secrecy == password && given.Password == nil:
