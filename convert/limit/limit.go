@@ -18,7 +18,7 @@ const (
 	Nesting                     // envelopes and containers inside one another
 	TableSize                   // bytes in an archive's table of contents
 	FieldSize                   // bytes in one value of a table, header or manifest
-	BlockSize                   // bytes in a compressed block, or in a decoder's window
+	BlockSize                   // bytes in a compressed block
 	AttributeSize               // bytes in all the extended attributes of one entry
 	AttributeCount              // extended attributes of one entry
 	HeldSize                    // bytes of entries that wait in memory for a later one
@@ -26,6 +26,8 @@ const (
 	PlistSize                   // bytes of property lists, nested ones included
 	PlistDepth                  // containers inside one another in a property list
 	ScryptCost                  // the scrypt parameter N of a password
+	PasswordRounds              // the rounds of a key derivation
+	WindowSize                  // bytes that a stream's decoder may look back
 )
 
 var limits = [...]struct {
@@ -47,6 +49,8 @@ var limits = [...]struct {
 	PlistSize:      {"property-list size", 1 << 30},
 	PlistDepth:     {"property-list depth", 256},
 	ScryptCost:     {"scrypt cost", 1 << 20},
+	PasswordRounds: {"password rounds", 50_000_000},
+	WindowSize:     {"window size", 2 << 30},
 }
 
 // String returns the name that errors and the manual use for l.
