@@ -27,6 +27,10 @@ type Options struct {
 	// Raw yields members as they are stored: payloads stay packed, and AppleDouble
 	// sidecars stay files.
 	Raw bool
+	// Expand reads an input that stands for other files as those files: an iPhone
+	// backup or a sparse bundle, or an archive of one, or a disk image inside a
+	// compressor. It does not affect any other input.
+	Expand bool
 	// Encoding names the code page of zip and tar names that are not marked as
 	// UTF-8, such as "cp866" or "shift_jis".
 	Encoding string
@@ -122,7 +126,7 @@ func NewReader(src io.Reader, opts Options) (*Reader, error) {
 func newReader(opts Options) (*Reader, error) {
 	codePage, err := lookupEncoding(opts.Encoding)
 	env := &format.Env{
-		Job: new(convert.Job), Jobs: opts.Jobs, Raw: opts.Raw, Encoding: codePage,
+		Job: new(convert.Job), Jobs: opts.Jobs, Raw: opts.Raw, Expand: opts.Expand, Encoding: codePage,
 		Secrets: format.Secrets{Retry: opts.RetryPassword, Key: opts.Key, SignerKey: opts.SignerKey},
 	}
 	if opts.Password != nil {
@@ -241,6 +245,10 @@ func (r *Reader) Layers() []Layer {
 	}
 	return layers
 }
+
+// StandsFor says what Options.Expand would have opened in this input, such as
+// "an iPhone backup", or is "". It is final once Next has returned io.EOF.
+func (r *Reader) StandsFor() string { return r.env.StandsFor }
 
 // Progress returns how many bytes of the input have been read, and how many there
 // are, or 0 while that is not known. It may be called from any goroutine.

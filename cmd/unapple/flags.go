@@ -22,7 +22,7 @@ type settings struct {
 	force, preserve, reproducible        bool
 	include, exclude                     cli.StringSlice
 	strip, prefix, names, xattrs         string
-	keepGoing, strict, raw               bool
+	keepGoing, strict, raw, expand       bool
 	encoding, jobs, maxSize, maxEntries  string
 	passwordFile, keyFile, signerKeyFile string
 	json, times, owners, quiet, verbose  bool
@@ -77,6 +77,7 @@ func (s *settings) flags() flagGroups {
 		strict: []cli.Flag{on(&s.strict, "strict", "fail rather than lose any detail")},
 		input: []cli.Flag{
 			on(&s.raw, "raw", "take members as stored: payloads stay packed, sidecars stay files"),
+			on(&s.expand, "expand", "read an iPhone backup, a sparse bundle or a compressed disk image as its files"),
 			text(&s.encoding, "encoding", "read unmarked zip and tar names in code page `NAME`"),
 			file(&s.passwordFile, "password-file", "read the password from `FILE`, not UNAPPLE_PASSWORD or a prompt"),
 			file(&s.keyFile, "key-file", "read the key from `FILE`: raw, hex:, base64: or PEM"),
@@ -135,7 +136,7 @@ func (t *tool) options() (o options, err error) {
 	if t.verbose {
 		o.run.Stages = append(o.run.Stages, t.announce)
 	}
-	o.read = readers.Options{Raw: t.raw, Encoding: t.encoding, Jobs: o.run.Jobs}
+	o.read = readers.Options{Raw: t.raw, Expand: t.expand, Encoding: t.encoding, Jobs: o.run.Jobs}
 	if invalid := cmp.Or(o.run.Validate(), o.read.Validate()); invalid != nil {
 		keep(usageError{invalid})
 	}

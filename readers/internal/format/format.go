@@ -66,6 +66,7 @@ type Env struct {
 	Job      *convert.Job
 	Jobs     int
 	Raw      bool
+	Expand   bool
 	Encoding encoding.Encoding // of unmarked names, or nil; see DecodeName
 	Secrets  Secrets
 
@@ -73,6 +74,9 @@ type Env struct {
 	// named containers, the error is ErrUnknown. The caller closes in when done
 	// with the source; independent bodies outlive that.
 	Open func(in *Input, containers ...string) (convert.Source, error)
+
+	// StandsFor is set by a format that Expand would have opened, such as "an iPhone backup".
+	StandsFor string
 
 	Layers []*Layer
 	Spool  spool.Spool
