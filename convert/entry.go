@@ -86,6 +86,10 @@ type Entry struct {
 	// XattrsFollow means that the next entry may be a TypeXattrs for this file.
 	XattrsFollow bool
 
+	// Unreadable lists the attributes whose values are damaged. They cost only
+	// themselves: [Run] warns of those that were wanted, and [Verify] reports them all.
+	Unreadable []UnreadableXattr
+
 	// Dropped names the kinds of detail, such as "ACLs", that the archive holds
 	// for this entry and that an Entry has no place for. [Run] reports them.
 	Dropped []string
@@ -121,6 +125,12 @@ func (e *Entry) FileMode() fs.FileMode {
 type Xattr struct {
 	Name  string
 	Value []byte
+}
+
+// An UnreadableXattr is an attribute that an archive names and cannot give.
+type UnreadableXattr struct {
+	Name string
+	Err  error
 }
 
 // AddXattrs gives e the attributes, replacing those of the same name.

@@ -28,6 +28,7 @@ func (j *Job) intake(src Source) Source {
 			if e.Err = fromInput(e.Err); e.Err != nil || e.Path != "" {
 				return e, nil
 			}
+			j.reportUnreadable(e)
 			if len(j.keptXattrs(e.Xattrs)) > 0 {
 				j.Lose(".", "the attributes of the top directory itself are not kept")
 			}

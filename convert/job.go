@@ -51,6 +51,10 @@ type Job struct {
 	filter *filter
 	rescue bool
 	onDisk bool
+	// verifying means that all damage is to be reported, wanted or not.
+	verifying bool
+	// unreadable counts the attributes that were wanted and could not be read.
+	unreadable int
 
 	bytes atomic.Int64
 

@@ -1,6 +1,8 @@
 package convert
 
 import (
+	"cmp"
+	"fmt"
 	"runtime"
 	"slices"
 )
@@ -13,21 +15,46 @@ var transient = []string{"com.apple.provenance", quarantine, "com.apple.macl", "
 // A disk is a sink that writes to the file system.
 type disk interface{ OnDisk() bool }
 
-// keptXattrs returns the attributes that the run's policy lets through.
-func (j *Job) keptXattrs(attrs []Xattr) []Xattr {
+// wantsXattr reports whether the run's policy lets an attribute through.
+func (j *Job) wantsXattr(name string) bool {
 	switch policy := j.opts.Xattrs; {
-	case len(attrs) == 0 || policy == XattrsAll:
-		return attrs
-	case policy == XattrsNone || policy == XattrsDefault && j.opts.Reproducible:
-		return nil
-	}
-	return slices.DeleteFunc(slices.Clone(attrs), func(a Xattr) bool {
+	case policy == XattrsAll:
+		return true
+	case policy == XattrsNone, policy == XattrsDefault && j.opts.Reproducible:
+		return false
+	case name == quarantine:
 		// Gatekeeper must still see a download as one after it is unpacked.
-		if a.Name == quarantine && j.onDisk && runtime.GOOS == "darwin" {
-			return false
+		return j.onDisk && runtime.GOOS == "darwin"
+	}
+	return !slices.Contains(transient, name)
+}
+
+func (j *Job) keptXattrs(attrs []Xattr) []Xattr {
+	unwanted := func(a Xattr) bool { return !j.wantsXattr(a.Name) }
+	if !slices.ContainsFunc(attrs, unwanted) {
+		return attrs
+	}
+	return slices.DeleteFunc(slices.Clone(attrs), unwanted)
+}
+
+// reportUnreadable names the first few attributes that are lost to damage, and
+// counts the rest.
+func (j *Job) reportUnreadable(e *Entry) {
+	const named = 10
+	for _, a := range e.Unreadable {
+		damaged := &EntryError{Path: cmp.Or(e.Path, "."), Err: fmt.Errorf("attribute %q: %w", a.Name, a.Err)}
+		switch {
+		case j.verifying:
+			j.leaveOut(fromInput(damaged))
+		case !j.wantsXattr(a.Name):
+		case j.unreadable < named:
+			j.unreadable++
+			j.Warn(fmt.Sprintf("%v; only the attribute is lost", damaged))
+		default:
+			j.Lose(damaged.Path, "more attributes that cannot be read are not kept")
 		}
-		return slices.Contains(transient, a.Name)
-	})
+	}
+	e.Unreadable = nil
 }
 
 // metadata applies the attribute policy and the epoch.
@@ -37,6 +64,7 @@ func (j *Job) metadata(src Source) Source {
 		if err != nil {
 			return nil, err
 		}
+		j.reportUnreadable(e)
 		e.Xattrs = j.keptXattrs(e.Xattrs)
 		if j.opts.Xattrs == XattrsNone {
 			e.XattrsFollow = false

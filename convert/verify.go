@@ -14,7 +14,7 @@ import (
 // error is for what kept it from looking. The input is sound if both are empty.
 func Verify(ctx context.Context, src Source, opts Options) (Report, error) {
 	opts.KeepGoing, opts.Strict, opts.Reproducible = true, false, false
-	report, err := run(ctx, new(verifier), src, &Job{opts: opts})
+	report, err := run(ctx, new(verifier), src, &Job{opts: opts, verifying: true})
 	report.LeftOut = slices.DeleteFunc(report.LeftOut, func(err error) bool { return errors.Is(err, errOther) })
 	report.Losses = nil
 	return report, err
