@@ -15,6 +15,11 @@ import (
 	"strings"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/writers/internal/compress"
+	"github.com/unapple/unapple/writers/internal/disk"
+	"github.com/unapple/unapple/writers/internal/output"
+	"github.com/unapple/unapple/writers/internal/tarfile"
+	"github.com/unapple/unapple/writers/internal/zipfile"
 )
 
 // A Format is a kind of output. Its value is the usual ending of a name.
@@ -38,6 +43,10 @@ var (
 
 // ErrUnknownFormat means that a name does not say which format is wanted.
 var ErrUnknownFormat = errors.New("unknown output format")
+
+// ErrBadName is in the error for an entry that is left out because the disk
+// forbids its name, or takes it for another's.
+var ErrBadName = disk.ErrBadName
 
 // ParseFormat takes the value of a Format, or a short form such as "tgz", in any
 // letter case.
@@ -116,9 +125,9 @@ func Create(name string, opts Options) (convert.Sink, error) {
 		return nil, err
 	}
 	if opts.Format == Dir {
-		return createDirectory(name, opts)
+		return disk.Create(name, disk.Options{Force: opts.Force, Preserve: opts.Preserve, Jobs: opts.Jobs})
 	}
-	out, err := createOutput(name, opts.Force)
+	out, err := output.Create(name, opts.Force)
 	if err != nil {
 		return nil, err
 	}
@@ -133,16 +142,30 @@ func NewWriter(w io.Writer, opts Options) (convert.Sink, error) {
 	if err := opts.Validate(); err != nil {
 		return nil, err
 	}
-	return newArchive(newStream(w), opts)
+	return newArchive(output.NewStream(w), opts)
 }
 
-func newArchive(out *output, opts Options) (convert.Sink, error) {
+func newArchive(out *output.File, opts Options) (convert.Sink, error) {
 	if opts.Format == Zip {
-		return newZip(out, opts), nil
+		return zipfile.New(out, opts.Level, opts.Jobs), nil
 	}
 	compressor, err := newCompressor(out, opts)
 	if err != nil {
-		return nil, errors.Join(err, out.discard())
+		return nil, errors.Join(err, out.Discard())
 	}
-	return newTar(out, compressor, opts), nil
+	return tarfile.New(out, compressor, opts.Jobs), nil
+}
+
+func newCompressor(out io.Writer, opts Options) (compress.Stream, error) {
+	switch opts.Format {
+	case TarGzip:
+		return compress.Gzip(out, opts.Level, opts.Jobs), nil
+	case TarXZ:
+		return compress.XZ(out, opts.Level, opts.Jobs), nil
+	case TarZstd:
+		return compress.Zstd(out, opts.Level)
+	case TarBzip2:
+		return compress.Bzip2(out, opts.Level)
+	}
+	return compress.None(out), nil
 }

@@ -1,4 +1,4 @@
-package writers
+package disk
 
 import (
 	"cmp"
@@ -29,7 +29,7 @@ func blamesName(err error, name string) bool {
 
 // admit clears the way for e: it removes an earlier entry of the same path, and
 // refuses one that this disk would confuse with an earlier entry.
-func (d *dirSink) admit(e *convert.Entry) error {
+func (d *sink) admit(e *convert.Entry) error {
 	if d.isRefused(path.Dir(e.Path)) {
 		return refusal{errors.New("its directory was left out")}
 	}
@@ -50,7 +50,7 @@ func (d *dirSink) admit(e *convert.Entry) error {
 	return nil
 }
 
-func (d *dirSink) removeEarlier(e *convert.Entry) error {
+func (d *sink) removeEarlier(e *convert.Entry) error {
 	dir := d.dirIndex[e.Path]
 	if dir != nil && e.Type == convert.TypeDir {
 		return nil
@@ -58,14 +58,14 @@ func (d *dirSink) removeEarlier(e *convert.Entry) error {
 	if dir != nil && dir.merged {
 		return refuseName(errors.New("it takes it for another directory"))
 	}
-	if err := cmp.Or(d.wait(), d.cursor.close()); err != nil {
+	if err := cmp.Or(d.Wait(), d.cursor.close()); err != nil {
 		return err
 	}
 	if dir != nil {
 		dir.skip = true
 		delete(d.dirIndex, e.Path)
 	}
-	d.sidecars.inherit(e.Path, "")
+	d.sidecars.Inherit(e.Path, "")
 	if _, was := d.refused.LoadAndDelete(e.Path); was {
 		return nil
 	}
@@ -73,13 +73,13 @@ func (d *dirSink) removeEarlier(e *convert.Entry) error {
 }
 
 // checkTwin finds out whether this disk takes e's path for that of an earlier entry.
-func (d *dirSink) checkTwin(e *convert.Entry, twin string) error {
+func (d *sink) checkTwin(e *convert.Entry, twin string) error {
 	isMerged := func(name string) bool { return d.dirIndex[name] != nil && d.dirIndex[name].merged }
 	if own, other := path.Dir(e.Path), path.Dir(twin); own != other && !isMerged(own) && !isMerged(other) {
 		d.folded[maphash.String(d.seed, foldName(e.Path))] = e.Path // a twin beside it may be next
 		return nil
 	}
-	if err := d.wait(); err != nil {
+	if err := d.Wait(); err != nil {
 		return err
 	}
 	found, err := d.root.Lstat(e.Path)
@@ -89,7 +89,7 @@ func (d *dirSink) checkTwin(e *convert.Entry, twin string) error {
 	if e.Type != convert.TypeDir || !found.IsDir() {
 		return refuseName(fmt.Errorf("it takes it for %q", twin))
 	}
-	d.job.Lose(e.Path, "directories whose names this disk takes for the same were merged")
+	d.Job.Lose(e.Path, "directories whose names this disk takes for the same were merged")
 	d.dirIndex[e.Path] = &pendingDir{skip: true, merged: true}
 	return nil
 }
@@ -97,7 +97,7 @@ func (d *dirSink) checkTwin(e *convert.Entry, twin string) error {
 // isOwn reports whether what exists at name is from before the run, and not its
 // twin. It goes by the directory's listing, as some drivers give each spelling an
 // inode number of its own.
-func (d *dirSink) isOwn(name, twin string) bool {
+func (d *sink) isOwn(name, twin string) bool {
 	entries, _ := fs.ReadDir(d.root.FS(), path.Dir(name)) // without a listing it counts as the twin, and is reported
 	base, listed, alike := path.Base(name), false, 0
 	for _, entry := range entries {

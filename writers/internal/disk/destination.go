@@ -1,4 +1,4 @@
-package writers
+package disk
 
 import (
 	"cmp"
@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"sync/atomic"
 	"syscall"
+
+	"github.com/unapple/unapple/writers/internal/output"
 )
 
 // A destination is the directory being filled. A new one is made under a
@@ -33,10 +35,10 @@ func openDestination(name string, force bool) (_ *destination, err error) {
 			return nil, err
 		}
 	} else if err := d.stage(force); err != nil {
-		return nil, errors.Join(renamed(err, "create", name), d.discard())
+		return nil, errors.Join(output.Renamed(err, "create", name), d.discard())
 	}
 	if err := d.probeUmask(); err != nil {
-		return nil, errors.Join(renamed(err, "write", name), d.discard())
+		return nil, errors.Join(output.Renamed(err, "write", name), d.discard())
 	}
 	return d, nil
 }
@@ -44,7 +46,7 @@ func openDestination(name string, force bool) (_ *destination, err error) {
 func (d *destination) stage(force bool) error {
 	if _, err := os.Lstat(d.name); err == nil {
 		if d.replaces = true; !force {
-			return errExists(d.name)
+			return output.ErrExists(d.name)
 		}
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return err
@@ -56,7 +58,7 @@ func (d *destination) stage(force bool) error {
 		}
 		below = filepath.Join(filepath.Base(d.target), below)
 	}
-	staging := filepath.Join(filepath.Dir(d.target), tempName())
+	staging := filepath.Join(filepath.Dir(d.target), output.TempName())
 	if err := os.Mkdir(staging, 0o777); err != nil {
 		return err
 	}
@@ -71,7 +73,7 @@ func (d *destination) stage(force bool) error {
 // probeUmask makes a directory to see, since reading the umask means changing it
 // for every goroutine of the program.
 func (d *destination) probeUmask() error {
-	probe := tempName()
+	probe := output.TempName()
 	if err := d.root.Mkdir(probe, 0o777); err != nil {
 		return err
 	}
@@ -96,7 +98,7 @@ func (d *destination) commit() error {
 			return err
 		}
 	}
-	return renamed(os.Rename(d.staging, d.target), "create", d.name)
+	return output.Renamed(os.Rename(d.staging, d.target), "create", d.name)
 }
 
 func (d *destination) discard() error {

@@ -1,4 +1,5 @@
-package writers
+// Package deflate packs deflate data in pieces that can be made on different cores.
+package deflate
 
 import (
 	"bytes"
@@ -8,21 +9,23 @@ import (
 )
 
 const (
-	deflateWindow = 32 << 10
+	Window = 32 << 10
 	// deflateBlock is the piece of a large file that one core packs. With the window
 	// before it as a dictionary it fills a 512 KiB buffer.
-	deflateBlock = 512<<10 - deflateWindow
+	Block = 512<<10 - Window
 	// The default levels are the fastest that keep a zip within 2% of zlib's default.
 	// Large files are more often binary, where the lower level falls further behind.
-	defaultDeflate      = 7
-	defaultSmallDeflate = 6
+	defaultDeflate = 7
+	DefaultSmall   = 6
 )
 
-func deflateLevel(level int) int {
-	switch level {
-	case 0:
+// Level returns the level to pack at for the one that was asked for: zero for the
+// default, and a negative one for none.
+func Level(level int) int {
+	switch {
+	case level == 0:
 		return defaultDeflate
-	case NoCompression:
+	case level < 0:
 		return flate.NoCompression
 	}
 	return level
@@ -30,9 +33,9 @@ func deflateLevel(level int) int {
 
 var deflaters [flate.BestCompression + 1]sync.Pool
 
-// deflate packs plain[history:]. Unless it is the last, the result ends on a byte
+// Pack packs plain[history:]. Unless it is the last, the result ends on a byte
 // boundary, where the next piece of the same stream can follow.
-func deflate(dst *bytes.Buffer, plain []byte, history int, last bool, level int) error {
+func Pack(dst *bytes.Buffer, plain []byte, history int, last bool, level int) error {
 	if level > flate.BestSpeed && looksRandom(plain[history:]) {
 		level = flate.BestSpeed // which gives up at once, yet still finds long repeats
 	}

@@ -1,4 +1,4 @@
-package writers
+package zipfile
 
 import (
 	"encoding/binary"

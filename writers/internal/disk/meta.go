@@ -1,4 +1,4 @@
-package writers
+package disk
 
 import (
 	"cmp"
@@ -12,7 +12,7 @@ import (
 
 // finish gives a new entry its time and, with Options.Preserve, its owner and
 // exact mode. None of these follows a symlink.
-func (d *dirSink) finish(c *cursor, name string, e *convert.Entry) error {
+func (d *sink) finish(c *cursor, name string, e *convert.Entry) error {
 	if d.preserve {
 		if err := d.setOwnerAndMode(c, name, e); err != nil {
 			return err
@@ -23,23 +23,23 @@ func (d *dirSink) finish(c *cursor, name string, e *convert.Entry) error {
 	}
 	// Disks clamp without a word. This is the range of ext4.
 	if seconds := e.ModTime.Unix(); seconds < math.MinInt32 || seconds > 1<<34+math.MinInt32-1 {
-		d.job.Lose(e.Path, "times before 1901 or after 2446 may not be kept on disk")
+		d.Job.Lose(e.Path, "times before 1901 or after 2446 may not be kept on disk")
 	}
 	err := setTime(c, name, e)
 	if isForbidden(err) {
-		d.job.Lose(e.Path, "times could not be set")
+		d.Job.Lose(e.Path, "times could not be set")
 		return nil
 	}
 	return err
 }
 
-func (d *dirSink) setOwnerAndMode(c *cursor, name string, e *convert.Entry) error {
+func (d *sink) setOwnerAndMode(c *cursor, name string, e *convert.Entry) error {
 	// The owner goes first, as changing it clears setuid.
 	if err := c.root.Lchown(name, int(uint32(e.UID)), int(uint32(e.GID))); err != nil {
 		if !isForbidden(err) && !isBadName(err) { // a user namespace says EINVAL
 			return err
 		}
-		d.job.Lose(e.Path, "owners could not be set")
+		d.Job.Lose(e.Path, "owners could not be set")
 	}
 	if e.Type == convert.TypeSymlink {
 		return nil
@@ -47,10 +47,10 @@ func (d *dirSink) setOwnerAndMode(c *cursor, name string, e *convert.Entry) erro
 	return d.chmod(c, name, e, e.FileMode())
 }
 
-func (d *dirSink) chmod(c *cursor, name string, e *convert.Entry, mode fs.FileMode) error {
+func (d *sink) chmod(c *cursor, name string, e *convert.Entry, mode fs.FileMode) error {
 	err := c.root.Chmod(name, mode)
 	if isForbidden(err) {
-		d.job.Lose(e.Path, "modes could not be set")
+		d.Job.Lose(e.Path, "modes could not be set")
 		return nil
 	}
 	return err
@@ -58,7 +58,7 @@ func (d *dirSink) chmod(c *cursor, name string, e *convert.Entry, mode fs.FileMo
 
 // setXattrsAt gives name the attributes of e. Those that the disk refuses go to a
 // sidecar.
-func (d *dirSink) setXattrsAt(c *cursor, name string, e *convert.Entry) error {
+func (d *sink) setXattrsAt(c *cursor, name string, e *convert.Entry) error {
 	if len(e.Xattrs) == 0 {
 		return nil
 	}
@@ -75,7 +75,7 @@ func (d *dirSink) setXattrsAt(c *cursor, name string, e *convert.Entry) error {
 			return err
 		}
 	}
-	return d.sidecars.add(e.Path, refused)
+	return d.sidecars.Add(e.Path, refused)
 }
 
 func setFileXattrs(c *cursor, name string, mode fs.FileMode, attrs []convert.Xattr) (refused []convert.Xattr, err error) {

@@ -1,6 +1,6 @@
 //go:build linux || darwin
 
-package writers
+package disk
 
 import (
 	"errors"

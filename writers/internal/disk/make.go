@@ -1,4 +1,4 @@
-package writers
+package disk
 
 import (
 	"cmp"
@@ -12,6 +12,8 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/writers/internal/batch"
+	"github.com/unapple/unapple/writers/internal/output"
 )
 
 // A pendingDir gets its mode and time last: a read-only directory would block its
@@ -26,7 +28,7 @@ type pendingDir struct {
 // errCollision is for a name that exists in a directory that only we have written to.
 var errCollision = refuseName(errors.New("it takes it for an earlier one"))
 
-func (d *dirSink) makeDir(e *convert.Entry) error {
+func (d *sink) makeDir(e *convert.Entry) error {
 	c := &d.cursor
 	base, err := c.seek(e.Path)
 	if err != nil {
@@ -45,7 +47,7 @@ func (d *dirSink) makeDir(e *convert.Entry) error {
 	}
 	dir.entry = convert.Entry{Path: e.Path, Type: e.Type, Mode: e.Mode, ModTime: e.ModTime, UID: e.UID, GID: e.GID}
 	if dir.skip && len(e.Xattrs) > 0 {
-		d.job.Lose(e.Path, "the attributes of directories that already exist are not changed")
+		d.Job.Lose(e.Path, "the attributes of directories that already exist are not changed")
 		return nil
 	}
 	return d.setXattrsAt(c, base, e)
@@ -53,7 +55,7 @@ func (d *dirSink) makeDir(e *convert.Entry) error {
 
 // reuseDir deals with something in a new directory's place. A symlink is never
 // taken for the directory that it points to.
-func (d *dirSink) reuseDir(c *cursor, base string, dir *pendingDir) error {
+func (d *sink) reuseDir(c *cursor, base string, dir *pendingDir) error {
 	info, err := c.root.Lstat(base)
 	switch {
 	case err != nil:
@@ -67,7 +69,7 @@ func (d *dirSink) reuseDir(c *cursor, base string, dir *pendingDir) error {
 		}
 		return nil
 	case !d.force:
-		return errExists(base)
+		return output.ErrExists(base)
 	}
 	if err := c.root.Remove(base); err != nil {
 		return err
@@ -75,7 +77,7 @@ func (d *dirSink) reuseDir(c *cursor, base string, dir *pendingDir) error {
 	return c.root.Mkdir(base, dir.mode)
 }
 
-func (d *dirSink) finishDirs() error {
+func (d *sink) finishDirs() error {
 	for _, dir := range slices.Backward(d.dirs) {
 		if dir.skip {
 			continue
@@ -89,7 +91,7 @@ func (d *dirSink) finishDirs() error {
 			err = d.finish(&d.cursor, base, e)
 		}
 		if err != nil {
-			return renamed(err, "write", d.shown(e.Path))
+			return output.Renamed(err, "write", d.shown(e.Path))
 		}
 	}
 	return nil
@@ -98,7 +100,7 @@ func (d *dirSink) finishDirs() error {
 // make creates anything but a directory. In an existing destination it does so
 // under a temporary name, so that a failure leaves neither a part of the new file
 // nor less than the whole of the old.
-func (d *dirSink) make(c *cursor, it item) error {
+func (d *sink) make(c *cursor, it batch.Item) error {
 	if it.Type == convert.TypeXattrs && d.isRefused(it.Path) {
 		return nil
 	}
@@ -118,11 +120,11 @@ func (d *dirSink) make(c *cursor, it item) error {
 	}
 	old, err := c.root.Lstat(base)
 	if err == nil && !d.force {
-		return errExists(base)
+		return output.ErrExists(base)
 	} else if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	temp := tempName()
+	temp := output.TempName()
 	if err = d.create(c, temp, it); err == nil && old != nil && old.IsDir() {
 		if c.root.Remove(base) != nil {
 			err = &fs.PathError{Err: syscall.EISDIR} // and not an empty one
@@ -142,7 +144,7 @@ func (d *dirSink) make(c *cursor, it item) error {
 
 var errNeedsPreserve = refusal{errors.New("a FIFO or a device is made on disk only with --preserve")}
 
-func (d *dirSink) create(c *cursor, name string, it item) (err error) {
+func (d *sink) create(c *cursor, name string, it batch.Item) (err error) {
 	switch it.Type {
 	case convert.TypeFile:
 		err = d.createFile(c, name, it.Entry, func(w io.Writer) error { return writeContent(w, it) })
@@ -157,7 +159,7 @@ func (d *dirSink) create(c *cursor, name string, it item) (err error) {
 			return errNeedsPreserve
 		}
 		if err = unlessForbidden(makeSpecial(c, name, it.Entry), it.Type.String()); err == nil {
-			err = d.sidecars.add(it.Path, it.Xattrs)
+			err = d.sidecars.Add(it.Path, it.Xattrs)
 		}
 	}
 	if err != nil {
@@ -174,22 +176,22 @@ func unlessForbidden(err error, what string) error {
 	return err
 }
 
-func writeContent(w io.Writer, it item) error {
-	if it.content != nil {
-		_, err := w.Write(it.content)
+func writeContent(w io.Writer, it batch.Item) error {
+	if it.Content != nil {
+		_, err := w.Write(it.Content)
 		return err
 	}
-	return withBody(it.Entry, func(r io.Reader) error {
+	return batch.WithBody(it.Entry, func(r io.Reader) error {
 		switch it.Size {
 		case 0:
-			return readWhole(r, nil)
+			return batch.ReadWhole(r, nil)
 		case convert.UnknownSize:
-			buf := parallel.Buffer(copyBuffer)
+			buf := parallel.Buffer(batch.CopyBuffer)
 			defer parallel.Recycle(buf)
 			_, err := io.CopyBuffer(w, r, buf)
 			return err
 		}
-		return copyContent(w, r, it.Size)
+		return batch.Copy(w, r, it.Size)
 	})
 }
 
@@ -206,7 +208,7 @@ func (s stoppable) Write(p []byte) (int, error) {
 	return s.file.Write(p)
 }
 
-func (d *dirSink) createFile(c *cursor, name string, e *convert.Entry, fill func(io.Writer) error) error {
+func (d *sink) createFile(c *cursor, name string, e *convert.Entry, fill func(io.Writer) error) error {
 	// O_NONBLOCK means nothing to a new file, and spares package os four calls.
 	f, err := c.root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL|syscall.O_NONBLOCK, fs.FileMode(e.Mode).Perm())
 	if err != nil {
@@ -219,11 +221,11 @@ func (d *dirSink) createFile(c *cursor, name string, e *convert.Entry, fill func
 }
 
 // createLink makes a hard link, or a copy if the disk refuses one.
-func (d *dirSink) createLink(c *cursor, name string, e *convert.Entry) error {
+func (d *sink) createLink(c *cursor, name string, e *convert.Entry) error {
 	if d.isRefused(e.Link) {
 		return refusal{fmt.Errorf("it is a hard link to %q, which was left out", e.Link)}
 	}
-	d.sidecars.inherit(e.Path, e.Link)
+	d.sidecars.Inherit(e.Path, e.Link)
 	if err := d.root.Link(e.Link, c.dir+"/"+name); err == nil {
 		return d.setXattrsAt(c, name, e)
 	} else if errors.Is(err, fs.ErrExist) {
@@ -235,10 +237,10 @@ func (d *dirSink) createLink(c *cursor, name string, e *convert.Entry) error {
 	}
 	info, err := original.Stat()
 	if err == nil {
-		err = d.job.Produce(info.Size())
+		err = d.Job.Produce(info.Size())
 	}
 	if err == nil {
-		err = d.createFile(c, name, e, func(w io.Writer) error { return copyContent(w, original, info.Size()) })
+		err = d.createFile(c, name, e, func(w io.Writer) error { return batch.Copy(w, original, info.Size()) })
 	}
 	return cmp.Or(err, original.Close())
 }

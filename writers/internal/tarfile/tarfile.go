@@ -1,4 +1,5 @@
-package writers
+// Package tarfile writes tar, in the pax format.
+package tarfile
 
 import (
 	"archive/tar"
@@ -13,6 +14,10 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/writers/internal/batch"
+	"github.com/unapple/unapple/writers/internal/compress"
+	"github.com/unapple/unapple/writers/internal/output"
+	"github.com/unapple/unapple/writers/internal/sidecar"
 )
 
 const (
@@ -25,12 +30,12 @@ const (
 
 var zeros [2 * tarBlock]byte
 
-// A tarSink writes pax. Headers come from archive/tar; the content is put between
+// A sink writes pax. Headers come from archive/tar; the content is put between
 // them here, so that batches can be laid out on several cores.
-type tarSink struct {
-	batcher
-	out        *output
-	compressor compressor
+type sink struct {
+	batch.Batcher
+	out        *output.File
+	compressor compress.Stream
 
 	// waiting is a file that is held until the next entry shows whether it has
 	// attributes, which a tar needs first.
@@ -42,20 +47,21 @@ type tarSink struct {
 	midFile bool // the output ends inside a file's content
 }
 
-func newTar(out *output, c compressor, opts Options) *tarSink {
-	t := &tarSink{out: out, compressor: c, sidecars: map[string]bool{}}
-	t.jobs, t.process = opts.Jobs, t.writeBatch
-	t.join(new(convert.Job))
+// New returns a sink that writes to out through c, on the given number of cores.
+func New(out *output.File, c compress.Stream, jobs int) convert.Sink {
+	t := &sink{out: out, compressor: c, sidecars: map[string]bool{}}
+	t.Jobs, t.Process = jobs, t.writeBatch
+	t.Batcher.Join(new(convert.Job))
 	return t
 }
 
-func (t *tarSink) Join(job *convert.Job) {
-	t.join(job)
-	t.out.mark(job)
+func (t *sink) Join(job *convert.Job) {
+	t.Batcher.Join(job)
+	t.out.Mark(job)
 	t.joined = true
 }
 
-func (t *tarSink) Write(e *convert.Entry) error {
+func (t *sink) Write(e *convert.Entry) error {
 	if w := t.waiting; w != nil {
 		belongs := e.Type == convert.TypeXattrs && e.Path == w.Path
 		if belongs {
@@ -67,7 +73,7 @@ func (t *tarSink) Write(e *convert.Entry) error {
 	}
 	if e.Type == convert.TypeFile && (e.XattrsFollow || e.Size == convert.UnknownSize) {
 		if e.Independent() == nil || e.Size == convert.UnknownSize {
-			if err := t.hold(e); err != nil {
+			if err := t.Hold(e); err != nil {
 				return err
 			}
 		}
@@ -77,7 +83,7 @@ func (t *tarSink) Write(e *convert.Entry) error {
 	return t.put(e)
 }
 
-func (t *tarSink) release() error {
+func (t *sink) release() error {
 	e := t.waiting
 	if t.waiting = nil; e == nil {
 		return nil
@@ -85,10 +91,10 @@ func (t *tarSink) release() error {
 	return t.put(e)
 }
 
-func (t *tarSink) put(e *convert.Entry) error {
+func (t *sink) put(e *convert.Entry) error {
 	if strings.HasPrefix(path.Base(e.Path), "._") && e.Type != convert.TypeXattrs {
 		if t.sidecars[e.Path] {
-			t.job.Lose(e.Path, lossSidecarName)
+			t.Job.Lose(e.Path, sidecar.LossName)
 		}
 		t.sidecars[e.Path] = false
 	}
@@ -100,7 +106,7 @@ func (t *tarSink) put(e *convert.Entry) error {
 
 // putSidecar takes from e the attributes that its header cannot hold, and those
 // that came too late for it.
-func (t *tarSink) putSidecar(e *convert.Entry) error {
+func (t *sink) putSidecar(e *convert.Entry) error {
 	var overflow []convert.Xattr
 	room := maxPaxXattrs
 	e.Xattrs = slices.DeleteFunc(slices.Clone(e.Xattrs), func(a convert.Xattr) bool {
@@ -117,33 +123,33 @@ func (t *tarSink) putSidecar(e *convert.Entry) error {
 	if len(overflow) == 0 {
 		return nil
 	}
-	name := sidecarName(e.Path)
+	name := sidecar.Name(e.Path)
 	if ours, taken := t.sidecars[name]; taken && (!ours || e.Type == convert.TypeXattrs) {
-		t.job.Lose(e.Path, lossSidecarName)
+		t.Job.Lose(e.Path, sidecar.LossName)
 		return nil
 	}
 	t.sidecars[name] = true
-	return t.putEntry(newSidecar(t.job, name, e, overflow))
+	return t.putEntry(sidecar.New(t.Job, name, e, overflow))
 }
 
-func (t *tarSink) putEntry(e *convert.Entry) error {
-	if !isLarge(e) {
-		return t.add(e)
+func (t *sink) putEntry(e *convert.Entry) error {
+	if !batch.IsLarge(e) {
+		return t.Add(e)
 	}
 	if stored := e.Independent(); stored != nil && stored.Deflated != nil {
 		// Inflating is the slow part, and one file's cannot be split.
-		return t.start(min(e.Size, readAhead), func(turn func() error) error {
-			return withBody(e, func(r io.Reader) error { return t.inflateLarge(e, r, turn) })
+		return t.Start(min(e.Size, readAhead), func(turn func() error) error {
+			return batch.WithBody(e, func(r io.Reader) error { return t.inflateLarge(e, r, turn) })
 		})
 	}
-	return withBody(e, func(r io.Reader) error { return t.copyLarge(e, r) })
+	return batch.WithBody(e, func(r io.Reader) error { return t.copyLarge(e, r) })
 }
 
-func (t *tarSink) writeBatch(b *batch, turn func() error) error {
-	pooled := b.output()
+func (t *sink) writeBatch(b *batch.Batch, turn func() error) error {
+	pooled := b.Output()
 	defer parallel.Recycle(pooled)
 	buf := bytes.NewBuffer(pooled[:0])
-	for _, it := range b.items {
+	for _, it := range b.Items {
 		if err := writeTarHeader(buf, it.Entry); err != nil {
 			return err
 		}
@@ -151,7 +157,7 @@ func (t *tarSink) writeBatch(b *batch, turn func() error) error {
 			continue
 		}
 		buf.Grow(int(it.Size))
-		content, err := it.read(buf.AvailableBuffer())
+		content, err := it.Read(buf.AvailableBuffer())
 		if err != nil {
 			return err
 		}
@@ -168,13 +174,13 @@ func (t *tarSink) writeBatch(b *batch, turn func() error) error {
 func padding(size int64) []byte { return zeros[:-size&(tarBlock-1)] }
 
 // copyLarge reads a file on this goroutine while another writes it.
-func (t *tarSink) copyLarge(e *convert.Entry, r io.Reader) error {
-	for content := (chunker{r, e.Size}); content.rest > 0; {
-		offset := e.Size - content.rest
-		piece, err := content.next(parallel.Buffer(copyBuffer))
+func (t *sink) copyLarge(e *convert.Entry, r io.Reader) error {
+	for content := (batch.Chunker{R: r, Rest: e.Size}); content.Rest > 0; {
+		offset := e.Size - content.Rest
+		piece, err := content.Next(parallel.Buffer(batch.CopyBuffer))
 		if err == nil {
 			// The high cost keeps few pieces waiting, and so in the processor's cache.
-			err = t.start(8*copyBuffer, func(turn func() error) error { return t.writePiece(e, offset, piece, turn) })
+			err = t.Start(8*batch.CopyBuffer, func(turn func() error) error { return t.writePiece(e, offset, piece, turn) })
 		}
 		if err != nil {
 			return err
@@ -184,15 +190,15 @@ func (t *tarSink) copyLarge(e *convert.Entry, r io.Reader) error {
 }
 
 // inflateLarge decodes the start of a file before its turn, and the rest in it.
-func (t *tarSink) inflateLarge(e *convert.Entry, r io.Reader, turn func() error) error {
+func (t *sink) inflateLarge(e *convert.Entry, r io.Reader, turn func() error) error {
 	var pieces [][]byte
 	var written int64
-	for content := (chunker{r, e.Size}); content.rest > 0; {
-		piece, err := content.next(parallel.Buffer(copyBuffer))
+	for content := (batch.Chunker{R: r, Rest: e.Size}); content.Rest > 0; {
+		piece, err := content.Next(parallel.Buffer(batch.CopyBuffer))
 		if err != nil {
 			return err
 		}
-		if pieces = append(pieces, piece); content.rest > max(e.Size-readAhead, 0) {
+		if pieces = append(pieces, piece); content.Rest > max(e.Size-readAhead, 0) {
 			continue
 		}
 		for _, piece := range pieces {
@@ -208,7 +214,7 @@ func (t *tarSink) inflateLarge(e *convert.Entry, r io.Reader, turn func() error)
 
 // writePiece puts the header before the first piece of a file, and the padding
 // after the last. It recycles the piece.
-func (t *tarSink) writePiece(e *convert.Entry, offset int64, piece []byte, turn func() error) error {
+func (t *sink) writePiece(e *convert.Entry, offset int64, piece []byte, turn func() error) error {
 	defer parallel.Recycle(piece)
 	err := turn()
 	if err == nil && offset == 0 {
@@ -224,42 +230,42 @@ func (t *tarSink) writePiece(e *convert.Entry, offset int64, piece []byte, turn 
 	return err
 }
 
-func (t *tarSink) Close() error {
+func (t *sink) Close() error {
 	err := t.release()
 	if err == nil {
-		err = t.wait()
+		err = t.Wait()
 	}
 	if err != nil {
 		return errors.Join(err, t.Abort())
 	}
 	_, err = t.compressor.Write(zeros[:])
-	if err = cmp.Or(err, t.compressor.Close(), t.held.Close()); err != nil {
-		return errors.Join(err, t.out.discard())
+	if err = cmp.Or(err, t.compressor.Close(), t.Held.Close()); err != nil {
+		return errors.Join(err, t.out.Discard())
 	}
-	return t.out.commit(t.job.Context())
+	return t.out.Commit(t.Job.Context())
 }
 
 // Abort on a stream sends the entries that were whole, and then makes sure that
 // the reader fails. A tar that just stops between entries passes for complete; one
 // that stops after announcing an extended header does not. Errors here are
 // dropped, as they can only repeat the one that caused the abort.
-func (t *tarSink) Abort() error {
-	if t.out.temp != nil {
-		err := t.out.discard() // first, so that the tasks fail at their next write
-		t.current = nil
-		_ = t.wait()
-		t.compressor.abort()
-		return errors.Join(err, t.held.Close())
+func (t *sink) Abort() error {
+	if t.out.Temp != nil {
+		err := t.out.Discard() // first, so that the tasks fail at their next write
+		t.Drop()
+		_ = t.Wait()
+		t.compressor.Abort()
+		return errors.Join(err, t.Held.Close())
 	}
-	_ = t.wait()
-	if t.joined || t.out.offset > 0 {
+	_ = t.Wait()
+	if t.joined || t.out.Offset > 0 {
 		if !t.midFile {
 			var buf bytes.Buffer
 			_ = tar.NewWriter(&buf).WriteHeader(&tar.Header{Name: "incomplete", PAXRecords: map[string]string{"comment": "failed"}})
 			_, _ = t.compressor.Write(buf.Bytes()[:tarBlock])
 		}
-		t.compressor.abort()
-		_ = t.out.flush()
+		t.compressor.Abort()
+		_ = t.out.Flush()
 	}
-	return errors.Join(t.out.discard(), t.held.Close())
+	return errors.Join(t.out.Discard(), t.Held.Close())
 }

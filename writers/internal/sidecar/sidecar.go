@@ -1,4 +1,6 @@
-package writers
+// Package sidecar makes AppleDouble files, for the attributes that an output has no
+// place of its own for.
+package sidecar
 
 import (
 	"bytes"
@@ -16,14 +18,14 @@ import (
 	"github.com/unapple/unapple/convert/spool"
 )
 
-const lossSidecarName = "attributes are not kept where the name of their sidecar is taken"
+const LossName = "attributes are not kept where the name of their sidecar is taken"
 
-func sidecarName(owner string) string {
+func Name(owner string) string {
 	dir, base := path.Split(owner)
 	return dir + "._" + base
 }
 
-// newSidecar returns an AppleDouble file with attributes of owner, laid out as
+// New returns an AppleDouble file with attributes of owner, laid out as
 // macOS does it. Integers are big-endian.
 //
 //	0    magic, version, filler, the number of parts
@@ -32,7 +34,7 @@ func sidecarName(owner string) string {
 //	84   "ATTR", tag, end of the values, their start, their size, 14 zeros, count
 //	120  each attribute's offset, length, flags and name, padded to 4 bytes
 //	     the values, and the resource fork
-func newSidecar(job *convert.Job, name string, owner *convert.Entry, attrs []convert.Xattr) *convert.Entry {
+func New(job *convert.Job, name string, owner *convert.Entry, attrs []convert.Xattr) *convert.Entry {
 	const finderStart, rowsStart, rowSize = 50, 120, 11
 	info, fork := make([]byte, 32), []byte(nil)
 	var listed []convert.Xattr
@@ -64,7 +66,7 @@ func newSidecar(job *convert.Job, name string, owner *convert.Entry, attrs []con
 	offset := valuesStart
 	for _, a := range listed {
 		b = append(append(words(b, offset, len(a.Value)), 0, 0, byte(len(a.Name)+1)), a.Name...)
-		b = append(b, zeros[:4-len(b)%4]...)
+		b = append(b, make([]byte, 4-len(b)%4)...)
 		offset += len(a.Value)
 	}
 	for _, a := range listed {
@@ -74,9 +76,9 @@ func newSidecar(job *convert.Job, name string, owner *convert.Entry, attrs []con
 	return &convert.Entry{Path: name, Mode: 0o644, ModTime: owner.ModTime, Size: int64(len(b)), Body: bytes.NewReader(b)}
 }
 
-// sidecars keeps attributes until the end of the output. By then all that belong
+// Store keeps attributes until the end of the output. By then all that belong
 // to an entry are known, and so is whether a real file has its sidecar's name.
-type sidecars struct {
+type Store struct {
 	mu      sync.Mutex
 	values  spool.Spool
 	byOwner map[string][]keptXattr
@@ -87,7 +89,7 @@ type keptXattr struct {
 	value *io.SectionReader
 }
 
-func (s *sidecars) add(owner string, attrs []convert.Xattr) error {
+func (s *Store) Add(owner string, attrs []convert.Xattr) error {
 	if len(attrs) == 0 {
 		return nil
 	}
@@ -106,9 +108,9 @@ func (s *sidecars) add(owner string, attrs []convert.Xattr) error {
 	return nil
 }
 
-// inherit starts name afresh, with the attributes of the file that it is a hard
+// Inherit starts name afresh, with the attributes of the file that it is a hard
 // link to, or with none if that is "".
-func (s *sidecars) inherit(name, from string) {
+func (s *Store) Inherit(name, from string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if kept := s.byOwner[from]; len(kept) > 0 {
@@ -118,8 +120,8 @@ func (s *sidecars) inherit(name, from string) {
 	}
 }
 
-// each calls write for every owner in order, with an entry that has its attributes.
-func (s *sidecars) each(write func(owner *convert.Entry) error) error {
+// Each calls write for every owner in order, with an entry that has its attributes.
+func (s *Store) Each(write func(owner *convert.Entry) error) error {
 	for _, name := range slices.Sorted(maps.Keys(s.byOwner)) {
 		var attrs []convert.Xattr
 		var total int64
@@ -130,7 +132,7 @@ func (s *sidecars) each(write func(owner *convert.Entry) error) error {
 				return &convert.EntryError{Path: name, Err: err}
 			}
 			value := make([]byte, kept.value.Size())
-			if err := readPart(io.NewSectionReader(kept.value, 0, kept.value.Size()), value); err != nil {
+			if _, err := io.ReadFull(io.NewSectionReader(kept.value, 0, kept.value.Size()), value); err != nil {
 				return err
 			}
 			attrs = append(attrs, convert.Xattr{Name: kept.name, Value: value})
@@ -143,3 +145,6 @@ func (s *sidecars) each(write func(owner *convert.Entry) error) error {
 	}
 	return nil
 }
+
+// Close releases the values.
+func (s *Store) Close() error { return s.values.Close() }

@@ -1,4 +1,4 @@
-package writers
+package zipfile
 
 import (
 	"bytes"
@@ -10,19 +10,20 @@ import (
 	"unicode/utf8"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/writers/internal/batch"
 )
 
 var errZipSpecial = errors.New("a zip cannot hold a FIFO or a device; a tar can")
 
 // put writes an entry whose data is ready.
-func (z *zipSink) put(e *convert.Entry, r zipRecord, data io.Reader) (err error) {
+func (z *sink) put(e *convert.Entry, r zipRecord, data io.Reader) (err error) {
 	old := z.index.find(e.Path)
 	switch e.Type {
 	case convert.TypeFile, convert.TypeSymlink:
 	case convert.TypeDir:
 		if old != nil && old.is(unixDir) && z.index.path(old) == e.Path {
 			z.describe(e, old)
-			return z.sidecars.add(e.Path, e.Xattrs)
+			return z.sidecars.Add(e.Path, e.Xattrs)
 		}
 	case convert.TypeHardLink:
 		if r, data, err = z.copyOf(e.Link); err != nil {
@@ -32,12 +33,12 @@ func (z *zipSink) put(e *convert.Entry, r zipRecord, data io.Reader) (err error)
 		if old == nil {
 			return nil
 		}
-		return z.sidecars.add(e.Path, e.Xattrs)
+		return z.sidecars.Add(e.Path, e.Xattrs)
 	default:
 		if old != nil {
 			z.remove(old)
 		}
-		z.job.LeaveOut(e.Path, errZipSpecial)
+		z.Job.LeaveOut(e.Path, errZipSpecial)
 		return nil
 	}
 	kept, w, err := z.begin(e, r)
@@ -47,47 +48,47 @@ func (z *zipSink) put(e *convert.Entry, r zipRecord, data io.Reader) (err error)
 	if small, ok := data.(*bytes.Reader); ok {
 		_, err = small.WriteTo(w)
 	} else {
-		err = copyContent(w, data, r.packed)
+		err = batch.Copy(w, data, r.packed)
 	}
 	return cmp.Or(err, z.end(kept))
 }
 
 // copyOf returns the packed data of an earlier file, to repeat for a hard link.
-func (z *zipSink) copyOf(path string) (zipRecord, io.Reader, error) {
+func (z *sink) copyOf(path string) (zipRecord, io.Reader, error) {
 	target := z.index.find(path)
-	if target == nil || z.out.temp == nil && target.kept < 0 {
+	if target == nil || z.out.Temp == nil && target.kept < 0 {
 		return zipRecord{}, nil, fmt.Errorf("hard link to %q, whose content has already gone down the pipe; write the zip to a file", path)
 	}
 	r := zipRecord{method: target.method, crc: target.crc, size: target.size, packed: target.packed, kept: target.kept}
-	if err := z.job.Produce(r.size); err != nil || z.out.temp == nil {
+	if err := z.Job.Produce(r.size); err != nil || z.out.Temp == nil {
 		return r, io.NewSectionReader(&z.linkable, r.kept, r.packed), err
 	}
-	return r, io.NewSectionReader(z.out.temp, target.data, r.packed), z.out.flush()
+	return r, io.NewSectionReader(z.out.Temp, target.data, r.packed), z.out.Flush()
 }
 
-func (z *zipSink) describe(e *convert.Entry, r *zipRecord) {
+func (z *sink) describe(e *convert.Entry, r *zipRecord) {
 	switch r.mode = e.Mode | unixFile; e.Type {
 	case convert.TypeDir:
 		r.mode = e.Mode | unixDir
 	case convert.TypeSymlink:
 		r.mode = e.Mode | unixSymlink
 	}
-	seconds := timeOf(e).Unix()
+	seconds := batch.TimeOf(e).Unix()
 	if r.seconds = uint32(min(max(seconds, 0), math.MaxUint32)); int64(r.seconds) != seconds {
-		z.job.Lose(e.Path, "times before 1970 or after 2106 do not fit a zip")
+		z.Job.Lose(e.Path, "times before 1970 or after 2106 do not fit a zip")
 	}
 }
 
-func (z *zipSink) remove(r *zipRecord) {
+func (z *sink) remove(r *zipRecord) {
 	r.replaced = true
-	z.sidecars.inherit(z.index.path(r), "")
+	z.sidecars.Inherit(z.index.path(r), "")
 }
 
 // begin writes the local header. It returns the entry's place in the index, and
 // where its data goes.
-func (z *zipSink) begin(e *convert.Entry, record zipRecord) (*zipRecord, io.Writer, error) {
+func (z *sink) begin(e *convert.Entry, record zipRecord) (*zipRecord, io.Writer, error) {
 	if !utf8.ValidString(e.Path) {
-		z.job.Lose(e.Path, "bytes of names that are not UTF-8 are written as %XX in a zip")
+		z.Job.Lose(e.Path, "bytes of names that are not UTF-8 are written as %XX in a zip")
 	}
 	if old := z.index.find(e.Path); old != nil && z.index.path(old) != e.Path {
 		return nil, nil, &convert.EntryError{Path: e.Path, Err: fmt.Errorf("in a zip it would have the same name as %q", z.index.path(old))}
@@ -95,28 +96,28 @@ func (z *zipSink) begin(e *convert.Entry, record zipRecord) (*zipRecord, io.Writ
 		z.remove(old)
 	}
 	if e.Type == convert.TypeHardLink {
-		z.sidecars.inherit(e.Path, e.Link)
+		z.sidecars.Inherit(e.Path, e.Link)
 	}
 	r := z.index.add(e.Path, record)
 	z.describe(e, r)
-	r.start = z.out.offset
+	r.start = z.out.Offset
 	z.header = r.appendLocal(z.header[:0], e.Path)
 	r.data = r.start + int64(len(z.header))
 
 	var w io.Writer = z.out
-	if e.Linked && e.Type == convert.TypeFile && z.out.temp == nil {
+	if e.Linked && e.Type == convert.TypeFile && z.out.Temp == nil {
 		r.kept, w = z.linkable.Size(), io.MultiWriter(z.out, &z.linkable)
 	} else if e.Type != convert.TypeHardLink {
 		r.kept = -1
 	}
 	_, err := z.out.Write(z.header)
-	return r, w, cmp.Or(err, z.sidecars.add(e.Path, e.Xattrs))
+	return r, w, cmp.Or(err, z.sidecars.Add(e.Path, e.Xattrs))
 }
 
-func (z *zipSink) end(r *zipRecord) (err error) {
+func (z *sink) end(r *zipRecord) (err error) {
 	if r.descriptor {
 		_, err = z.out.Write(r.appendDescriptor(z.header[:0]))
 	}
-	r.end = z.out.offset
+	r.end = z.out.Offset
 	return err
 }

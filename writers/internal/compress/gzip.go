@@ -1,9 +1,11 @@
-package writers
+package compress
 
 import (
 	"bytes"
 	"encoding/binary"
 	"hash/crc32"
+
+	"github.com/unapple/unapple/writers/internal/deflate"
 )
 
 type gzipCodec struct {
@@ -12,14 +14,14 @@ type gzipCodec struct {
 }
 
 func (*gzipCodec) sizes() (block, history, memory int) {
-	return deflateBlock, deflateWindow, 2 * (deflateBlock + deflateWindow)
+	return deflate.Block, deflate.Window, 2 * (deflate.Block + deflate.Window)
 }
 
 // header has no time and no name, and an unknown system.
 func (*gzipCodec) header() []byte { return []byte{0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255} }
 
 func (g *gzipCodec) pack(dst *bytes.Buffer, plain []byte, history int, last bool) error {
-	return deflate(dst, plain, history, last, g.level)
+	return deflate.Pack(dst, plain, history, last, g.level)
 }
 
 func (g *gzipCodec) record(plain []byte, _ int) []byte {

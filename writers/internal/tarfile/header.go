@@ -1,4 +1,4 @@
-package writers
+package tarfile
 
 import (
 	"archive/tar"
@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/writers/internal/batch"
 )
 
 var tarTypes = map[convert.Type]byte{
@@ -20,7 +21,7 @@ func writeTarHeader(w io.Writer, e *convert.Entry) error {
 	// Asking for pax keeps fractions of a second, and adds no extended header where
 	// ustar is enough.
 	h := &tar.Header{
-		Format: tar.FormatPAX, Typeflag: tarTypes[e.Type], Name: e.Path, Size: e.Size, Mode: int64(e.Mode), ModTime: timeOf(e),
+		Format: tar.FormatPAX, Typeflag: tarTypes[e.Type], Name: e.Path, Size: e.Size, Mode: int64(e.Mode), ModTime: batch.TimeOf(e),
 		Uid: int(uint32(e.UID)), Gid: int(uint32(e.GID)), Uname: ownerName(e.User), Gname: ownerName(e.Group),
 	}
 	switch e.Type {
@@ -56,11 +57,4 @@ func ownerName(name string) string {
 		return ""
 	}
 	return name
-}
-
-func timeOf(e *convert.Entry) time.Time {
-	if e.ModTime.IsZero() {
-		return convert.DefaultTime()
-	}
-	return e.ModTime.UTC()
 }

@@ -1,0 +1,104 @@
+// Package compress has the compressors that go around a tar.
+package compress
+
+import (
+	"io"
+
+	"github.com/klauspost/compress/zstd"
+	"github.com/mholt/archives"
+
+	"github.com/unapple/unapple/writers/internal/deflate"
+)
+
+// A Stream is the layer around a tar. Each writes one stream, since several
+// tar readers stop after the first of many.
+type Stream interface {
+	io.WriteCloser
+	// Abort ends the stream so that it does not pass its checks.
+	Abort()
+}
+
+// The constructors take a level that is zero for the default and negative for the
+// fastest, and a number of cores that is zero for all.
+
+// None passes the bytes on as they are.
+func None(out io.Writer) Stream { return uncompressed{out} }
+
+// Gzip packs on all cores.
+func Gzip(out io.Writer, level, jobs int) Stream {
+	c := &compressed{gate: gate{w: out}}
+	c.WriteCloser = newBlockWriter(&c.gate, &gzipCodec{level: deflate.Level(level)}, jobs)
+	return c
+}
+
+// XZ packs on all cores.
+func XZ(out io.Writer, level, jobs int) Stream {
+	c := &compressed{gate: gate{w: out}}
+	c.WriteCloser = newBlockWriter(&c.gate, newXZCodec(level), jobs)
+	return c
+}
+
+// Zstd packs on one core.
+func Zstd(out io.Writer, level int) (Stream, error) {
+	speed := zstd.SpeedDefault
+	if level != 0 {
+		speed = zstd.EncoderLevelFromZstd(max(level, 1))
+	}
+	options := []zstd.EOption{zstd.WithEncoderLevel(speed), zstd.WithEncoderConcurrency(1)}
+	return through(out, archives.Zstd{EncoderOptions: options})
+}
+
+// Bzip2 packs on one core.
+func Bzip2(out io.Writer, level int) (Stream, error) {
+	if level == 0 {
+		level = 9
+	}
+	return through(out, archives.Bz2{CompressionLevel: max(level, 1)})
+}
+
+func through(out io.Writer, library archives.Compressor) (Stream, error) {
+	c := &compressed{gate: gate{w: out}}
+	var err error
+	c.WriteCloser, err = library.OpenWriter(&c.gate)
+	return c, err
+}
+
+type uncompressed struct{ io.Writer }
+
+func (uncompressed) Close() error { return nil }
+func (uncompressed) Abort()       {}
+
+type compressed struct {
+	io.WriteCloser
+	gate gate
+}
+
+// A gate holds back the last byte written to it, so that a stream can be left
+// without its end.
+type gate struct {
+	w    io.Writer
+	last []byte
+}
+
+func (g *gate) Write(p []byte) (int, error) {
+	if len(p) == 0 {
+		return 0, nil
+	}
+	for _, part := range [][]byte{g.last, p[:len(p)-1]} {
+		if _, err := g.w.Write(part); err != nil {
+			return 0, err
+		}
+	}
+	g.last = append(g.last[:0], p[len(p)-1])
+	return len(p), nil
+}
+
+func (c *compressed) Close() error {
+	if err := c.WriteCloser.Close(); err != nil {
+		return err
+	}
+	_, err := c.gate.w.Write(c.gate.last)
+	return err
+}
+
+func (c *compressed) Abort() { _ = c.WriteCloser.Close() }
