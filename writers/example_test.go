@@ -17,7 +17,8 @@ import (
 func ExampleNewWriter() {
 	next := &convert.Entry{Path: "notes/hello.txt", Mode: 0o644, Size: 6, Body: strings.NewReader("hello\n")}
 	src := convert.SourceFunc(func() (e *convert.Entry, err error) {
-		if e, next = next, nil; e == nil {
+		e, next = next, nil
+		if e == nil {
 			return nil, io.EOF
 		}
 		return e, nil

@@ -55,7 +55,11 @@ func ParseFormat(s string) (Format, error) {
 	if name == "directory" {
 		return Dir, nil
 	}
-	if f := cmp.Or(aliases[name], Format(name)); f == Dir || slices.Contains(archiveFormats, f) {
+	f, isAlias := aliases[name]
+	if !isAlias {
+		f = Format(name)
+	}
+	if f == Dir || slices.Contains(archiveFormats, f) {
 		return f, nil
 	}
 	return "", fmt.Errorf("%w %q", ErrUnknownFormat, s)
@@ -136,7 +140,8 @@ func Create(name string, opts Options) (convert.Sink, error) {
 
 // NewWriter returns a sink that writes an archive to w, and does not close w.
 func NewWriter(w io.Writer, opts Options) (convert.Sink, error) {
-	if opts.Format = cmp.Or(opts.Format, Tar); opts.Format == Dir {
+	opts.Format = cmp.Or(opts.Format, Tar)
+	if opts.Format == Dir {
 		return nil, errors.New("a directory cannot be written to a stream")
 	}
 	if err := opts.Validate(); err != nil {

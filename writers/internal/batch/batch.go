@@ -3,9 +3,7 @@
 package batch
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"io"
 	"time"
 
@@ -23,10 +21,11 @@ const (
 	// headerRoom is what an entry usually takes in an archive beside its names.
 	headerRoom = 2 << 10
 
+	// CopyBuffer is the piece in which a large file is passed on.
 	CopyBuffer = 256 << 10
 )
 
-// A Batcher is what the three sinks share. It groups small entries, which would
+// A Batcher groups small entries, which would
 // not be worth a task each, and runs the groups in parallel and in order.
 type Batcher struct {
 	Job   *convert.Job
@@ -40,21 +39,25 @@ type Batcher struct {
 	Held spool.Spool
 }
 
+// A Batch is a group of small entries.
 type Batch struct {
 	Items []Item
 	size  int64  // of content, attributes and headers
 	data  []byte // holds the content of the streamed files
 }
 
+// An Item is an entry of a batch.
 type Item struct {
 	*convert.Entry
 	Content []byte // if the body was a stream, and has been read
 }
 
+// Join starts a queue that stops with the job.
 func (b *Batcher) Join(job *convert.Job) {
 	b.Job, b.queue = job, parallel.NewQueue(job.Context(), b.Jobs)
 }
 
+// IsLarge reports whether e is a file that does not belong in a batch.
 func IsLarge(e *convert.Entry) bool {
 	return e.Type == convert.TypeFile && (e.Size > SmallFile || e.Size == convert.UnknownSize)
 }
@@ -81,14 +84,16 @@ func (b *Batcher) Add(e *convert.Entry) error {
 		}
 		c.data = c.data[:len(c.data)+int(e.Size)]
 	}
-	c.Items, c.size = append(c.Items, it), c.size+size
+	c.Items = append(c.Items, it)
+	c.size += size
 	return nil
 }
 
 // send starts on the current batch.
 func (b *Batcher) send() error {
 	c := b.current
-	if b.current = nil; c == nil {
+	b.current = nil
+	if c == nil {
 		return nil
 	}
 	return b.queue.Go(int64(cap(c.data))+max(c.size, batchBytes), func(turn func() error) error {
@@ -108,7 +113,13 @@ func (b *Batcher) Start(cost int64, task parallel.Task) error {
 // Wait returns when every entry so far has been processed.
 func (b *Batcher) Wait() error {
 	sendErr := b.send()
-	return cmp.Or(b.queue.Wait(), sendErr, context.Cause(b.Job.Context()))
+	if err := b.queue.Wait(); err != nil {
+		return err
+	}
+	if sendErr != nil {
+		return sendErr
+	}
+	return context.Cause(b.Job.Context())
 }
 
 // Hold copies e's content aside, which gives it a size and frees the source to
@@ -131,84 +142,6 @@ func (it Item) Read(buf []byte) ([]byte, error) {
 	buf = buf[:it.Size]
 	return buf, WithBody(it.Entry, func(r io.Reader) error { return ReadWhole(r, buf) })
 }
-
-// WithBody opens an independent body for use, and passes any other as it is.
-func WithBody(e *convert.Entry, use func(io.Reader) error) error {
-	stored := e.Independent()
-	if stored == nil {
-		return use(e.Body)
-	}
-	r, err := stored.Open()
-	if err != nil {
-		return err
-	}
-	return errors.Join(use(r), r.Close())
-}
-
-// ReadWhole fills p and reads on to the end of r, which is where a checksum fails.
-// No writer passes on the last bytes of a file before that.
-func ReadWhole(r io.Reader, p []byte) error {
-	if err := readPart(r, p); err != nil || r == nil {
-		return err
-	}
-	var extra [1]byte
-	for {
-		if n, err := r.Read(extra[:]); n > 0 {
-			return errors.New("a file is longer than its size")
-		} else if err == io.EOF {
-			return nil
-		} else if err != nil {
-			return err
-		}
-	}
-}
-
-// readPart is io.ReadFull, but keeps an error that comes with the last bytes.
-func readPart(r io.Reader, p []byte) error {
-	for len(p) > 0 {
-		n, err := r.Read(p)
-		switch p = p[n:]; {
-		case err == io.EOF && len(p) > 0:
-			return io.ErrUnexpectedEOF
-		case err != nil && err != io.EOF:
-			return err
-		}
-	}
-	return nil
-}
-
-// A Chunker reads content of a known size in pieces.
-type Chunker struct {
-	R    io.Reader
-	Rest int64
-}
-
-// Next fills buf, or the part of it that the content has left.
-func (c *Chunker) Next(buf []byte) ([]byte, error) {
-	buf = buf[:min(int64(len(buf)), c.Rest)]
-	if c.Rest -= int64(len(buf)); c.Rest == 0 {
-		return buf, ReadWhole(c.R, buf)
-	}
-	return buf, readPart(c.R, buf)
-}
-
-// copyTo writes the rest.
-func (c *Chunker) copyTo(w io.Writer) error {
-	buf := parallel.Buffer(CopyBuffer)
-	defer parallel.Recycle(buf)
-	for c.Rest > 0 {
-		p, err := c.Next(buf)
-		if err == nil {
-			_, err = w.Write(p)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func Copy(w io.Writer, r io.Reader, size int64) error { return (&Chunker{r, size}).copyTo(w) }
 
 // TimeOf returns the time that an archive gives e.
 func TimeOf(e *convert.Entry) time.Time {

@@ -2,7 +2,6 @@ package compress
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"io"
 
@@ -46,7 +45,9 @@ func (b *blockWriter) Write(p []byte) (n int, err error) {
 			b.buf = parallel.Buffer(history + block)[:0]
 		}
 		m := min(len(p)-n, b.history+block-len(b.buf))
-		if b.buf, n = append(b.buf, p[n:n+m]...), n+m; m == 0 {
+		b.buf = append(b.buf, p[n:n+m]...)
+		n += m
+		if m == 0 {
 			err = b.send(false)
 		}
 	}
@@ -56,7 +57,8 @@ func (b *blockWriter) Write(p []byte) (n int, err error) {
 func (b *blockWriter) send(last bool) error {
 	block, keep, memory := b.codec.sizes()
 	plain, history, first := b.buf, b.history, !b.started
-	if b.started = true; !last {
+	b.started = true
+	if !last {
 		b.buf, b.history = parallel.Buffer(keep + block)[:keep], keep
 		copy(b.buf, plain[len(plain)-keep:])
 	}
@@ -69,19 +71,25 @@ func (b *blockWriter) send(last bool) error {
 			packed.Write(b.codec.header())
 		}
 		start := packed.Len()
-		err := b.codec.pack(packed, plain, history, last)
-		if err = cmp.Or(turn(), err); err != nil {
+		if err := b.codec.pack(packed, plain, history, last); err != nil {
 			return err
 		}
-		if packed.Write(b.codec.record(plain[history:], packed.Len()-start)); last {
+		if err := turn(); err != nil {
+			return err
+		}
+		packed.Write(b.codec.record(plain[history:], packed.Len()-start))
+		if last {
 			packed.Write(b.codec.trailer())
 		}
-		_, err = b.w.Write(packed.Bytes())
+		_, err := b.w.Write(packed.Bytes())
 		return err
 	})
 }
 
 func (b *blockWriter) Close() error {
 	sendErr := b.send(true)
-	return cmp.Or(b.queue.Wait(), sendErr)
+	if err := b.queue.Wait(); err != nil {
+		return err
+	}
+	return sendErr
 }

@@ -84,10 +84,11 @@ func (g *gate) Write(p []byte) (int, error) {
 	if len(p) == 0 {
 		return 0, nil
 	}
-	for _, part := range [][]byte{g.last, p[:len(p)-1]} {
-		if _, err := g.w.Write(part); err != nil {
-			return 0, err
-		}
+	if _, err := g.w.Write(g.last); err != nil {
+		return 0, err
+	}
+	if _, err := g.w.Write(p[:len(p)-1]); err != nil {
+		return 0, err
 	}
 	g.last = append(g.last[:0], p[len(p)-1])
 	return len(p), nil

@@ -25,10 +25,12 @@ func (g *gzipCodec) pack(dst *bytes.Buffer, plain []byte, history int, last bool
 }
 
 func (g *gzipCodec) record(plain []byte, _ int) []byte {
-	g.crc, g.size = crc32.Update(g.crc, crc32.IEEETable, plain), g.size+uint32(len(plain))
+	g.crc = crc32.Update(g.crc, crc32.IEEETable, plain)
+	g.size += uint32(len(plain))
 	return nil
 }
 
 func (g *gzipCodec) trailer() []byte {
-	return binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(nil, g.crc), g.size)
+	trailer := binary.LittleEndian.AppendUint32(nil, g.crc)
+	return binary.LittleEndian.AppendUint32(trailer, g.size)
 }

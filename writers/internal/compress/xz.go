@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"hash/crc32"
 	"math/bits"
+	"slices"
 
 	"github.com/ulikunitz/xz/lzma"
 )
@@ -59,7 +60,8 @@ func (x *xzCodec) pack(dst *bytes.Buffer, plain []byte, _ int, _ bool) error {
 
 func (x *xzCodec) record(plain []byte, packed int) []byte {
 	x.blocks++
-	x.index = binary.AppendUvarint(binary.AppendUvarint(x.index, uint64(packed+crc32.Size)), uint64(len(plain)))
+	x.index = binary.AppendUvarint(x.index, uint64(packed+crc32.Size))
+	x.index = binary.AppendUvarint(x.index, uint64(len(plain)))
 	return binary.LittleEndian.AppendUint32(make([]byte, -packed&3), crc32.ChecksumIEEE(plain))
 }
 
@@ -67,5 +69,6 @@ func (x *xzCodec) trailer() []byte {
 	index := append(binary.AppendUvarint([]byte{0}, x.blocks), x.index...)
 	index = withCRC(append(index, make([]byte, -len(index)&3)...))
 	footer := append(binary.LittleEndian.AppendUint32(nil, uint32(len(index)/4-1)), xzFlags...)
-	return append(append(binary.LittleEndian.AppendUint32(index, crc32.ChecksumIEEE(footer)), footer...), "YZ"...)
+	footerCRC := binary.LittleEndian.AppendUint32(nil, crc32.ChecksumIEEE(footer))
+	return slices.Concat(index, footerCRC, footer, []byte("YZ"))
 }

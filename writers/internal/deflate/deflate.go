@@ -9,14 +9,16 @@ import (
 )
 
 const (
+	// Window is how far back deflate can refer.
 	Window = 32 << 10
-	// deflateBlock is the piece of a large file that one core packs. With the window
+	// Block is the piece of a large file that one core packs. With the window
 	// before it as a dictionary it fills a 512 KiB buffer.
 	Block = 512<<10 - Window
 	// The default levels are the fastest that keep a zip within 2% of zlib's default.
 	// Large files are more often binary, where the lower level falls further behind.
 	defaultDeflate = 7
-	DefaultSmall   = 6
+	// DefaultSmall is for a file that is packed in one piece.
+	DefaultSmall = 6
 )
 
 // Level returns the level to pack at for the one that was asked for: zero for the

@@ -1,7 +1,6 @@
 package disk
 
 import (
-	"cmp"
 	"errors"
 	"io/fs"
 	"os"
@@ -45,7 +44,8 @@ func openDestination(name string, force bool) (_ *destination, err error) {
 
 func (d *destination) stage(force bool) error {
 	if _, err := os.Lstat(d.name); err == nil {
-		if d.replaces = true; !force {
+		d.replaces = true
+		if !force {
 			return output.ErrExists(d.name)
 		}
 	} else if !errors.Is(err, fs.ErrNotExist) {
@@ -81,7 +81,7 @@ func (d *destination) probeUmask() error {
 	if err == nil {
 		d.allowed = info.Mode().Perm()
 	}
-	return cmp.Or(err, d.root.Remove(probe))
+	return errors.Join(err, d.root.Remove(probe))
 }
 
 // shown returns the name that an entry has for the user.
@@ -128,7 +128,8 @@ type cursor struct {
 
 // seek opens the directory of name and returns name's last component.
 func (c *cursor) seek(name string) (base string, err error) {
-	dir, base := path.Dir(name), path.Base(name)
+	dir := path.Dir(name)
+	base = path.Base(name)
 	if c.root != nil && dir == c.dir {
 		return base, nil
 	}
@@ -149,7 +150,8 @@ func (c *cursor) seek(name string) (base string, err error) {
 
 func (c *cursor) close() error {
 	root := c.root
-	if c.root = nil; root == nil {
+	c.root = nil
+	if root == nil {
 		return nil
 	}
 	return errors.Join(c.file.Close(), root.Close())

@@ -3,6 +3,7 @@ package disk
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"hash/maphash"
@@ -122,7 +123,7 @@ func (d *sink) Write(e *convert.Entry) error {
 // writeBatch leaves for its turn what refers to a file that another task may be making.
 func (d *sink) writeBatch(b *batch.Batch, turn func() error) (err error) {
 	c := &cursor{top: d.root}
-	defer func() { err = cmp.Or(err, c.close()) }()
+	defer func() { err = errors.Join(err, c.close()) }()
 	var later []batch.Item
 	for _, it := range b.Items {
 		if it.Type == convert.TypeHardLink || it.Type == convert.TypeXattrs {
@@ -143,12 +144,32 @@ func (d *sink) writeBatch(b *batch.Batch, turn func() error) (err error) {
 }
 
 func (d *sink) Close() error {
-	for _, step := range []func() error{d.Wait, d.writeSidecars, d.finishDirs, d.Wait, d.release, d.commit} {
-		if err := step(); err != nil {
-			return errors.Join(err, d.Abort())
-		}
+	if err := d.complete(); err != nil {
+		return errors.Join(err, d.Abort())
 	}
 	return nil
+}
+
+func (d *sink) complete() error {
+	if err := d.Wait(); err != nil {
+		return err
+	}
+	// Only now is it known which names are free for sidecars.
+	if err := d.writeSidecars(); err != nil {
+		return err
+	}
+	// Anything that is made after this would change the time of its directory.
+	if err := d.finishDirs(); err != nil {
+		return err
+	}
+	// A run that was cancelled meanwhile must not commit.
+	if err := context.Cause(d.Job.Context()); err != nil {
+		return err
+	}
+	if err := d.release(); err != nil {
+		return err
+	}
+	return d.commit()
 }
 
 // Abort removes a new directory. In an existing one it finishes the files that
@@ -175,7 +196,8 @@ func (d *sink) writeSidecars() error {
 			owner.ModTime = info.ModTime()
 		}
 		file := sidecar.New(d.Job, name, owner, owner.Xattrs)
-		file.UID, file.GID = int64(os.Geteuid()), int64(os.Getegid())
+		file.UID = int64(os.Geteuid())
+		file.GID = int64(os.Getegid())
 		return d.settle(file, d.make(&d.cursor, batch.Item{Entry: file}))
 	})
 }

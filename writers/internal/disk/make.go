@@ -7,7 +7,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"slices"
 	"syscall"
 
 	"github.com/unapple/unapple/convert"
@@ -16,86 +15,8 @@ import (
 	"github.com/unapple/unapple/writers/internal/output"
 )
 
-// A pendingDir gets its mode and time last: a read-only directory would block its
-// children, and each child resets the time.
-type pendingDir struct {
-	entry  convert.Entry
-	mode   fs.FileMode // as it is now
-	skip   bool        // it is not ours to change
-	merged bool        // it is another's, under a second spelling
-}
-
 // errCollision is for a name that exists in a directory that only we have written to.
 var errCollision = refuseName(errors.New("it takes it for an earlier one"))
-
-func (d *sink) makeDir(e *convert.Entry) error {
-	c := &d.cursor
-	base, err := c.seek(e.Path)
-	if err != nil {
-		return err
-	}
-	dir := d.dirIndex[e.Path]
-	if dir == nil {
-		dir = &pendingDir{mode: fs.FileMode(e.Mode|0o700) & d.allowed}
-		if err = c.root.Mkdir(base, dir.mode); errors.Is(err, fs.ErrExist) {
-			err = d.reuseDir(c, base, dir)
-		}
-		if err != nil {
-			return err
-		}
-		d.dirs, d.dirIndex[e.Path] = append(d.dirs, dir), dir
-	}
-	dir.entry = convert.Entry{Path: e.Path, Type: e.Type, Mode: e.Mode, ModTime: e.ModTime, UID: e.UID, GID: e.GID}
-	if dir.skip && len(e.Xattrs) > 0 {
-		d.Job.Lose(e.Path, "the attributes of directories that already exist are not changed")
-		return nil
-	}
-	return d.setXattrsAt(c, base, e)
-}
-
-// reuseDir deals with something in a new directory's place. A symlink is never
-// taken for the directory that it points to.
-func (d *sink) reuseDir(c *cursor, base string, dir *pendingDir) error {
-	info, err := c.root.Lstat(base)
-	switch {
-	case err != nil:
-		return err
-	case d.staging != "":
-		return errCollision
-	case info.IsDir():
-		if dir.mode, dir.skip = info.Mode().Perm(), !d.force; d.force && dir.mode&0o700 != 0o700 {
-			dir.mode |= 0o700
-			return c.root.Chmod(base, dir.mode)
-		}
-		return nil
-	case !d.force:
-		return output.ErrExists(base)
-	}
-	if err := c.root.Remove(base); err != nil {
-		return err
-	}
-	return c.root.Mkdir(base, dir.mode)
-}
-
-func (d *sink) finishDirs() error {
-	for _, dir := range slices.Backward(d.dirs) {
-		if dir.skip {
-			continue
-		}
-		e := &dir.entry
-		base, err := d.cursor.seek(e.Path)
-		if mode := fs.FileMode(e.Mode) & d.allowed; err == nil && mode != dir.mode && !d.preserve {
-			err = d.chmod(&d.cursor, base, e, mode)
-		}
-		if err == nil {
-			err = d.finish(&d.cursor, base, e)
-		}
-		if err != nil {
-			return output.Renamed(err, "write", d.shown(e.Path))
-		}
-	}
-	return nil
-}
 
 // make creates anything but a directory. In an existing destination it does so
 // under a temporary name, so that a failure leaves neither a part of the new file
@@ -214,7 +135,8 @@ func (d *sink) createFile(c *cursor, name string, e *convert.Entry, fill func(io
 	if err != nil {
 		return err
 	}
-	if err := cmp.Or(fill(stoppable{f, d.destination}), f.Close()); err != nil {
+	err = fill(stoppable{f, d.destination})
+	if err := errors.Join(err, f.Close()); err != nil {
 		return err
 	}
 	return d.setXattrsAt(c, name, e)
@@ -242,5 +164,5 @@ func (d *sink) createLink(c *cursor, name string, e *convert.Entry) error {
 	if err == nil {
 		err = d.createFile(c, name, e, func(w io.Writer) error { return batch.Copy(w, original, info.Size()) })
 	}
-	return cmp.Or(err, original.Close())
+	return errors.Join(err, original.Close())
 }

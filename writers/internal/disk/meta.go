@@ -1,7 +1,7 @@
 package disk
 
 import (
-	"cmp"
+	"errors"
 	"io/fs"
 	"math"
 	"os"
@@ -84,7 +84,7 @@ func setFileXattrs(c *cursor, name string, mode fs.FileMode, attrs []convert.Xat
 		if err := c.root.Chmod(name, mode|0o600); err != nil {
 			return attrs, nil
 		}
-		defer func() { err = cmp.Or(err, c.root.Chmod(name, mode)) }()
+		defer func() { err = errors.Join(err, c.root.Chmod(name, mode)) }()
 	}
 	f, err := c.root.OpenFile(name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if err != nil {

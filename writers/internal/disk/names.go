@@ -1,7 +1,6 @@
 package disk
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"hash/maphash"
@@ -58,7 +57,10 @@ func (d *sink) removeEarlier(e *convert.Entry) error {
 	if dir != nil && dir.merged {
 		return refuseName(errors.New("it takes it for another directory"))
 	}
-	if err := cmp.Or(d.Wait(), d.cursor.close()); err != nil {
+	if err := d.Wait(); err != nil {
+		return err
+	}
+	if err := d.cursor.close(); err != nil {
 		return err
 	}
 	if dir != nil {
@@ -99,10 +101,13 @@ func (d *sink) checkTwin(e *convert.Entry, twin string) error {
 // inode number of its own.
 func (d *sink) isOwn(name, twin string) bool {
 	entries, _ := fs.ReadDir(d.root.FS(), path.Dir(name)) // without a listing it counts as the twin, and is reported
-	base, listed, alike := path.Base(name), false, 0
+	base := path.Base(name)
+	listed := false
+	alike := 0
 	for _, entry := range entries {
 		if foldName(entry.Name()) == foldName(base) {
-			listed, alike = listed || entry.Name() == base, alike+1
+			listed = listed || entry.Name() == base
+			alike += 1
 		}
 	}
 	return listed && (alike > 1 || d.isRefused(twin))

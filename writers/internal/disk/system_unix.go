@@ -38,7 +38,8 @@ func setTime(c *cursor, name string, e *convert.Entry) error {
 }
 
 func makeSpecial(c *cursor, name string, e *convert.Entry) (err error) {
-	name, device := filepath.Join(c.root.Name(), name), int(unix.Mkdev(uint32(e.Major), uint32(e.Minor)))
+	name = filepath.Join(c.root.Name(), name)
+	device := int(unix.Mkdev(uint32(e.Major), uint32(e.Minor)))
 	switch e.Type {
 	case convert.TypeCharDevice:
 		err = unix.Mknod(name, unix.S_IFCHR|0o600, device)

@@ -16,14 +16,14 @@ import (
 	"github.com/unapple/unapple/convert"
 )
 
-// An File is where an archive's bytes go: a stream, or a temporary file that
+// A File is where an archive's bytes go: a stream, or a temporary file that
 // takes its name when it is whole.
 type File struct {
 	buf    *bufio.Writer
-	Offset int64
+	Offset int64 // of the next byte
 
 	name  string
-	Temp  *os.File
+	Temp  *os.File // nil for a stream
 	force bool
 	// stream is the caller's writer, and device one that we opened.
 	stream io.Writer
@@ -32,6 +32,7 @@ type File struct {
 
 const outputBuffer = 64 << 10
 
+// NewStream returns an output that writes to w, and does not close it.
 func NewStream(w io.Writer) *File {
 	return &File{buf: bufio.NewWriterSize(w, outputBuffer), stream: w}
 }
@@ -39,6 +40,7 @@ func NewStream(w io.Writer) *File {
 // TempName is short, so that it fits wherever the real name does.
 func TempName() string { return ".unapple-" + rand.Text()[:12] }
 
+// Create returns an output for the named file. A FIFO or a device is written to directly.
 func Create(name string, force bool) (*File, error) {
 	switch info, err := os.Stat(name); {
 	case err == nil && info.IsDir():
@@ -69,6 +71,7 @@ func Create(name string, force bool) (*File, error) {
 	return &File{buf: bufio.NewWriterSize(temp, outputBuffer), name: name, Temp: temp, force: force}, nil
 }
 
+// ErrExists returns the error for a name that is taken.
 func ErrExists(name string) error { return &fs.PathError{Op: "create", Path: name, Err: fs.ErrExist} }
 
 // Renamed puts the name that the user knows in an error about a temporary one.
@@ -82,6 +85,7 @@ func Renamed(err error, op, name string) error {
 	return err
 }
 
+// Explain puts the output's own name in an error of its temporary file.
 func (o *File) Explain(err error) error {
 	if o.Temp == nil {
 		return err
@@ -95,6 +99,7 @@ func (o *File) Write(p []byte) (int, error) {
 	return n, o.Explain(err)
 }
 
+// Flush writes out what is buffered.
 func (o *File) Flush() error { return o.Explain(o.buf.Flush()) }
 
 // Mark keeps the output, and the file it replaces, out of a directory being read.

@@ -5,21 +5,17 @@ package sidecar
 import (
 	"bytes"
 	"encoding/binary"
-	"io"
-	"maps"
 	"math"
 	"path"
-	"slices"
 	"strings"
-	"sync"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/convert/spool"
 )
 
+// LossName is the kind of loss for a sidecar that has no place.
 const LossName = "attributes are not kept where the name of their sidecar is taken"
 
+// Name returns the path of the sidecar that stands beside owner.
 func Name(owner string) string {
 	dir, base := path.Split(owner)
 	return dir + "._" + base
@@ -35,116 +31,76 @@ func Name(owner string) string {
 //	120  each attribute's offset, length, flags and name, padded to 4 bytes
 //	     the values, and the resource fork
 func New(job *convert.Job, name string, owner *convert.Entry, attrs []convert.Xattr) *convert.Entry {
-	const finderStart, rowsStart, rowSize = 50, 120, 11
-	info, fork := make([]byte, 32), []byte(nil)
-	var listed []convert.Xattr
-	valuesStart, valuesSize := rowsStart, 0
+	p := parts{info: make([]byte, infoSize)}
 	for _, a := range attrs {
-		// These two have parts of their own, where empty and all zero mean none.
-		switch {
-		case a.Name == "com.apple.ResourceFork" && len(a.Value) > 0:
-			fork = a.Value
-		case a.Name == "com.apple.FinderInfo" && len(a.Value) == len(info) && !bytes.Equal(a.Value, info):
-			info = a.Value
-		case a.Name == "" || len(a.Name) >= math.MaxUint8 || strings.IndexByte(a.Name, 0) >= 0 || len(listed) == math.MaxUint16:
+		if !p.add(a) {
 			job.Lose(owner.Path, "attributes whose names do not fit a sidecar are not kept")
-		default:
-			listed = append(listed, a)
-			valuesStart, valuesSize = valuesStart+(rowSize+len(a.Name)+1+3)&^3, valuesSize+len(a.Value)
 		}
+	}
+	content := p.encode()
+	return &convert.Entry{Path: name, Mode: 0o644, ModTime: owner.ModTime, Size: int64(len(content)), Body: bytes.NewReader(content)}
+}
+
+const (
+	infoStart, infoSize = 50, 32
+	rowsStart, rowSize  = 120, 11
+	infoID, forkID      = 9, 2
+)
+
+// parts is attributes, sorted into the places that a sidecar has for them.
+type parts struct {
+	info, fork []byte
+	listed     []convert.Xattr
+}
+
+// add reports whether a has a place.
+func (p *parts) add(a convert.Xattr) bool {
+	// These two have parts of their own, where empty and all zero mean none.
+	switch {
+	case a.Name == "com.apple.ResourceFork" && len(a.Value) > 0:
+		p.fork = a.Value
+	case a.Name == "com.apple.FinderInfo" && len(a.Value) == infoSize && !bytes.Equal(a.Value, p.info):
+		p.info = a.Value
+	case a.Name == "" || len(a.Name) >= math.MaxUint8 || strings.IndexByte(a.Name, 0) >= 0 || len(p.listed) == math.MaxUint16:
+		return false
+	default:
+		p.listed = append(p.listed, a)
+	}
+	return true
+}
+
+func (p *parts) encode() []byte {
+	valuesStart, valuesSize := rowsStart, 0
+	for _, a := range p.listed {
+		valuesStart += (rowSize + len(a.Name) + 1 + 3) &^ 3
+		valuesSize += len(a.Value)
 	}
 	end := valuesStart + valuesSize
-	words := func(b []byte, values ...int) []byte {
-		for _, v := range values {
-			b = binary.BigEndian.AppendUint32(b, uint32(v))
-		}
-		return b
-	}
-	b := append(make([]byte, 0, end+len(fork)), "\x00\x05\x16\x07\x00\x02\x00\x00Mac OS X        \x00\x02"...)
-	b = append(words(b, 9, finderStart, end-finderStart, 2, end, len(fork)), info...)
-	b = words(append(b, "\x00\x00ATTR"...), 0, end, valuesStart, valuesSize, 0, 0, 0, len(listed))
+
+	b := make([]byte, 0, end+len(p.fork))
+	b = append(b, "\x00\x05\x16\x07\x00\x02\x00\x00Mac OS X        \x00\x02"...)
+	b = appendWords(b, infoID, infoStart, end-infoStart)
+	b = appendWords(b, forkID, end, len(p.fork))
+	b = append(b, p.info...)
+	b = append(b, "\x00\x00ATTR"...)
+	b = appendWords(b, 0, end, valuesStart, valuesSize, 0, 0, 0, len(p.listed))
 	offset := valuesStart
-	for _, a := range listed {
-		b = append(append(words(b, offset, len(a.Value)), 0, 0, byte(len(a.Name)+1)), a.Name...)
-		b = append(b, make([]byte, 4-len(b)%4)...)
+	for _, a := range p.listed {
+		b = appendWords(b, offset, len(a.Value))
+		b = append(b, 0, 0, byte(len(a.Name)+1))
+		b = append(b, a.Name...)
+		b = append(b, make([]byte, 4-len(b)%4)...) // a NUL, and the padding
 		offset += len(a.Value)
 	}
-	for _, a := range listed {
+	for _, a := range p.listed {
 		b = append(b, a.Value...)
 	}
-	b = append(b, fork...)
-	return &convert.Entry{Path: name, Mode: 0o644, ModTime: owner.ModTime, Size: int64(len(b)), Body: bytes.NewReader(b)}
+	return append(b, p.fork...)
 }
 
-// Store keeps attributes until the end of the output. By then all that belong
-// to an entry are known, and so is whether a real file has its sidecar's name.
-type Store struct {
-	mu      sync.Mutex
-	values  spool.Spool
-	byOwner map[string][]keptXattr
-}
-
-type keptXattr struct {
-	name  string
-	value *io.SectionReader
-}
-
-func (s *Store) Add(owner string, attrs []convert.Xattr) error {
-	if len(attrs) == 0 {
-		return nil
+func appendWords(b []byte, values ...int) []byte {
+	for _, v := range values {
+		b = binary.BigEndian.AppendUint32(b, uint32(v))
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.byOwner == nil {
-		s.byOwner = map[string][]keptXattr{}
-	}
-	for _, a := range attrs {
-		value, err := s.values.Add(bytes.NewReader(a.Value))
-		if err != nil {
-			return err
-		}
-		s.byOwner[owner] = append(s.byOwner[owner], keptXattr{a.Name, value})
-	}
-	return nil
+	return b
 }
-
-// Inherit starts name afresh, with the attributes of the file that it is a hard
-// link to, or with none if that is "".
-func (s *Store) Inherit(name, from string) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if kept := s.byOwner[from]; len(kept) > 0 {
-		s.byOwner[name] = slices.Clip(kept)
-	} else {
-		delete(s.byOwner, name)
-	}
-}
-
-// Each calls write for every owner in order, with an entry that has its attributes.
-func (s *Store) Each(write func(owner *convert.Entry) error) error {
-	for _, name := range slices.Sorted(maps.Keys(s.byOwner)) {
-		var attrs []convert.Xattr
-		var total int64
-		for _, kept := range s.byOwner[name] {
-			total += kept.value.Size()
-			// A hard link can have its file's attributes and the same again as its own.
-			if err := limit.AttributeSize.Check(total / 2); err != nil {
-				return &convert.EntryError{Path: name, Err: err}
-			}
-			value := make([]byte, kept.value.Size())
-			if _, err := io.ReadFull(io.NewSectionReader(kept.value, 0, kept.value.Size()), value); err != nil {
-				return err
-			}
-			attrs = append(attrs, convert.Xattr{Name: kept.name, Value: value})
-		}
-		owner := &convert.Entry{Path: name}
-		owner.AddXattrs(attrs)
-		if err := write(owner); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// Close releases the values.
-func (s *Store) Close() error { return s.values.Close() }

@@ -11,17 +11,17 @@ import (
 	"github.com/unapple/unapple/writers/internal/batch"
 )
 
-var tarTypes = map[convert.Type]byte{
+var typeFlags = map[convert.Type]byte{
 	convert.TypeFile: tar.TypeReg, convert.TypeDir: tar.TypeDir, convert.TypeSymlink: tar.TypeSymlink,
 	convert.TypeHardLink: tar.TypeLink, convert.TypeFIFO: tar.TypeFifo,
 	convert.TypeCharDevice: tar.TypeChar, convert.TypeBlockDevice: tar.TypeBlock,
 }
 
-func writeTarHeader(w io.Writer, e *convert.Entry) error {
+func writeHeader(w io.Writer, e *convert.Entry) error {
 	// Asking for pax keeps fractions of a second, and adds no extended header where
 	// ustar is enough.
 	h := &tar.Header{
-		Format: tar.FormatPAX, Typeflag: tarTypes[e.Type], Name: e.Path, Size: e.Size, Mode: int64(e.Mode), ModTime: batch.TimeOf(e),
+		Format: tar.FormatPAX, Typeflag: typeFlags[e.Type], Name: e.Path, Size: e.Size, Mode: int64(e.Mode), ModTime: batch.TimeOf(e),
 		Uid: int(uint32(e.UID)), Gid: int(uint32(e.GID)), Uname: ownerName(e.User), Gname: ownerName(e.Group),
 	}
 	switch e.Type {
@@ -31,7 +31,8 @@ func writeTarHeader(w io.Writer, e *convert.Entry) error {
 		h.Linkname = e.Link
 	case convert.TypeCharDevice, convert.TypeBlockDevice:
 		// Only GNU's own extension holds more than seven octal digits.
-		if h.Devmajor, h.Devminor = e.Major, e.Minor; uint64(e.Major|e.Minor) >= 1<<21 {
+		h.Devmajor, h.Devminor = e.Major, e.Minor
+		if uint64(e.Major|e.Minor) >= 1<<21 {
 			h.Format, h.ModTime = tar.FormatGNU, h.ModTime.Truncate(time.Second)
 		}
 	}

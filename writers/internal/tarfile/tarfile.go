@@ -21,14 +21,14 @@ import (
 )
 
 const (
-	tarBlock = 512
+	blockSize = 512
 	// readAhead is how much of a large file is decoded before its turn comes.
 	readAhead = 8 << 20
 	// maxPaxXattrs keeps an extended header under the 1 MiB that Go and bsdtar read.
 	maxPaxXattrs = 1<<20 - 32<<10
 )
 
-var zeros [2 * tarBlock]byte
+var zeros [2 * blockSize]byte
 
 // A sink writes pax. Headers come from archive/tar; the content is put between
 // them here, so that batches can be laid out on several cores.
@@ -85,7 +85,8 @@ func (t *sink) Write(e *convert.Entry) error {
 
 func (t *sink) release() error {
 	e := t.waiting
-	if t.waiting = nil; e == nil {
+	t.waiting = nil
+	if e == nil {
 		return nil
 	}
 	return t.put(e)
@@ -150,7 +151,7 @@ func (t *sink) writeBatch(b *batch.Batch, turn func() error) error {
 	defer parallel.Recycle(pooled)
 	buf := bytes.NewBuffer(pooled[:0])
 	for _, it := range b.Items {
-		if err := writeTarHeader(buf, it.Entry); err != nil {
+		if err := writeHeader(buf, it.Entry); err != nil {
 			return err
 		}
 		if it.Type != convert.TypeFile {
@@ -171,7 +172,7 @@ func (t *sink) writeBatch(b *batch.Batch, turn func() error) error {
 	return err
 }
 
-func padding(size int64) []byte { return zeros[:-size&(tarBlock-1)] }
+func padding(size int64) []byte { return zeros[:-size&(blockSize-1)] }
 
 // copyLarge reads a file on this goroutine while another writes it.
 func (t *sink) copyLarge(e *convert.Entry, r io.Reader) error {
@@ -198,7 +199,8 @@ func (t *sink) inflateLarge(e *convert.Entry, r io.Reader, turn func() error) er
 		if err != nil {
 			return err
 		}
-		if pieces = append(pieces, piece); content.Rest > max(e.Size-readAhead, 0) {
+		pieces = append(pieces, piece)
+		if content.Rest > max(e.Size-readAhead, 0) {
 			continue
 		}
 		for _, piece := range pieces {
@@ -218,7 +220,7 @@ func (t *sink) writePiece(e *convert.Entry, offset int64, piece []byte, turn fun
 	defer parallel.Recycle(piece)
 	err := turn()
 	if err == nil && offset == 0 {
-		err = writeTarHeader(t.compressor, e)
+		err = writeHeader(t.compressor, e)
 	}
 	if err != nil {
 		return err
@@ -238,8 +240,9 @@ func (t *sink) Close() error {
 	if err != nil {
 		return errors.Join(err, t.Abort())
 	}
-	_, err = t.compressor.Write(zeros[:])
-	if err = cmp.Or(err, t.compressor.Close(), t.Held.Close()); err != nil {
+	_, writeErr := t.compressor.Write(zeros[:])
+	closeErr := t.compressor.Close() // after a failed write, it only says so again
+	if err := errors.Join(cmp.Or(writeErr, closeErr), t.Held.Close()); err != nil {
 		return errors.Join(err, t.out.Discard())
 	}
 	return t.out.Commit(t.Job.Context())
@@ -262,7 +265,7 @@ func (t *sink) Abort() error {
 		if !t.midFile {
 			var buf bytes.Buffer
 			_ = tar.NewWriter(&buf).WriteHeader(&tar.Header{Name: "incomplete", PAXRecords: map[string]string{"comment": "failed"}})
-			_, _ = t.compressor.Write(buf.Bytes()[:tarBlock])
+			_, _ = t.compressor.Write(buf.Bytes()[:blockSize])
 		}
 		t.compressor.Abort()
 		_ = t.out.Flush()

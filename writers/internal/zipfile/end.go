@@ -1,7 +1,6 @@
 package zipfile
 
 import (
-	"cmp"
 	"errors"
 	"io"
 	"path"
@@ -18,15 +17,28 @@ import (
 const macFolder = "__MACOSX"
 
 func (z *sink) Close() error {
-	for _, step := range []func() error{z.Wait, z.writeSidecars, z.compact, z.writeDirectory} {
-		if err := step(); err != nil {
-			return errors.Join(err, z.Abort())
-		}
+	if err := z.finish(); err != nil {
+		return errors.Join(err, z.Abort())
 	}
 	if err := z.release(); err != nil {
 		return errors.Join(err, z.out.Discard())
 	}
 	return z.out.Commit(z.Job.Context())
+}
+
+func (z *sink) finish() error {
+	if err := z.Wait(); err != nil {
+		return err
+	}
+	// Only now is it known which names are free for sidecars.
+	if err := z.writeSidecars(); err != nil {
+		return err
+	}
+	// Compacting moves entries, so the directory of their offsets comes after it.
+	if err := z.compact(); err != nil {
+		return err
+	}
+	return z.writeDirectory()
 }
 
 // Abort leaves a stream without its central directory, which no reader accepts.
@@ -60,7 +72,10 @@ func (z *sink) writeSidecars() error {
 				return err
 			}
 		}
-		return cmp.Or(z.Write(sidecar.New(z.Job, name, owner, owner.Xattrs)), z.Wait())
+		if err := z.Write(sidecar.New(z.Job, name, owner, owner.Xattrs)); err != nil {
+			return err
+		}
+		return z.Wait() // the next one looks at the index
 	})
 }
 
@@ -102,14 +117,17 @@ func (z *sink) compact() error {
 		return nil
 	}
 	z.out.Offset = end
-	_, err := file.Seek(end, io.SeekStart)
-	return z.out.Explain(cmp.Or(err, file.Truncate(end)))
+	if _, err := file.Seek(end, io.SeekStart); err != nil {
+		return z.out.Explain(err)
+	}
+	return z.out.Explain(file.Truncate(end))
 }
 
 func (z *sink) writeDirectory() error {
 	start, count := z.out.Offset, 0
 	for r := range z.index.live() {
-		z.header, count = r.appendCentral(z.header[:0], z.index.path(r)), count+1
+		z.header = r.appendCentral(z.header[:0], z.index.path(r))
+		count += 1
 		if _, err := z.out.Write(z.header); err != nil {
 			return err
 		}

@@ -16,20 +16,20 @@ import (
 // warns of. The layouts are those of PKWARE's APPNOTE, section 4.3.
 
 const (
-	zipStore   = 0
-	zipDeflate = 8
+	methodStore   = 0
+	methodDeflate = 8
 
-	zipFlagDescriptor = 1 << 3
-	zipFlagUTF8       = 1 << 11
+	flagDescriptor = 1 << 3
+	flagUTF8       = 1 << 11
 
-	zipMadeOnUnix = 3 << 8
-	// zipOverflow in a 32-bit field means that the value is in the zip64 extra.
-	zipOverflow = math.MaxUint32
+	madeOnUnix = 3 << 8
+	// overflow in a 32-bit field means that the value is in the zip64 extra.
+	overflow = math.MaxUint32
 )
 
-// A zipRecord is what the central directory will say of an entry.
-type zipRecord struct {
-	pathStart    int // in zipIndex.paths
+// A record is what the central directory will say of an entry.
+type record struct {
+	pathStart    int // in index.paths
 	pathSize     uint16
 	method       uint16
 	mode         uint32 // with the Unix type
@@ -39,7 +39,7 @@ type zipRecord struct {
 	size, packed int64
 
 	start, data, end int64 // offsets in the output
-	kept             int64 // offset of a copy of the data in zipSink.linkable, or -1
+	kept             int64 // offset of a copy of the data in sink.linkable, or -1
 }
 
 const (
@@ -48,7 +48,7 @@ const (
 	unixSymlink = 0o120000
 )
 
-func (r *zipRecord) is(unixType uint32) bool { return r.mode&0o170000 == unixType }
+func (r *record) is(unixType uint32) bool { return r.mode&0o170000 == unixType }
 
 // zipName escapes the bytes that are not UTF-8, on which Java would fail.
 func zipName(path string) string {
@@ -68,7 +68,7 @@ func zipName(path string) string {
 	return b.String()
 }
 
-func (r *zipRecord) name(path string) string {
+func (r *record) name(path string) string {
 	if r.is(unixDir) {
 		return zipName(path) + "/"
 	}
@@ -85,10 +85,10 @@ func (f fields) u16(values ...int) fields {
 	return f
 }
 
-// u32 writes zipOverflow for what does not fit.
+// u32 writes overflow for what does not fit.
 func (f fields) u32(values ...int64) fields {
 	for _, v := range values {
-		f = binary.LittleEndian.AppendUint32(f, uint32(min(v, zipOverflow)))
+		f = binary.LittleEndian.AppendUint32(f, uint32(min(v, overflow)))
 	}
 	return f
 }
@@ -100,24 +100,24 @@ func (f fields) u64(values ...int64) fields {
 	return f
 }
 
-func (r *zipRecord) isZip64() bool { return max(r.size, r.packed) >= zipOverflow }
+func (r *record) isZip64() bool { return max(r.size, r.packed) >= overflow }
 
 // common appends the run from "version needed" to the date, which both headers have.
 // The DOS time is in UTC, and clamped to its range; the extra has the true one.
-func (r *zipRecord) common(f fields) fields {
-	version, flags := 20, zipFlagUTF8
-	if r.isZip64() || r.start >= zipOverflow {
+func (r *record) common(f fields) fields {
+	version, flags := 20, flagUTF8
+	if r.isZip64() || r.start >= overflow {
 		version = 45
 	}
 	if r.descriptor {
-		flags |= zipFlagDescriptor
+		flags |= flagDescriptor
 	}
 	t := time.Unix(max(int64(r.seconds), convert.DefaultTime().Unix()), 0).UTC()
 	return f.u16(version, flags, int(r.method), t.Hour()<<11|t.Minute()<<5|t.Second()/2, (t.Year()-1980)<<9|int(t.Month())<<5|t.Day())
 }
 
 // extras returns the zip64 field, if there are values for it, and the time.
-func (r *zipRecord) extras(wide []int64) fields {
+func (r *record) extras(wide []int64) fields {
 	f := make(fields, 0, 40)
 	if len(wide) > 0 {
 		f = f.u16(0x0001, 8*len(wide)).u64(wide...)
@@ -125,31 +125,38 @@ func (r *zipRecord) extras(wide []int64) fields {
 	return append(f.u16(0x5455, 5), 1).u32(int64(r.seconds))
 }
 
-func (r *zipRecord) appendLocal(f fields, path string) fields {
-	crc, packed, size := int64(r.crc), r.packed, r.size
+func (r *record) appendLocal(f fields, path string) fields {
+	crc := int64(r.crc)
+	packed := r.packed
+	size := r.size
 	if r.descriptor {
 		crc, packed, size = 0, 0, 0
 	}
 	var wide []int64
 	if r.isZip64() {
-		wide, packed, size = []int64{size, packed}, zipOverflow, zipOverflow
+		wide, packed, size = []int64{size, packed}, overflow, overflow
 	}
-	name, extras := r.name(path), r.extras(wide)
-	f = r.common(append(f, "PK\x03\x04"...)).u32(crc, packed, size).u16(len(name), len(extras))
-	return append(append(f, name...), extras...)
+	name := r.name(path)
+	extras := r.extras(wide)
+	f = append(f, "PK\x03\x04"...)
+	f = r.common(f)
+	f = f.u32(crc, packed, size).u16(len(name), len(extras))
+	f = append(f, name...)
+	return append(f, extras...)
 }
 
-func (r *zipRecord) appendDescriptor(f fields) fields {
-	if f = append(f, "PK\x07\x08"...).u32(int64(r.crc)); r.isZip64() {
+func (r *record) appendDescriptor(f fields) fields {
+	f = append(f, "PK\x07\x08"...).u32(int64(r.crc))
+	if r.isZip64() {
 		return f.u64(r.packed, r.size)
 	}
 	return f.u32(r.packed, r.size)
 }
 
-func (r *zipRecord) appendCentral(f fields, path string) fields {
+func (r *record) appendCentral(f fields, path string) fields {
 	var wide []int64
 	for _, v := range []int64{r.size, r.packed, r.start} {
-		if v >= zipOverflow {
+		if v >= overflow {
 			wide = append(wide, v)
 		}
 	}
@@ -157,16 +164,19 @@ func (r *zipRecord) appendCentral(f fields, path string) fields {
 	if r.is(unixDir) {
 		attributes |= 0x10
 	}
-	name, extras := r.name(path), r.extras(wide)
-	f = r.common(append(f, "PK\x01\x02"...).u16(zipMadeOnUnix | 45))
+	name := r.name(path)
+	extras := r.extras(wide)
+	f = append(f, "PK\x01\x02"...).u16(madeOnUnix | 45)
+	f = r.common(f)
 	f = f.u32(int64(r.crc), r.packed, r.size).u16(len(name), len(extras), 0, 0, 0).u32(attributes, r.start)
-	return append(append(f, name...), extras...)
+	f = append(f, name...)
+	return append(f, extras...)
 }
 
 // appendEnd adds the zip64 records only if a number needs them.
 func appendEnd(f fields, count int, start, end int64) fields {
-	if size := end - start; count >= math.MaxUint16 || max(start, size) >= zipOverflow {
-		f = append(f, "PK\x06\x06"...).u64(44).u16(zipMadeOnUnix|45, 45).u32(0, 0).u64(int64(count), int64(count), size, start)
+	if size := end - start; count >= math.MaxUint16 || max(start, size) >= overflow {
+		f = append(f, "PK\x06\x06"...).u64(44).u16(madeOnUnix|45, 45).u32(0, 0).u64(int64(count), int64(count), size, start)
 		f = append(f, "PK\x06\x07"...).u32(0).u64(end).u32(1)
 	}
 	count = min(count, math.MaxUint16)

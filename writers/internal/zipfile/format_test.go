@@ -22,7 +22,7 @@ func (f tail) ReadAt(p []byte, off int64) (int, error) {
 
 func TestOffsetsPast4GiB(t *testing.T) {
 	const start = 5 << 30
-	r := &zipRecord{mode: unixFile, start: start, size: 6 << 30, packed: 3, method: zipDeflate}
+	r := &record{mode: unixFile, start: start, size: 6 << 30, packed: 3, method: methodDeflate}
 	f := append(r.appendLocal(nil, "far"), "abc"...)
 	directory := start + int64(len(f))
 	f = r.appendCentral(f, "far")
