@@ -86,12 +86,14 @@ func (j *Job) check(e *Entry, grew func(int64) error) io.Reader {
 // setAside reads e's content into s, so that it is verified and stays readable.
 // It counts the bytes that really come, since a damaged size can be anything.
 func (j *Job) setAside(e *Entry, s *spool.Spool) error {
-	body, total := j.check(e, nil), s.Size()
+	body := j.check(e, nil)
+	total := s.Size()
 	section, err := s.Add(&checkedBody{r: body, job: j, path: e.Path, size: UnknownSize, grew: func(n int64) error {
 		total += n
 		return j.Check(limit.TotalSize, total)
 	}})
-	e.Body, e.Size = Section(section), section.Size()
+	e.Body = Section(section)
+	e.Size = section.Size()
 	return err
 }
 

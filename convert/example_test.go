@@ -80,7 +80,8 @@ func ExampleStage() {
 			if err != nil {
 				return nil, err
 			}
-			if e.Path = strings.ReplaceAll(e.Path, ".txt", ".md"); e.Type == convert.TypeHardLink {
+			e.Path = strings.ReplaceAll(e.Path, ".txt", ".md")
+			if e.Type == convert.TypeHardLink {
 				e.Link = strings.ReplaceAll(e.Link, ".txt", ".md")
 			}
 			return e, nil

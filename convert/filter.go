@@ -28,7 +28,8 @@ func (f *filter) selects(path string) bool {
 		return true
 	}
 	path = norm.NFC.String(path)
-	included, excluded := matchAny(f.include, path), matchAny(f.exclude, path)
+	included := matchAny(f.include, path)
+	excluded := matchAny(f.exclude, path)
 	return (included || len(f.include) == 0) && !excluded
 }
 
@@ -56,7 +57,8 @@ func (f *filter) reaches(dir string) bool {
 func (f *filter) move(path string) string {
 	for range f.strip {
 		var found bool
-		if _, path, found = strings.Cut(path, "/"); !found {
+		_, path, found = strings.Cut(path, "/")
+		if !found {
 			return ""
 		}
 	}
@@ -124,7 +126,8 @@ func (s *filterStage) add(e *Entry) error {
 	}
 	// The folders around a chosen entry keep their own modes and times.
 	for _, dir := range s.above {
-		if dir.Path = f.move(dir.Path); dir.Path != "" {
+		dir.Path = f.move(dir.Path)
+		if dir.Path != "" {
 			s.ready = append(s.ready, dir)
 		}
 	}
@@ -206,7 +209,8 @@ func shift(queue *[]*Entry) *Entry {
 	q := *queue
 	e := q[0]
 	q[0] = nil
-	if *queue = q[1:]; len(q) == 1 {
+	*queue = q[1:]
+	if len(q) == 1 {
 		*queue = q[:0]
 	}
 	return e

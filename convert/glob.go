@@ -72,11 +72,13 @@ func translateGlob(p string) (string, error) {
 		case rest[0] == '?':
 			piece = `[^/]`
 		case rest[0] == '[':
-			if piece, n = translateClass(rest); n == 0 {
+			piece, n = translateClass(rest)
+			if n == 0 {
 				return "", errors.New(`a "[" is not closed; write "\[" for the character`)
 			}
 		default:
-			if n = 0; rest[0] == '\\' && len(rest) > 1 {
+			n = 0
+			if rest[0] == '\\' && len(rest) > 1 {
 				n = 1
 			}
 			r, width := utf8.DecodeRuneInString(rest[n:])

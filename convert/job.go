@@ -105,7 +105,8 @@ func (j *Job) Lose(path, kind string) {
 	j.record(&EntryError{Path: path, Err: fmt.Errorf("%s (%w)", kind, ErrStrict)}, func(r *Report) {
 		i := slices.IndexFunc(r.Losses, func(l Loss) bool { return l.Kind == kind })
 		if i < 0 {
-			i, r.Losses = len(r.Losses), append(r.Losses, Loss{Kind: kind, Path: path})
+			i = len(r.Losses)
+			r.Losses = append(r.Losses, Loss{Kind: kind, Path: path})
 		}
 		r.Losses[i].Count++
 	})

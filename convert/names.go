@@ -35,7 +35,8 @@ func newNamesStage(src Source, job *Job) *namesStage {
 func (s *namesStage) Next() (*Entry, error) {
 	for !s.ended {
 		e, err := s.src.Next()
-		if s.ended = err == io.EOF; s.ended {
+		s.ended = err == io.EOF
+		if s.ended {
 			break
 		}
 		if err != nil || e.Err != nil {
@@ -54,7 +55,8 @@ func (s *namesStage) Next() (*Entry, error) {
 	}
 	for len(s.symlinks) > 0 {
 		if e := shift(&s.symlinks); s.waiting[keyOf(e.Path)] == e {
-			e.Path, e.Link = s.rename(e.Path), s.retarget(e.Path, e.Link)
+			e.Link = s.retarget(e.Path, e.Link)
+			e.Path = s.rename(e.Path)
 			return e, nil
 		}
 	}
@@ -86,7 +88,8 @@ func (s *namesStage) rename(original string) string {
 	if original == "" {
 		return ""
 	}
-	dir, key := s.rename(parent(original)), keyOf(original)
+	dir := s.rename(parent(original))
+	key := keyOf(original)
 	name, ok := s.given[key]
 	if !ok {
 		name = s.choose(original, dir)
@@ -136,7 +139,8 @@ func (s *namesStage) retarget(link, target string) string {
 	for i, name := range names {
 		if name != "" && name != "." && name != ".." {
 			var ok bool
-			if names[i], ok = s.given[keyOf(path.Join(at, name))]; !ok {
+			names[i], ok = s.given[keyOf(path.Join(at, name))]
+			if !ok {
 				names[i] = s.respell(name)
 			}
 		}
@@ -193,7 +197,8 @@ func portableName(name string) string {
 
 func splitExt(name string) (stem, ext string) {
 	const longest = 32
-	if ext = path.Ext(name); ext == name || len(ext) > longest {
+	ext = path.Ext(name)
+	if ext == name || len(ext) > longest {
 		ext = ""
 	}
 	return name[:len(name)-len(ext)], ext

@@ -84,7 +84,7 @@ func (j *Job) copy(dst Sink, src Source) error {
 	for {
 		e, err := src.Next()
 		if err == io.EOF {
-			return cmp.Or(context.Cause(j.ctx), j.nothingSaved())
+			break
 		}
 		if err != nil {
 			return err
@@ -93,6 +93,10 @@ func (j *Job) copy(dst Sink, src Source) error {
 			return err
 		}
 	}
+	if err := context.Cause(j.ctx); err != nil {
+		return err
+	}
+	return j.nothingSaved()
 }
 
 // nothingSaved returns the first damage if a rescue came to nothing.

@@ -56,10 +56,12 @@ func (s *treeStage) Next() (*Entry, error) {
 			return nil, err
 		}
 		// Without this, repeats and entries that are left out could come without end.
-		if s.seen++; s.job.Check(limit.Entries, s.seen/3) != nil {
+		s.seen++
+		if s.job.Check(limit.Entries, s.seen/3) != nil {
 			return nil, inEntry(e.Path, s.job.Check(limit.Entries, s.seen))
 		}
-		if err = e.Err; err == nil {
+		err = e.Err
+		if err == nil {
 			err = s.add(e)
 		}
 		if err != nil {
@@ -135,7 +137,8 @@ func (s *treeStage) resolveLink(e *Entry) error {
 		return errNoTarget(e.Link)
 	}
 	// Some extractors apply a link's header to the file that it shares.
-	e.Mode, e.ModTime = uint32(target.mode), time.Unix(target.seconds, int64(target.nanos)).UTC()
+	e.Mode = uint32(target.mode)
+	e.ModTime = time.Unix(target.seconds, int64(target.nanos)).UTC()
 	if target.kind != TypeFile && target.kind != TypeHardLink {
 		// Linking to a symlink follows it on some systems.
 		other := s.others[key]

@@ -53,7 +53,9 @@ func Recycle(b []byte) {
 		return
 	}
 	class := bits.Len(uint(cap(b))) - 1
-	free.lists[class], free.size, free.used = append(free.lists[class], b), free.size+int64(cap(b)), true
+	free.lists[class] = append(free.lists[class], b)
+	free.size += int64(cap(b))
+	free.used = true
 	if !free.swept {
 		free.swept = true
 		time.AfterFunc(keepIdle, sweep)
@@ -64,7 +66,8 @@ func Recycle(b []byte) {
 func sweep() {
 	free.Lock()
 	defer free.Unlock()
-	if free.swept, free.used = free.used, false; free.swept {
+	free.swept, free.used = free.used, false
+	if free.swept {
 		time.AfterFunc(keepIdle, sweep)
 		return
 	}

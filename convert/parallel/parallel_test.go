@@ -40,7 +40,9 @@ func TestQueueKeepsOrderAndItsBudget(t *testing.T) {
 
 func TestQueueReportsTheEarliestFailure(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
-	first, second, secondFailed := errors.New("first"), errors.New("second"), make(chan struct{})
+	first := errors.New("first")
+	second := errors.New("second")
+	secondFailed := make(chan struct{})
 	q := NewQueue(t.Context(), 2)
 	err := errors.Join(
 		q.Go(0, func(func() error) error { <-secondFailed; return first }),
@@ -53,7 +55,9 @@ func TestQueueReportsTheEarliestFailure(t *testing.T) {
 
 // A queue that holds the whole budget must not stop another from working.
 func TestIdleQueueAlwaysStarts(t *testing.T) {
-	hog, other, release := NewQueue(t.Context(), 1), NewQueue(t.Context(), 1), make(chan struct{})
+	hog := NewQueue(t.Context(), 1)
+	other := NewQueue(t.Context(), 1)
+	release := make(chan struct{})
 	err := errors.Join(
 		hog.Go(2*budget, func(func() error) error { <-release; return nil }),
 		other.Go(1, func(func() error) error { close(release); return nil }),

@@ -41,7 +41,8 @@ func (r *Reader) produce(q *Queue, next func() (Block, error)) {
 	defer close(r.stopped)
 	for r.end == nil {
 		var b Block
-		if b, r.end = next(); r.end == nil {
+		b, r.end = next()
+		if r.end == nil {
 			r.end = q.Go(b.Cost, func(turn func() error) error { return r.deliver(b, turn) })
 		}
 	}

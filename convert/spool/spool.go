@@ -115,7 +115,8 @@ func (s *Spool) ReadAt(p []byte, off int64) (n int, err error) {
 	}
 	if n < len(p) {
 		m, readErr := s.file.ReadAt(p[n:], off-s.inMemory())
-		if n += m; readErr != nil {
+		n += m
+		if readErr != nil {
 			err = fmt.Errorf("%w: %w", ErrTempFile, readErr)
 		}
 	}

@@ -22,7 +22,8 @@ func TestSpoolAcrossMemoryAndFile(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			views, wants = append(views, view), append(wants, want.Bytes())
+			views = append(views, view)
+			wants = append(wants, want.Bytes())
 		}
 		for i, view := range views {
 			if got, err := io.ReadAll(view); err != nil || !bytes.Equal(got, wants[i]) {

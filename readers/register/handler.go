@@ -55,7 +55,8 @@ func (h *handler) Write(e *convert.Entry) error {
 		},
 	})
 	if errors.Is(err, fs.SkipDir) {
-		if h.skipped[e.Path] = true; e.Type != convert.TypeDir {
+		h.skipped[e.Path] = true
+		if e.Type != convert.TypeDir {
 			h.skipped[path.Dir(e.Path)] = true
 		}
 		return nil
@@ -81,7 +82,8 @@ func (h *handler) contentOf(e *convert.Entry) (*content, error) {
 		if err != nil {
 			return nil, err
 		}
-		e.Size, e.Body = section.Size(), convert.Section(section)
+		e.Size = section.Size()
+		e.Body = convert.Section(section)
 	}
 	c := &content{e.Size, func() (io.ReadCloser, error) { return io.NopCloser(e.Body), nil }}
 	if stored := e.Independent(); stored != nil {

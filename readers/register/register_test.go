@@ -60,7 +60,8 @@ func TestFileSystem(t *testing.T) {
 			}
 			if e.Type == "f" {
 				content, err := fs.ReadFile(fsys, e.Path)
-				if check(t, err); fmt.Sprintf("%x", sha256.Sum256(content)) != e.SHA256 {
+				check(t, err)
+				if fmt.Sprintf("%x", sha256.Sum256(content)) != e.SHA256 {
 					t.Errorf("%s: %q has the wrong content", name, e.Path)
 				}
 			}
@@ -71,7 +72,8 @@ func TestFileSystem(t *testing.T) {
 func TestIdentify(t *testing.T) {
 	for content, want := range map[string]string{"xar!\x00\x1c": ".xar", "AA01": ".aar", "pbze\x00": ".aar", "bplist00": ".plist", "PK\x03\x04": ".zip"} {
 		format, _, err := archives.Identify(t.Context(), "library.aar", strings.NewReader(content))
-		if check(t, err); format.Extension() != want {
+		check(t, err)
+		if format.Extension() != want {
 			t.Errorf("%q is taken for %s, want %s", content, format.Extension(), want)
 		}
 	}

@@ -106,7 +106,8 @@ func (t *Tree) fill(e *convert.Entry, name string, info fs.FileInfo) (err error)
 	switch e.Type {
 	case convert.TypeFile:
 		e.Size, e.Body = info.Size(), &convert.Stored{Open: func() (io.ReadCloser, error) { return t.open(name) }}
-		if e.Linked = names > 1; e.Linked {
+		e.Linked = names > 1
+		if e.Linked {
 			t.linked[id] = e.Path
 		}
 	case convert.TypeDir:

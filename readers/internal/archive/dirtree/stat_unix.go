@@ -54,10 +54,12 @@ func (o *owners) stat(e *convert.Entry, info fs.FileInfo) (inode, uint64) {
 	if !ok {
 		return inode{}, 1
 	}
-	e.UID, e.GID = int64(st.Uid), int64(st.Gid)
+	e.UID = int64(st.Uid)
+	e.GID = int64(st.Gid)
 	e.User, e.Group = o.names(st.Uid, st.Gid)
 	if e.Type == convert.TypeCharDevice || e.Type == convert.TypeBlockDevice {
-		e.Major, e.Minor = int64(unix.Major(widen(st.Rdev))), int64(unix.Minor(widen(st.Rdev)))
+		e.Major = int64(unix.Major(widen(st.Rdev)))
+		e.Minor = int64(unix.Minor(widen(st.Rdev)))
 	}
 	return inode{widen(st.Dev), st.Ino}, widen(st.Nlink)
 }

@@ -93,8 +93,14 @@ func readPrologue(in *format.Input) (*prologue, error) {
 		part, rest = rest[:n:n], rest[n:]
 		return part
 	}
-	p.header, p.auth, p.signature, p.key = take(len(header)), take(int(authSize)), take(p.signatureSize), take(p.keySize)
-	p.salt, p.rootMAC, p.root, p.clusterMAC = take(saltSize), take(macSize), take(rootSize), take(macSize)
+	p.header = take(len(header))
+	p.auth = take(int(authSize))
+	p.signature = take(p.signatureSize)
+	p.key = take(p.keySize)
+	p.salt = take(saltSize)
+	p.rootMAC = take(macSize)
+	p.root = take(rootSize)
+	p.clusterMAC = take(macSize)
 	return p, nil
 }
 

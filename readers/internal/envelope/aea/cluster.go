@@ -87,7 +87,8 @@ func (r *reader) readCluster(number uint32) error {
 func (r *reader) readSegment(n int) (parallel.Block, error) {
 	header, mac := r.headers[:r.headerSize()], r.macs[:macSize]
 	r.headers, r.macs = r.headers[len(header):], r.macs[macSize:]
-	plainSize, packedSize := int64(binary.LittleEndian.Uint32(header)), int64(binary.LittleEndian.Uint32(header[4:]))
+	plainSize := int64(binary.LittleEndian.Uint32(header))
+	packedSize := int64(binary.LittleEndian.Uint32(header[4:]))
 	if plainSize == 0 || plainSize > r.segmentSize || uint64(plainSize) > r.remaining {
 		return parallel.Block{}, fmt.Errorf("its size of %d does not fit the root header", plainSize)
 	}

@@ -79,7 +79,9 @@ func unlock(p *prologue, auth authData, given *format.Secrets) (*schedule, []byt
 		return nil, nil, err
 	}
 	var used []string
-	secret, salt, publicKeys := p.key, p.salt, []byte(nil)
+	secret := p.key
+	salt := p.salt
+	publicKeys := []byte(nil)
 	var err error
 	switch p.secrecy {
 	case symmetric:
