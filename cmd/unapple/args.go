@@ -35,9 +35,11 @@ func arrange(app *cli.App, args []string) (command string, arranged []string, er
 			continue
 		}
 		name, _, hasValue := strings.Cut(strings.TrimLeft(arg, "-"), "=")
-		flags, names = append(flags, arg), append(names, name)
+		flags = append(flags, arg)
+		names = append(names, name)
 		if f := findFlag(known, name); f != nil && f.TakesValue() && !hasValue {
-			if i++; i == len(args) {
+			i++
+			if i == len(args) {
 				return "", nil, usagef("--%s needs a value", name)
 			}
 			flags = append(flags, args[i])

@@ -26,7 +26,8 @@ func (t *tool) cat(args []string) error {
 		return err
 	}
 	c := &catter{out: t.stdout, wanted: map[string]bool{}, found: map[string]*convert.Entry{}}
-	if widenPipe(t.stdout); isTerminal(t.stdout) {
+	widenPipe(t.stdout)
+	if isTerminal(t.stdout) {
 		c.out = textOnly{t.stdout}
 	}
 	for _, name := range args[1:] {
@@ -35,7 +36,7 @@ func (t *tool) cat(args []string) error {
 		o.run.Include = append(o.run.Include, storedPattern(name, o.run))
 	}
 	report, _, err := t.read(args[0], o, c)
-	if err = cmp.Or(err, c.spool.Close()); err != nil {
+	if err = errors.Join(err, c.spool.Close()); err != nil {
 		return err
 	}
 	report.Losses = nil
@@ -85,7 +86,8 @@ func (c *catter) Write(e *convert.Entry) error {
 		return err
 	default:
 		content, err := c.spool.Add(e.Body)
-		if e.Body = convert.Section(content); err != nil {
+		e.Body = convert.Section(content)
+		if err != nil {
 			return err
 		}
 	}

@@ -57,7 +57,8 @@ func bashScript(b *strings.Builder, commands []*cli.Command) {
 		fmt.Fprintf(b, "\t%s)\n\t\tcase $prev in\n", c.Name)
 		var flags []string
 		for _, f := range flagDocs(c) {
-			if flags = append(flags, "--"+f.name); choices[f.name] != nil {
+			flags = append(flags, "--"+f.name)
+			if choices[f.name] != nil {
 				fmt.Fprintf(b, "\t\t--%s) words='%s' ;;\n", f.name, strings.Join(choices[f.name], " "))
 			}
 		}

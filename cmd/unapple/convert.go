@@ -111,12 +111,12 @@ func (t *tool) runConversion(in, out string, o options, write writers.Options) (
 		dst, err = writers.Create(out, write)
 	}
 	if err != nil {
-		return convert.Report{}, cmp.Or(err, src.Close())
+		return convert.Report{}, errors.Join(err, src.Close())
 	}
 	stop := t.showProgress(in, src)
 	report, err := convert.Run(t.ctx, dst, src, o.run)
 	stop()
-	return report, cmp.Or(err, src.Close())
+	return report, errors.Join(err, src.Close())
 }
 
 func (t *tool) convertMany(inputs []string, o options, write writers.Options) error {
@@ -141,10 +141,12 @@ func (t *tool) convertMany(inputs []string, o options, write writers.Options) er
 	}
 	summary := fmt.Sprintf("converted %d of %s", len(inputs)-failed, count(int64(len(inputs)), "input", "inputs"))
 	if incomplete > 0 {
-		summary, err = fmt.Sprintf("%s, %d with entries left out", summary, incomplete), status(statusLeftOut)
+		summary = fmt.Sprintf("%s, %d with entries left out", summary, incomplete)
+		err = status(statusLeftOut)
 	}
 	if failed > 0 {
-		summary, err = fmt.Sprintf("%s; %d failed", summary, failed), status(statusFailed)
+		summary = fmt.Sprintf("%s; %d failed", summary, failed)
+		err = status(statusFailed)
 	}
 	if err != nil || isTerminal(t.stderr) && !t.quiet || t.verbose {
 		t.say("%s", summary)
@@ -155,7 +157,9 @@ func (t *tool) convertMany(inputs []string, o options, write writers.Options) er
 // nameOutputs refuses outputs that any disk would take for one, and an output that
 // would replace another input.
 func (t *tool) nameOutputs(inputs []string, format writers.Format) ([]string, error) {
-	outputs, sources, isInput := make([]string, len(inputs)), map[string]string{}, map[string]bool{}
+	outputs := make([]string, len(inputs))
+	sources := map[string]string{}
+	isInput := map[string]bool{}
 	for _, in := range inputs {
 		isInput[absolute(in)] = true
 	}

@@ -48,7 +48,8 @@ func (t tree) add(e *convert.Entry) (err error) {
 			s.time = convert.DefaultTime()
 		}
 	}
-	if t[e.Path] = s; isDevice(e) {
+	t[e.Path] = s
+	if isDevice(e) {
 		s.target = fmt.Sprintf("%d,%d", e.Major, e.Minor)
 	}
 	for _, a := range e.Xattrs {
@@ -58,7 +59,8 @@ func (t tree) add(e *convert.Entry) (err error) {
 		s.xattrDigests[a.Name] = sha256.Sum256(a.Value)
 	}
 	if e.Type == convert.TypeFile {
-		h, buf := sha256.New(), parallel.Buffer(64<<10)
+		h := sha256.New()
+		buf := parallel.Buffer(64 << 10)
 		defer parallel.Recycle(buf)
 		s.size, err = io.CopyBuffer(h, e.Body, buf)
 		h.Sum(s.digest[:0])
@@ -82,18 +84,23 @@ func (t *tool) diff(args []string) error {
 	for i := range trees {
 		wg.Go(func() { reports[i], _, errs[i] = t.read(args[i], o, visit(trees[i].add)) })
 	}
-	if wg.Wait(); errs[0] != nil || errs[1] != nil {
+	wg.Wait()
+	if errs[0] != nil || errs[1] != nil {
 		return cmp.Or(errs[:]...)
 	}
 	var trouble error
 	for i, report := range reports {
-		if report.Losses = nil; t.report(args[i], report) != nil {
+		report.Losses = nil
+		if t.report(args[i], report) != nil {
 			trouble = status(statusUsage)
 		}
 	}
 	differences := t.compare(trees[0], trees[1])
-	if err := cmp.Or(t.printDifferences(differences), trouble); err != nil || len(differences) == 0 {
+	if err := t.printDifferences(differences); err != nil {
 		return err
+	}
+	if trouble != nil || len(differences) == 0 {
+		return trouble
 	}
 	return status(1)
 }
@@ -105,6 +112,14 @@ type difference struct {
 
 // A reason is one way in which an entry changed.
 type reason struct{ what, a, b string }
+
+// String leaves digests out, since they tell a person nothing.
+func (r reason) String() string {
+	if r.what == "content" || strings.HasPrefix(r.what, "xattr") {
+		return escape(r.what, true)
+	}
+	return escape(r.what+" "+r.a+" -> "+r.b, true)
+}
 
 func (t *tool) compare(a, b tree) (differences []difference) {
 	for _, path := range unionKeys(a, b) {
@@ -134,7 +149,8 @@ func (t *tool) reasons(a, b *summary) (reasons []reason) {
 			reasons = append(reasons, reason{what, x, y})
 		}
 	}
-	if check("type", func(s *summary) string { return s.kind.String() }); reasons != nil {
+	check("type", func(s *summary) string { return s.kind.String() })
+	if reasons != nil {
 		return reasons
 	}
 	check("content", func(s *summary) string { return hex.EncodeToString(s.digest[:]) })
@@ -178,10 +194,12 @@ func (t *tool) printDifferences(differences []difference) error {
 	}
 	for _, d := range differences {
 		line := fmt.Sprintf("%-7s %s", d.change, escape(d.path, true))
-		for i, r := range d.reasons {
-			if line += [...]string{": ", ", "}[min(i, 1)] + escape(r.what, true); r.what != "content" && !strings.HasPrefix(r.what, "xattr") {
-				line += " " + escape(r.a, true) + " -> " + escape(r.b, true)
-			}
+		var reasons []string
+		for _, r := range d.reasons {
+			reasons = append(reasons, r.String())
+		}
+		if len(reasons) > 0 {
+			line += ": " + strings.Join(reasons, ", ")
 		}
 		fmt.Fprintln(out, line)
 	}

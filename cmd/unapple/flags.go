@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"os"
 	"strconv"
@@ -137,7 +138,7 @@ func (t *tool) options() (o options, err error) {
 		o.run.Stages = append(o.run.Stages, t.announce)
 	}
 	o.read = readers.Options{Raw: t.raw, Expand: t.expand, Encoding: t.encoding, Jobs: o.run.Jobs}
-	if invalid := cmp.Or(o.run.Validate(), o.read.Validate()); invalid != nil {
+	if invalid := errors.Join(o.run.Validate(), o.read.Validate()); invalid != nil {
 		keep(usageError{invalid})
 	}
 	if err != nil {
@@ -161,7 +162,8 @@ func parseNumber(flag, text string, least, unit int64) (int64, error) {
 		}
 	}
 	n, err := strconv.ParseFloat(digits, 64)
-	if n *= scale; err != nil || strings.Trim(digits, "0123456789.") != "" || scale == 1 && n != math.Trunc(n) || n >= 1<<62 {
+	n *= scale
+	if err != nil || strings.Trim(digits, "0123456789.") != "" || scale == 1 && n != math.Trunc(n) || n >= 1<<62 {
 		return 0, usagef("--%s must be %s, not %q", flag, example, text)
 	}
 	if int64(n) < least {
@@ -185,7 +187,8 @@ func (t *tool) writeOptions(out string, jobs int) (writers.Options, error) {
 		}
 	}
 	level, err := parseNumber("level", t.level, 0, 0)
-	if o.Level = int(min(level, math.MaxInt32)); t.level != "" && level == 0 {
+	o.Level = int(min(level, math.MaxInt32))
+	if t.level != "" && level == 0 {
 		o.Level = writers.NoCompression
 	}
 	if invalid := o.Validate(); err == nil && invalid != nil {

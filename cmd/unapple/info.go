@@ -54,7 +54,8 @@ type tally struct {
 func (s *tally) add(e *convert.Entry) error {
 	err := measure(e)
 	s.byType[e.Type]++
-	s.size, s.xattrs = s.size+e.Size, s.xattrs+int64(len(e.Xattrs))
+	s.size += e.Size
+	s.xattrs += int64(len(e.Xattrs))
 	return err
 }
 
@@ -83,7 +84,8 @@ func layersJSON(name string, layers []readers.Layer, totals []slog.Attr) []byte 
 func describeLayers(layers []readers.Layer, totals []slog.Attr) []byte {
 	var b bytes.Buffer
 	for _, l := range layers {
-		if b.WriteString(l.Format); l.Path != "" {
+		b.WriteString(l.Format)
+		if l.Path != "" {
 			b.WriteString(" in " + escape(l.Path, true))
 		}
 		b.WriteString("\n")

@@ -2,11 +2,11 @@ package main
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"runtime"
 	"sync"
@@ -58,7 +58,7 @@ func (t *tool) read(name string, o options, dst convert.Sink) (convert.Report, [
 		return convert.Report{}, nil, inputError{name, err}
 	}
 	report, err := convert.Run(t.ctx, dst, src, o.run)
-	if err = cmp.Or(err, src.Close()); err != nil {
+	if err = errors.Join(err, src.Close()); err != nil {
 		err = inputError{name, err}
 	}
 	return report, src.Layers(), err
@@ -110,10 +110,13 @@ func readSecret(flag, name string) (secret []byte, err error) {
 	f, err := os.Open(name)
 	if err == nil {
 		secret, err = io.ReadAll(io.LimitReader(f, 1<<20))
-		err = cmp.Or(err, f.Close())
+		err = errors.Join(err, f.Close())
+	}
+	if named, ok := errors.AsType[*fs.PathError](err); ok {
+		err = named.Err
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot read the file given to --%s: %w", flag, cmp.Or(errors.Unwrap(err), err))
+		return nil, fmt.Errorf("cannot read the file given to --%s: %w", flag, err)
 	}
 	return secret, nil
 }
@@ -140,11 +143,12 @@ func (t *tool) prompt() (password []byte, err error) {
 	}
 	tty, err := os.OpenFile(name, os.O_RDWR, 0)
 	if err != nil {
-		if tty = t.stdin; !isTerminal(tty) {
+		tty = t.stdin
+		if !isTerminal(tty) {
 			return nil, errors.New("the archive needs a password, and there is no terminal to ask on; give it with --password-file FILE or UNAPPLE_PASSWORD")
 		}
 	} else {
-		defer func() { err = cmp.Or(err, tty.Close()) }()
+		defer func() { err = errors.Join(err, tty.Close()) }()
 	}
 	fd := int(tty.Fd())
 	if state, err := term.GetState(fd); err == nil {

@@ -82,10 +82,14 @@ func (l *lister) Write(e *convert.Entry) error {
 		w.AddXattrs(e.Xattrs)
 		return nil
 	}
-	if err := cmp.Or(l.release(), measure(e)); err != nil {
+	if err := l.release(); err != nil {
 		return err
 	}
-	if l.waiting = e; l.json && e.XattrsFollow {
+	if err := measure(e); err != nil {
+		return err
+	}
+	l.waiting = e
+	if l.json && e.XattrsFollow {
 		return nil
 	}
 	return l.release()
@@ -93,7 +97,8 @@ func (l *lister) Write(e *convert.Entry) error {
 
 func (l *lister) release() error {
 	e := l.waiting
-	switch l.waiting = nil; {
+	l.waiting = nil
+	switch {
 	case e == nil, e.Type == convert.TypeXattrs && !l.json:
 		return nil
 	case l.json:
@@ -119,7 +124,12 @@ func (l *lister) release() error {
 	return err
 }
 
-func (l *lister) Close() error { return cmp.Or(l.release(), l.flush()) }
+func (l *lister) Close() error {
+	if err := l.release(); err != nil {
+		return err
+	}
+	return l.flush()
+}
 
 func (l *lister) Abort() error {
 	_ = l.Close() // it can only repeat the error that caused the abort
@@ -158,7 +168,9 @@ func isDevice(e *convert.Entry) bool {
 func (l *lister) appendLine(b []byte, e *convert.Entry) []byte {
 	b = append(appendMode(b, e), ' ')
 	start := len(b)
-	b = append(append(append(b, ownerText(e.User, e.UID)...), '/'), ownerText(e.Group, e.GID)...)
+	b = append(b, ownerText(e.User, e.UID)...)
+	b = append(b, '/')
+	b = append(b, ownerText(e.Group, e.GID)...)
 	size := strconv.FormatInt(e.Size, 10)
 	if isDevice(e) {
 		size = strconv.FormatInt(e.Major, 10) + "," + strconv.FormatInt(e.Minor, 10)
@@ -168,20 +180,24 @@ func (l *lister) appendLine(b []byte, e *convert.Entry) []byte {
 	for range max(l.width-used, 1) {
 		b = append(b, ' ')
 	}
-	b = append(append(b, size...), ' ')
+	b = append(b, size...)
+	b = append(b, ' ')
 	if e.ModTime.IsZero() {
 		b = append(b, "---------- -----"...)
 	} else {
 		b = e.ModTime.Local().AppendFormat(b, "2006-01-02 15:04")
 	}
-	b = append(append(b, ' '), escape(e.Path, true)...)
+	b = append(b, ' ')
+	b = append(b, escape(e.Path, true)...)
 	switch e.Type {
 	case convert.TypeDir:
 		b = append(b, '/')
 	case convert.TypeSymlink:
-		b = append(append(b, " -> "...), escape(e.Link, true)...)
+		b = append(b, " -> "...)
+		b = append(b, escape(e.Link, true)...)
 	case convert.TypeHardLink:
-		b = append(append(b, " link to "...), escape(e.Link, true)...)
+		b = append(b, " link to "...)
+		b = append(b, escape(e.Link, true)...)
 	}
 	return b
 }
@@ -206,7 +222,8 @@ func entryFields(e *convert.Entry) []slog.Attr {
 	for i, a := range e.Xattrs {
 		xattrs[i] = []slog.Attr{slog.String("name", a.Name), slog.Int("size", len(a.Value)), slog.Any("value", a.Value)}
 	}
-	if fields = append(fields, slog.Any("xattrs", xattrs)); e.Details != nil {
+	fields = append(fields, slog.Any("xattrs", xattrs))
+	if e.Details != nil {
 		fields = append(fields, slog.GroupAttrs("stored", e.Details()...))
 	}
 	return fields

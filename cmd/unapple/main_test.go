@@ -40,7 +40,8 @@ func wantStatus(ts *testscript.TestScript, _ bool, args []string) {
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
 		got, err = exit.ExitCode(), nil
 	}
-	if ts.Check(err); strconv.Itoa(got) != args[0] {
+	ts.Check(err)
+	if strconv.Itoa(got) != args[0] {
 		ts.Fatalf("exit status %d, want %s", got, args[0])
 	}
 }
@@ -50,7 +51,8 @@ func damage(ts *testscript.TestScript, _ bool, args []string) {
 	offset, err := strconv.Atoi(args[1])
 	ts.Check(err)
 	data := []byte(ts.ReadFile(args[2]))
-	if data[offset] ^= 0x10; args[0] == "cut" {
+	data[offset] ^= 0x10
+	if args[0] == "cut" {
 		data = data[:offset]
 	}
 	ts.Check(os.WriteFile(ts.MkAbs(args[3]), data, 0o666))
@@ -59,7 +61,8 @@ func damage(ts *testscript.TestScript, _ bool, args []string) {
 // entries DIR N requires a directory to hold so many, hidden ones included.
 func wantEntries(ts *testscript.TestScript, _ bool, args []string) {
 	entries, err := os.ReadDir(ts.MkAbs(args[0]))
-	if ts.Check(err); strconv.Itoa(len(entries)) != args[1] {
+	ts.Check(err)
+	if strconv.Itoa(len(entries)) != args[1] {
 		ts.Fatalf("%s holds %v, want %s entries", args[0], entries, args[1])
 	}
 }

@@ -37,7 +37,8 @@ func (t *tool) manual(c *cli.Context) error {
 		b.WriteString(roff(strings.ToUpper(command.Usage[:1]) + command.Usage[1:] + ".\n\n" + command.Description))
 		var names []string
 		for _, f := range flagDocs(command) {
-			if names = append(names, "--"+f.name); slices.Contains(described, f.name) {
+			names = append(names, "--"+f.name)
+			if slices.Contains(described, f.name) {
 				continue
 			}
 			described = append(described, f.name)

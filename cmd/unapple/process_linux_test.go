@@ -88,7 +88,8 @@ func TestClosedPipeEndsQuietly(t *testing.T) {
 		_, err := out.Read(make([]byte, 1))
 		check(t, err)
 		check(t, out.Close())
-		if wantExit(t, cmd, 141); stderr.Len() > 0 {
+		wantExit(t, cmd, 141)
+		if stderr.Len() > 0 {
 			t.Errorf("%s says %q", args, &stderr)
 		}
 	}
@@ -176,7 +177,8 @@ func TestPasswordPrompt(t *testing.T) {
 		waitFor(t, "the echo to go off", func() bool { return !echoes() })
 		fmt.Fprint(screen, typed)
 		check(t, screen.Flush())
-		if wantExit(t, cmd, status); !echoes() {
+		wantExit(t, cmd, status)
+		if !echoes() {
 			t.Errorf("%q leaves the echo off", typed)
 		}
 		check(t, tty.Close())

@@ -17,7 +17,8 @@ func (t *tool) showProgress(name string, src *readers.Reader) (stop func()) {
 	if t.quiet || t.verbose || !isTerminal(t.stderr) || os.Getenv("TERM") == "dumb" {
 		return func() {}
 	}
-	quit, done := make(chan struct{}), make(chan struct{})
+	quit := make(chan struct{})
+	done := make(chan struct{})
 	start := time.Now()
 	go func() {
 		defer close(done)

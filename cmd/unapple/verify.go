@@ -1,7 +1,7 @@
 package main
 
 import (
-	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -49,7 +49,7 @@ func (t *tool) verifyOne(in string, o options) (sound bool, err error) {
 	for _, warning := range report.Warnings {
 		t.say("%s: %s", inputName(in), warning)
 	}
-	if err = cmp.Or(err, src.Close()); err != nil || len(report.LeftOut)+len(report.Warnings) > 0 {
+	if err = errors.Join(err, src.Close()); err != nil || len(report.LeftOut)+len(report.Warnings) > 0 {
 		return false, err
 	}
 	if !t.quiet {
@@ -62,7 +62,8 @@ func checked(layers []readers.Layer) string {
 	var checks []string
 	for _, l := range layers {
 		for _, check := range l.Checks {
-			if check = l.Format + " " + check; !slices.Contains(checks, check) {
+			check = l.Format + " " + check
+			if !slices.Contains(checks, check) {
 				checks = append(checks, check)
 			}
 		}
