@@ -29,7 +29,8 @@ type fullDisk struct{ room int }
 
 func (d *fullDisk) Write(p []byte) (int, error) {
 	n := min(len(p), d.room)
-	if d.room -= n; n < len(p) {
+	d.room -= n
+	if n < len(p) {
 		return n, errInjected
 	}
 	return n, nil
@@ -82,7 +83,8 @@ func TestReadErrorLeavesTheOldOutput(t *testing.T) {
 
 func TestExistingDirectoryKeepsOnlyWholeFiles(t *testing.T) {
 	for _, size := range []int{9000, 700 << 10} {
-		tree, dest := fiveFiles(size), rig.Scratch(t)
+		tree := fiveFiles(size)
+		dest := rig.Scratch(t)
 		rig.Check(t, os.WriteFile(filepath.Join(dest, "f3"), []byte("old"), 0o644))
 		data := plainAAR(tree)
 		_, err := rig.TryCreate(dest, failure(data, len(data)*7/10), rig.Settings{Write: writers.Options{Force: true}})
@@ -93,7 +95,8 @@ func TestExistingDirectoryKeepsOnlyWholeFiles(t *testing.T) {
 
 func TestFailedStreamFailsItsReader(t *testing.T) {
 	small, large := fiveFiles(9000), fiveFiles(600 << 10)[:2]
-	data, summed := plainAAR(small), summedAAR(large)
+	data := plainAAR(small)
+	summed := summedAAR(large)
 	for name, input := range map[string][]byte{
 		"between entries":     append(bytes.Clone(data), "AA01"...),
 		"inside a small file": data[:len(data)-5],
@@ -204,8 +207,10 @@ func sourceOf(entries []*convert.Entry) convert.Source {
 
 func TestTemporaryFiles(t *testing.T) {
 	tree := build.Tree{build.NewFile("large", string(make([]byte, 12<<20))), build.NewHardLink("link", "large"), build.NewFile("small", "x")}
-	xip, out := build.XIP(build.Gzip(build.CPIO(tree, build.CPIOOptions{Filler: true}))), rig.Scratch(t)
-	wrapper, missing := build.Wrapper(tree[:1]), filepath.Join(t.TempDir(), "missing")
+	xip := build.XIP(build.Gzip(build.CPIO(tree, build.CPIOOptions{Filler: true})))
+	out := rig.Scratch(t)
+	wrapper := build.Wrapper(tree[:1])
+	missing := filepath.Join(t.TempDir(), "missing")
 	t.Setenv("TMPDIR", missing)
 	for i, o := range rig.Outputs[:3] {
 		_, err := rig.TryCreate(filepath.Join(out, fmt.Sprint(i)), bytes.NewReader(xip), rig.Settings{Write: writers.Options{Format: o.Format}})

@@ -22,7 +22,9 @@ func bare(f build.File) build.File {
 }
 
 func TestSidecarsFoldWhereverTheyAre(t *testing.T) {
-	folder, owner, link := build.WithXattrs(build.NewDir("d"), "k", "folder"), build.WithXattrs(build.NewFile("d/a", "content"), "k", "file"), build.WithXattrs(build.NewSymlink("d/l", "a"), "k", "link")
+	folder := build.WithXattrs(build.NewDir("d"), "k", "folder")
+	owner := build.WithXattrs(build.NewFile("d/a", "content"), "k", "file")
+	link := build.WithXattrs(build.NewSymlink("d/l", "a"), "k", "link")
 	var many build.Tree // more than the entries that are held back
 	for i := range 300 {
 		many = append(many, build.NewFile(fmt.Sprint("d/f", i), ""))
@@ -56,7 +58,8 @@ func TestLookAlikesStayFiles(t *testing.T) {
 	sidecar := func(owner string) build.File {
 		return build.Sidecar(build.WithXattrs(build.NewFile(owner, ""), "k", "v"))
 	}
-	cut, foreign := sidecar("cut"), sidecar("foreign")
+	cut := sidecar("cut")
+	foreign := sidecar("foreign")
 	cut.Data = cut.Data[:len(cut.Data)-1]
 	foreign.Data[29] = 4 // a part that is neither Finder info nor a fork
 	tree := build.Tree{

@@ -65,7 +65,8 @@ func TestTimesAtTheEdges(t *testing.T) {
 	name := filepath.Join(t.TempDir(), "out.zip")
 	report, err := rig.TryCreate(name, rig.Pipe(plainAAR(tree)), rig.Settings{})
 	rig.Check(t, err)
-	tree[3].Time, tree[4].Time = time.Unix(0, 0), time.Unix(1<<32-1, 0)
+	tree[3].Time = time.Unix(0, 0)
+	tree[4].Time = time.Unix(1<<32-1, 0)
 	rig.SameTree(t, rig.ReadPath(t, name, rig.Settings{}), tree, rig.Times)
 	rig.Equal(t, report.Losses[0].Count, 2)
 }
@@ -112,7 +113,8 @@ func TestStrictLeavesNoOutput(t *testing.T) {
 func TestNamesThatAreNotUTF8(t *testing.T) {
 	data := plainAAR(build.Tree{build.NewFile("caf\xe9", "x")})
 	tar := rig.ToStream(t, rig.Pipe(data), writers.Tar, rig.Settings{})
-	if rig.Equal(t, rig.Paths(rig.Read(t, tar, rig.Settings{})), []string{"caf\xe9"}); !bytes.Contains(tar, []byte("hdrcharset=BINARY")) {
+	rig.Equal(t, rig.Paths(rig.Read(t, tar, rig.Settings{})), []string{"caf\xe9"})
+	if !bytes.Contains(tar, []byte("hdrcharset=BINARY")) {
 		t.Error("the tar does not mark the name")
 	}
 	rig.Equal(t, rig.Paths(rig.ParseZip(t, rig.ToStream(t, rig.Pipe(data), writers.Zip, rig.Settings{}))), []string{"caf%E9"})
@@ -130,7 +132,8 @@ func TestManyEntriesNeedZip64(t *testing.T) {
 	rig.Check(t, err)
 	_, err = convert.Run(t.Context(), dst, sourceOf(entries), convert.Options{})
 	rig.Check(t, err)
-	if rig.Equal(t, len(rig.ParseZip(t, out.Bytes())), len(entries)); !bytes.Contains(out.Bytes(), []byte("PK\x06\x06")) {
+	rig.Equal(t, len(rig.ParseZip(t, out.Bytes())), len(entries))
+	if !bytes.Contains(out.Bytes(), []byte("PK\x06\x06")) {
 		t.Error("there is no zip64 record")
 	}
 	if bytes.Contains(rig.ToStream(t, rig.Pipe(plainAAR(specimen())), writers.Zip, rig.Settings{}), []byte("PK\x06\x06")) {
@@ -142,7 +145,8 @@ func TestNothingIsOverwrittenWithoutForce(t *testing.T) {
 	data := plainAAR(build.Tree{build.NewFile("a", "new")})
 	for _, out := range rig.Outputs[:3] {
 		root := rig.Scratch(t)
-		name, old := filepath.Join(root, "out"), filepath.Join(root, "out")
+		name := filepath.Join(root, "out")
+		old := filepath.Join(root, "out")
 		if out.Format == writers.Dir {
 			rig.Check(t, os.Mkdir(name, 0o755))
 			old = filepath.Join(name, "a")
@@ -177,7 +181,8 @@ func TestDirectoryLeavesOutNamesThatItForbids(t *testing.T) {
 	name := filepath.Join(rig.Scratch(t), "out") + "/"
 	report, err := rig.TryCreate(name, rig.Pipe(data), rig.Settings{})
 	rig.Check(t, err)
-	if rig.Equal(t, len(report.LeftOut), 4); !slices.ContainsFunc(report.LeftOut, func(err error) bool { return errors.Is(err, writers.ErrBadName) }) {
+	rig.Equal(t, len(report.LeftOut), 4)
+	if !slices.ContainsFunc(report.LeftOut, func(err error) bool { return errors.Is(err, writers.ErrBadName) }) {
 		t.Errorf("got %v", report.LeftOut)
 	}
 	rig.Equal(t, rig.Names(t, name), []string{"z"})

@@ -22,7 +22,10 @@ func peer(t *testing.T, dir string, stdin []byte, command ...string) string {
 	}
 	var stdout, stderr bytes.Buffer
 	cmd := exec.Command(command[0], command[1:]...)
-	cmd.Dir, cmd.Stdin, cmd.Stdout, cmd.Stderr = dir, bytes.NewReader(stdin), &stdout, &stderr
+	cmd.Dir = dir
+	cmd.Stdin = bytes.NewReader(stdin)
+	cmd.Stdout = &stdout
+	cmd.Stderr = &stderr
 	cmd.Env = append(os.Environ(), "LC_ALL=C.UTF-8", "JAVA_TOOL_OPTIONS=", "TZ=UTC")
 	err := cmd.Run()
 	complaint := strings.TrimSpace(strings.TrimPrefix(stderr.String(), "Picked up JAVA_TOOL_OPTIONS:"))

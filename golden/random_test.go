@@ -40,7 +40,8 @@ func randomTree(t *rapid.T) (tree build.Tree) {
 		for n := range rapid.IntRange(0, 2).Draw(t, "xattrs") {
 			f = build.WithXattrs(f, fmt.Sprint("org.example.", n), build.Noise(byte(n), rapid.IntRange(0, 40).Draw(t, "xattr size")))
 		}
-		switch f.Kind = rapid.SampledFrom([]byte("---ddlh")).Draw(t, "kind"); {
+		f.Kind = rapid.SampledFrom([]byte("---ddlh")).Draw(t, "kind")
+		switch {
 		case f.Kind == build.Dir:
 			dirs = append(dirs, f.Path)
 		case f.Kind == build.Symlink:
@@ -64,7 +65,8 @@ func TestRandomTrees(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		tree := randomTree(t)
 		for range 4 {
-			in, out := rapid.SampledFrom(inputs).Draw(t, "input"), rapid.SampledFrom(rig.Outputs[:4]).Draw(t, "output")
+			in := rapid.SampledFrom(inputs).Draw(t, "input")
+			out := rapid.SampledFrom(rig.Outputs[:4]).Draw(t, "output")
 			n++
 			roundTrip(t, in, in.encode(tree), tree, out, filepath.Join(root, fmt.Sprint(n)))
 		}
@@ -74,7 +76,8 @@ func TestRandomTrees(t *testing.T) {
 // Whichever names a filter drops, those that are left have their content.
 func TestRandomFilters(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		tree, in := randomTree(t), rapid.SampledFrom(inputs).Draw(t, "input")
+		tree := randomTree(t)
+		in := rapid.SampledFrom(inputs).Draw(t, "input")
 		s := rig.Keyed
 		var want build.Tree
 		for _, f := range in.yields(tree).Resolved() {

@@ -20,7 +20,8 @@ var reproducible = rig.Settings{Read: rig.Keyed.Read, Run: convert.Options{Repro
 func TestReproducibleFromAnyInput(t *testing.T) {
 	var want build.Tree
 	for _, f := range specimen().Resolved() {
-		if f.Time, f.UID, f.GID, f.Xattrs = time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC), 0, 0, nil; f.Mode&0o100 != 0 {
+		f.Time, f.UID, f.GID, f.Xattrs = time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC), 0, 0, nil
+		if f.Mode&0o100 != 0 {
 			want = append(want, build.WithMode(f, 0o755))
 		} else {
 			want = append(want, build.WithMode(f, 0o644))
@@ -29,7 +30,8 @@ func TestReproducibleFromAnyInput(t *testing.T) {
 	first := rig.ToStream(t, rig.Pipe(build.Wrapper(specimen())), writers.Tar, reproducible)
 	got, err := rig.ParseTar(writers.Tar, first)
 	rig.Check(t, err)
-	if rig.SameTree(t, got, want, rig.Everything); !slices.IsSorted(rig.Paths(got)) {
+	rig.SameTree(t, got, want, rig.Everything)
+	if !slices.IsSorted(rig.Paths(got)) {
 		t.Errorf("the entries are not sorted: %q", rig.Paths(got))
 	}
 	for _, in := range inputs {
@@ -42,13 +44,15 @@ func TestReproducibleFromAnyInput(t *testing.T) {
 		}
 	}
 	backwards := specimen().Resolved()
-	if slices.Reverse(backwards); !bytes.Equal(rig.ToStream(t, rig.Pipe(build.Tar(backwards)), writers.Tar, reproducible), first) {
+	slices.Reverse(backwards)
+	if !bytes.Equal(rig.ToStream(t, rig.Pipe(build.Tar(backwards)), writers.Tar, reproducible), first) {
 		t.Error("the order of the entries matters")
 	}
 	var fromDisk bytes.Buffer
 	dst, err := writers.NewWriter(&fromDisk, writers.Options{})
 	rig.Check(t, err)
-	if rig.ConvertPath(t, dst, rig.ToDisk(t, plainAAR(specimen()), writers.Dir, rig.Settings{}), reproducible); !bytes.Equal(fromDisk.Bytes(), first) {
+	rig.ConvertPath(t, dst, rig.ToDisk(t, plainAAR(specimen()), writers.Dir, rig.Settings{}), reproducible)
+	if !bytes.Equal(fromDisk.Bytes(), first) {
 		t.Error("a directory gives other bytes than a wrapper")
 	}
 }
@@ -68,7 +72,8 @@ func TestReproducibleDigests(t *testing.T) {
 		for _, cores := range []int{1, 8} {
 			before := runtime.GOMAXPROCS(cores)
 			again := rig.ToStream(t, rig.Pipe(first), out.Format, reproducible)
-			if runtime.GOMAXPROCS(before); !bytes.Equal(again, first) {
+			runtime.GOMAXPROCS(before)
+			if !bytes.Equal(again, first) {
 				t.Errorf("%s: converting the output again on %d cores changes it", out.Format, cores)
 			}
 		}
@@ -77,9 +82,11 @@ func TestReproducibleDigests(t *testing.T) {
 }
 
 func TestEpoch(t *testing.T) {
-	old, recent := build.NewFile("old", ""), build.NewFile("recent", "")
+	old := build.NewFile("old", "")
+	recent := build.NewFile("recent", "")
 	old.Time = time.Unix(100, 0)
-	epoch, data := time.Unix(5000, 0), build.Tar(build.Tree{old, recent})
+	epoch := time.Unix(5000, 0)
+	data := build.Tar(build.Tree{old, recent})
 	recent.Time = epoch
 	rig.SameTree(t, rig.Read(t, data, rig.Settings{Run: convert.Options{Epoch: epoch}}), build.Tree{old, recent}, rig.Everything)
 	old.Time = epoch
@@ -90,7 +97,8 @@ func TestReproducibleNamesAndAttributes(t *testing.T) {
 	s := rig.Settings{Run: convert.Options{Reproducible: true, Names: convert.NamesPortable, Xattrs: convert.XattrsKeep}}
 	a, b := build.WithXattrs(build.NewFile("README", "upper"), "x", "1", "y", "2"), build.NewFile("readme", "lower")
 	first := rig.ToStream(t, rig.Pipe(plainAAR(build.Tree{a, b})), writers.Zip, s)
-	if slices.Reverse(a.Xattrs); !bytes.Equal(rig.ToStream(t, rig.Pipe(plainCPIO(build.Tree{b, a})), writers.Zip, s), first) {
+	slices.Reverse(a.Xattrs)
+	if !bytes.Equal(rig.ToStream(t, rig.Pipe(plainCPIO(build.Tree{b, a})), writers.Zip, s), first) {
 		t.Error("the order of colliding names, or of attributes, matters")
 	}
 	rig.SameTree(t, rig.Read(t, first, rig.Settings{}), build.Tree{a, build.NewFile("readme~2", "lower")}, rig.Xattrs)

@@ -144,7 +144,8 @@ func TestLargeFiles(t *testing.T) {
 	})
 	t.Run("stored zip", func(t *testing.T) {
 		data := rig.ToStream(t, rig.Pipe(plainAAR(tree[1:])), writers.Zip, rig.Settings{Write: writers.Options{Level: writers.NoCompression}})
-		if rig.SameTree(t, rig.ParseZip(t, data), tree[1:], rig.ExactModes|rig.Times); !bytes.Contains(data, tree[3].Data) {
+		rig.SameTree(t, rig.ParseZip(t, data), tree[1:], rig.ExactModes|rig.Times)
+		if !bytes.Contains(data, tree[3].Data) {
 			t.Error("the content is not stored as it is")
 		}
 	})
@@ -206,7 +207,8 @@ type wantEntry struct {
 
 func TestSamples(t *testing.T) {
 	wants, err := filepath.Glob("testdata/samples/*.want.json")
-	if rig.Check(t, err); len(wants) == 0 {
+	rig.Check(t, err)
+	if len(wants) == 0 {
 		t.Fatal("there are no samples")
 	}
 	for _, name := range wants {
@@ -346,7 +348,8 @@ func TestRecognition(t *testing.T) {
 		"AEA1\x09\x00\x00\x00\x00\x00\x00\x00":              "profile 9",
 	} {
 		err := rig.ReadError([]byte(data), rig.Settings{})
-		if rig.WantError(t, err, refusal); !errors.Is(err, errors.ErrUnsupported) {
+		rig.WantError(t, err, refusal)
+		if !errors.Is(err, errors.ErrUnsupported) {
 			t.Errorf("%v is not ErrUnsupported", err)
 		}
 	}
@@ -368,7 +371,8 @@ func TestWhatFollowsAStream(t *testing.T) {
 	}
 	for warning, data := range map[string][]byte{"no trailer": whole[:1024], "after the end": slices.Concat(whole, whole)} {
 		_, report, err := rig.TryRead(rig.Pipe(data), rig.Settings{})
-		if rig.Check(t, err); len(report.Warnings) != 1 || !strings.Contains(report.Warnings[0], warning) {
+		rig.Check(t, err)
+		if len(report.Warnings) != 1 || !strings.Contains(report.Warnings[0], warning) {
 			t.Errorf("got the warnings %q, want %q", report.Warnings, warning)
 		}
 	}

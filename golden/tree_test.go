@@ -40,7 +40,8 @@ func specimen() build.Tree {
 		build.NewSymlink("up", "../outside"),
 	}
 	for i := range tree {
-		if tree[i].UID, tree[i].GID = 501, 20; !strings.HasSuffix(tree[i].Link, "one.txt") && tree[i].Path != "one.txt" {
+		tree[i].UID, tree[i].GID = 501, 20
+		if !strings.HasSuffix(tree[i].Link, "one.txt") && tree[i].Path != "one.txt" {
 			tree[i].Time = build.Epoch.Add(time.Duration(i) * 3601 * time.Second)
 		}
 	}

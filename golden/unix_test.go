@@ -76,7 +76,8 @@ func TestFullDiskAtEveryOffset(t *testing.T) {
 			}
 			rig.Check(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &room))
 			_, err := rig.TryCreate(filepath.Join(root, c.name), rig.Pipe(data), rig.Settings{Write: writers.Options{Format: c.format, Force: true}})
-			if rig.Check(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &normal)); err == nil && room.Cur >= 100 {
+			rig.Check(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &normal))
+			if err == nil && room.Cur >= 100 {
 				break
 			}
 			if !errors.Is(err, syscall.EFBIG) || strings.Contains(err.Error(), ".unapple-") {

@@ -70,10 +70,12 @@ const chunkSize = 16 << 20
 func makePkg() {
 	makeTree()
 	once("go.pkg", func() {
-		payload, chunks := build.PBZHeader('x', chunkSize), []byte(nil)
+		payload := build.PBZHeader('x', chunkSize)
+		chunks := []byte(nil)
 		for chunk := range slices.Chunk(build.CPIO(loadTree("."), build.CPIOOptions{}), chunkSize) {
 			packed := xz("-6", chunk)
-			payload, chunks = append(payload, build.PBZBlock(chunk, packed)...), append(chunks, packed...)
+			payload = append(payload, build.PBZBlock(chunk, packed)...)
+			chunks = append(chunks, packed...)
 		}
 		write("go.chunks.xz", chunks)
 		write("new", build.Pkg("Payload", payload))

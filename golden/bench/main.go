@@ -50,7 +50,8 @@ func main() {
 		check(json.NewEncoder(os.Stdout).Encode(measureChild(os.Args[2:])))
 		return
 	}
-	if flag.Parse(); flag.NArg() != 1 {
+	flag.Parse()
+	if flag.NArg() != 1 {
 		log.Fatal("usage: bench [flags] BINARY")
 	}
 	binary = must(filepath.Abs(flag.Arg(0)))
@@ -116,9 +117,12 @@ func median[T cmp.Ordered](values []T) T { return slices.Sorted(slices.Values(va
 func summarize(all []usage) (u usage) {
 	var wall, cpu []time.Duration
 	for _, run := range all {
-		wall, cpu, u.Memory = append(wall, run.Wall), append(cpu, run.CPU), max(u.Memory, run.Memory)
+		wall = append(wall, run.Wall)
+		cpu = append(cpu, run.CPU)
+		u.Memory = max(u.Memory, run.Memory)
 	}
-	u.Wall, u.CPU = median(wall), median(cpu)
+	u.Wall = median(wall)
+	u.CPU = median(cpu)
 	return u
 }
 

@@ -94,7 +94,8 @@ func (r race) run() string {
 }
 
 func requireTree(got []string) {
-	if slices.Sort(got); !slices.Equal(got, summarizeTree(loadTree("."))) {
+	slices.Sort(got)
+	if !slices.Equal(got, summarizeTree(loadTree("."))) {
 		log.Fatal("the output does not hold the input's tree")
 	}
 }

@@ -64,14 +64,16 @@ func makeXIP() {
 	once("big.xip", func() {
 		const entries, size = 170_000, 59_000
 		text := slices.Repeat(must(os.ReadFile("go/src/archive/tar/format.go"))[:1000], size/1000)
-		content, chunk := build.PBZHeader('x', chunkSize), []byte(nil)
+		content := build.PBZHeader('x', chunkSize)
+		chunk := []byte(nil)
 		for i := range entries + 1 {
 			f, inode, names := build.File{Kind: build.Regular, Mode: 0o644, Time: build.Epoch, Data: text}, i, 1
 			f.Path = fmt.Sprintf("./Big.app/Contents/Developer/Platforms/Example.platform/SDKs/Example.sdk/folder-%04d/file-%06d.h", i/100, i)
 			if n := i % 10; i == entries {
 				f = build.Trailer
 			} else if n < 2 {
-				if inode, names = i-n, 2; n == 1 {
+				inode, names = i-n, 2
+				if n == 1 {
 					f.Data = build.Filler(size)
 				}
 			}

@@ -25,7 +25,8 @@ type AEAOptions struct {
 func AEA(data []byte, o AEAOptions) []byte {
 	const segmentSize, perCluster = 1024, 4
 	le := binary.LittleEndian
-	header, salt := append([]byte("AEA1\x01\x00\x00\x00"), Words(len(o.AuthData))...), bytes.Repeat([]byte{7}, 32)
+	header := append([]byte("AEA1\x01\x00\x00\x00"), Words(len(o.AuthData))...)
+	salt := bytes.Repeat([]byte{7}, 32)
 	derive := func(key []byte, info string, n int) []byte { return must(hkdf.Key(sha256.New, key, nil, info, n)) }
 	mac := func(key []byte, parts ...[]byte) []byte {
 		h := hmac.New(sha256.New, key[:32])
@@ -48,7 +49,9 @@ func AEA(data []byte, o AEAOptions) []byte {
 	next := mac(derive(main, "AEA_PAK", 80), body)
 	for c, cluster := range slices.Backward(slices.Collect(slices.Chunk(data, segmentSize*perCluster))) {
 		key := derive(main, "AEA_CK"+string(Words(c)), 32)
-		headers, macs, segments := make([]byte, perCluster*40), make([]byte, perCluster*32), []byte(nil)
+		headers := make([]byte, perCluster*40)
+		macs := make([]byte, perCluster*32)
+		segments := []byte(nil)
 		for i, plain := range slices.Collect(slices.Chunk(cluster, segmentSize)) {
 			packed := PBZBlock(plain, Zlib(plain))[16:]
 			digest := sha256.Sum256(plain)

@@ -70,7 +70,8 @@ func (t Tree) inodes() (numbers []int, names map[int]int) {
 	numbers, names = make([]int, len(t)), map[int]int{}
 	byPath := map[string]int{}
 	for i, f := range t {
-		if numbers[i] = i + 1; f.Kind == HardLink {
+		numbers[i] = i + 1
+		if f.Kind == HardLink {
 			numbers[i] = byPath[f.Link]
 		}
 		byPath[f.Path] = numbers[i]

@@ -61,7 +61,8 @@ func Prose(n int) string {
 func Below(name string, tree Tree) Tree {
 	moved := Tree{NewDir(name)}
 	for _, f := range tree {
-		if f.Path = name + "/" + f.Path; f.Kind == HardLink {
+		f.Path = name + "/" + f.Path
+		if f.Kind == HardLink {
 			f.Link = name + "/" + f.Link
 		}
 		moved = append(moved, f)

@@ -148,7 +148,8 @@ func Walk(t T, root string) (tree build.Tree) {
 			}
 		}
 		if !bytes.HasPrefix(f.Data, []byte("\x00\x05\x16\x07")) {
-			tree, infos = append(tree, f), append(infos, info)
+			tree = append(tree, f)
+			infos = append(infos, info)
 		}
 		return err
 	}))

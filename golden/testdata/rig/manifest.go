@@ -31,7 +31,8 @@ const (
 func Manifest(tree build.Tree, keep Detail) string {
 	groups, first := map[string]string{}, map[string]string{}
 	for _, f := range tree {
-		if groups[f.Path] = f.Path; f.Kind == build.HardLink {
+		groups[f.Path] = f.Path
+		if f.Kind == build.HardLink {
 			groups[f.Path] = groups[f.Link]
 		}
 		if name, ok := first[groups[f.Path]]; !ok || f.Path < name {
@@ -45,7 +46,8 @@ func Manifest(tree build.Tree, keep Detail) string {
 		if keep&ExactModes == 0 {
 			f.Mode &= 0o755
 		}
-		switch fmt.Fprintf(&b, "%q %c", f.Path, f.Kind); f.Kind {
+		fmt.Fprintf(&b, "%q %c", f.Path, f.Kind)
+		switch f.Kind {
 		case build.Symlink:
 			fmt.Fprintf(&b, " -> %q", f.Link)
 		case build.Regular:
