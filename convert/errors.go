@@ -22,6 +22,9 @@ var (
 	ErrChecksum = errors.New("checksum mismatch")
 	// ErrTruncated means that the input ends too soon.
 	ErrTruncated = errors.New("the input is cut short")
+	// ErrMissing means that the input names an entry and does not hold its content.
+	// [Run] leaves such an entry out, even without Options.KeepGoing.
+	ErrMissing = errors.New("its content is missing")
 	// ErrUnsafePath means that an entry would land outside the destination.
 	ErrUnsafePath = errors.New("unsafe path")
 	// ErrStrict means that something would be lost and Options.Strict is set.
@@ -66,7 +69,7 @@ func fromInput(err error) error {
 	if err == nil || err == io.EOF || stopsRun(err) {
 		return err
 	}
-	for _, other := range []error{ErrDamaged, ErrUnsafePath, errors.ErrUnsupported, fs.ErrPermission} {
+	for _, other := range []error{ErrDamaged, ErrMissing, ErrUnsafePath, errors.ErrUnsupported, fs.ErrPermission} {
 		if errors.Is(err, other) {
 			return err
 		}

@@ -23,6 +23,13 @@ func (f *filter) active() bool {
 	return len(f.include)+len(f.exclude)+f.strip > 0 || f.prefix != ""
 }
 
+// keeps is selects without its notes, so that any goroutine can ask.
+func (f *filter) keeps(path string) bool {
+	path = norm.NFC.String(path)
+	matches := func(g *glob) bool { return g.matches(path) }
+	return (len(f.include) == 0 || slices.ContainsFunc(f.include, matches)) && !slices.ContainsFunc(f.exclude, matches)
+}
+
 func (f *filter) selects(path string) bool {
 	if len(f.include)+len(f.exclude) == 0 {
 		return true

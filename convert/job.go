@@ -79,6 +79,10 @@ func (j *Job) Rescuing() bool { return j.rescue }
 // Wants reports whether the filters could select dir or anything below it.
 func (j *Job) Wants(dir string) bool { return j.filter == nil || j.filter.reaches(dir) }
 
+// Selects reports whether the filters keep the entry at path. A source may use it
+// to put off costly work, and must yield the entry all the same.
+func (j *Job) Selects(path string) bool { return j.filter == nil || j.filter.keeps(path) }
+
 // Check is like l.Check, with the bounds that the run's options set.
 func (j *Job) Check(l limit.Limit, n int64) error {
 	bound := l.Max()

@@ -65,7 +65,8 @@ func (s *treeStage) Next() (*Entry, error) {
 			err = s.add(e)
 		}
 		if err != nil {
-			if !s.job.opts.KeepGoing || stopsRun(err) {
+			tolerated := s.job.opts.KeepGoing || errors.Is(err, ErrMissing)
+			if !tolerated || stopsRun(err) {
 				return nil, inEntry(e.Path, err)
 			}
 			s.job.LeaveOut(e.Path, err)

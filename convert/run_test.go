@@ -2,6 +2,7 @@ package convert_test
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"testing"
 
@@ -37,4 +38,17 @@ func TestUnreadableAttributeCostsOnlyItself(t *testing.T) {
 	report, err := convert.Verify(t.Context(), source(), convert.Options{Xattrs: convert.XattrsNone})
 	rig.Check(t, err)
 	rig.WantError(t, errors.Join(report.LeftOut...), `"a"`, `"tag"`, "quarantine", "checksum")
+}
+
+func TestMissingEntryNeedsNoKeepGoing(t *testing.T) {
+	src := sourceOf(
+		&convert.Entry{Path: "gone", Err: convert.ErrMissing},
+		&convert.Entry{Path: "unwanted", Err: convert.ErrMissing},
+		&convert.Entry{Path: "here"},
+	)
+	var got rig.Collector
+	report, err := convert.Run(t.Context(), &got, src, convert.Options{Exclude: []string{"unwanted"}})
+	rig.Check(t, err)
+	rig.Equal(t, rig.Paths(got.Tree), []string{"here"})
+	rig.Equal(t, fmt.Sprint(report.LeftOut), `[entry "gone": its content is missing]`)
 }
