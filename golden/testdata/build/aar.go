@@ -55,7 +55,8 @@ func XAT(attrs ...Xattr) Field {
 func Entry(kind byte, path string, fields ...Field) []byte {
 	var header, blobs []byte
 	for _, f := range append([]Field{Number("TYP", uint64(kind)), Text("PAT", path)}, fields...) {
-		header, blobs = append(header, f.Header...), append(blobs, f.Blob...)
+		header = append(header, f.Header...)
+		blobs = append(blobs, f.Blob...)
 	}
 	return slices.Concat(binary.LittleEndian.AppendUint16([]byte("AA01"), uint16(6+len(header))), header, blobs)
 }
@@ -80,7 +81,8 @@ func AAR(t Tree, o AAROptions) []byte {
 		case Char, Block:
 			fields = append(fields, Number("DEV", uint64(f.Major<<24|f.Minor)))
 		case Regular:
-			if seen[inode]++; names[inode] > 1 {
+			seen[inode]++
+			if names[inode] > 1 {
 				fields = append(fields, Number("HLC", uint64(inode-1)))
 			}
 			if o.Digests {
@@ -115,7 +117,8 @@ func PBZBlock(plain, packed []byte) []byte {
 
 // PBZ puts data in an envelope, with the codec 'e', 'x' or 'z'.
 func PBZ(letter byte, blockSize int, data []byte) []byte {
-	envelope, pack := PBZHeader(letter, blockSize), map[byte]func([]byte) []byte{'e': LZFSE, 'x': XZ, 'z': Zlib}[letter]
+	envelope := PBZHeader(letter, blockSize)
+	pack := map[byte]func([]byte) []byte{'e': LZFSE, 'x': XZ, 'z': Zlib}[letter]
 	for block := range slices.Chunk(data, blockSize) {
 		envelope = append(envelope, PBZBlock(block, pack(block))...)
 	}

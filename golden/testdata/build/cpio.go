@@ -65,7 +65,8 @@ func CPIO(t Tree, o CPIOOptions) []byte {
 	var after []pending
 	flush := func(next string) {
 		for len(after) > 0 && !strings.HasPrefix(next, after[len(after)-1].owner+"/") {
-			archive, after = append(archive, after[len(after)-1].sidecar...), after[:len(after)-1]
+			archive = append(archive, after[len(after)-1].sidecar...)
+			after = after[:len(after)-1]
 		}
 	}
 	for i, f := range t.Resolved() {
@@ -73,13 +74,15 @@ func CPIO(t Tree, o CPIOOptions) []byte {
 		flush(f.Path)
 		if len(f.Xattrs) > 0 {
 			sidecar := Sidecar(f)
-			if sidecar.Path = "./" + sidecar.Path; o.SidecarsFirst {
+			sidecar.Path = "./" + sidecar.Path
+			if o.SidecarsFirst {
 				archive = append(archive, encode(sidecar, inode, names[inode])...)
 			} else {
 				after = append(after, pending{f.Path, encode(sidecar, inode, names[inode])})
 			}
 		}
-		if seen[inode]++; o.Newc && seen[inode] < names[inode] {
+		seen[inode]++
+		if o.Newc && seen[inode] < names[inode] {
 			f.Data = nil
 		} else if o.Filler && seen[inode] > 1 {
 			f.Data = Filler(len(f.Data))
@@ -99,7 +102,9 @@ func Sidecar(f File) File {
 		}
 		return b
 	}
-	info, fork, start := make([]byte, 32), []byte(nil), 120
+	info := make([]byte, 32)
+	var fork []byte
+	start := 120
 	var listed []Xattr
 	for _, a := range f.Xattrs {
 		switch a.Name {
@@ -108,13 +113,15 @@ func Sidecar(f File) File {
 		case "com.apple.ResourceFork":
 			fork = a.Value
 		default:
-			listed, start = append(listed, a), start+(12+len(a.Name)+3)/4*4
+			listed = append(listed, a)
+			start += (12 + len(a.Name) + 3) / 4 * 4
 		}
 	}
 	var rows, values []byte
 	for _, a := range listed {
 		rows = slices.Concat(rows, big(start+len(values), len(a.Value)), []byte{0, 0, byte(len(a.Name) + 1)}, []byte(a.Name), []byte{0})
-		rows, values = append(rows, make([]byte, -len(rows)&3)...), append(values, a.Value...)
+		rows = append(rows, make([]byte, -len(rows)&3)...)
+		values = append(values, a.Value...)
 	}
 	end := start + len(values)
 	data := slices.Concat(big(0x51607, 0x20000, 0, 0, 0, 0), []byte{0, 2}, big(9, 50, end-50, 2, end, len(fork)), info,

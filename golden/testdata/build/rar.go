@@ -24,14 +24,17 @@ func RAR(t Tree) []byte {
 	const mainBlock, fileBlock, endBlock, hasExtra, hasData, isDir, hasTime, hasCRC, unix, linkRecord = 1, 2, 5, 1, 2, 1, 2, 4, 1, 5
 	archive := append([]byte("Rar!\x1a\x07\x01\x00"), block(numbers(mainBlock, 0, 0))...)
 	for _, f := range t {
-		kind, flags, extra := f.Kind, hasTime|hasCRC, []byte(nil)
+		kind := f.Kind
+		flags := hasTime | hasCRC
+		var extra []byte
 		switch f.Kind {
 		case Dir:
 			flags |= isDir
 		case Symlink:
 			extra = sized(numbers(linkRecord, 1, 0), sized([]byte(f.Link)))
 		case HardLink:
-			kind, extra = Regular, sized(numbers(linkRecord, 4, 0), sized([]byte(f.Link)))
+			kind = Regular
+			extra = sized(numbers(linkRecord, 4, 0), sized([]byte(f.Link)))
 		}
 		archive = slices.Concat(archive, block(
 			numbers(fileBlock, hasExtra|hasData, len(extra), len(f.Data), flags, len(f.Data), int(unixTypes[kind]|f.Mode)),

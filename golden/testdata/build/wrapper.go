@@ -22,10 +22,13 @@ type Pair struct {
 
 // Table encodes the keys, sizes and values of a wrapper's table.
 func Table(pairs ...Pair) []byte {
-	keys, sizes, values := Words(len(pairs)), []byte(nil), []byte(nil)
+	keys := Words(len(pairs))
+	var sizes []byte
+	var values []byte
 	for _, p := range pairs {
 		keys = append(append(keys, Words(len(p.Key))...), p.Key...)
-		sizes, values = append(sizes, Words(len(p.Value))...), append(values, p.Value...)
+		sizes = append(sizes, Words(len(p.Value))...)
+		values = append(values, p.Value...)
 	}
 	return slices.Concat(keys, sizes, values)
 }
@@ -52,17 +55,21 @@ func Wrapper(t Tree) []byte {
 	encode = func(dir string) (pairs []Pair) {
 		var records []Pair
 		for _, f := range slices.Backward(children[dir]) {
-			node, flags := DataNode(f.Data), 0
+			node := DataNode(f.Data)
+			flags := 0
 			switch f.Kind {
 			case Dir:
-				node, flags = append(Words(3), Table(encode(f.Path)...)...), 1
+				node = append(Words(3), Table(encode(f.Path)...)...)
+				flags = 1
 			case Symlink:
-				node, flags = DataNode([]byte(f.Link)), 4
+				node = DataNode([]byte(f.Link))
+				flags = 4
 			}
 			pairs = append(pairs, Pair{path.Base(f.Path), node})
 			records = append(records, Pair{path.Base(f.Path), Words(int(f.Time.Unix()), int(f.Mode), flags, 0)})
 		}
-		if slices.Reverse(records); len(records) > 0 {
+		slices.Reverse(records)
+		if len(records) > 0 {
 			pairs = append(pairs, Pair{".", DataNode(Table(records...))})
 		}
 		return pairs

@@ -56,7 +56,8 @@ type xarBuilder struct {
 
 // XAR encodes a tree as a xar.
 func XAR(t Tree, o XAROptions) []byte {
-	o.Encoding, o.Checksum = cmp.Or(o.Encoding, "x-gzip"), cmp.Or(o.Checksum, "sha1")
+	o.Encoding = cmp.Or(o.Encoding, "x-gzip")
+	o.Checksum = cmp.Or(o.Checksum, "sha1")
 	b := &xarBuilder{XAROptions: o, tree: t, children: map[string][]int{}}
 	b.inodes, b.names = t.inodes()
 	for i, f := range t {
@@ -75,9 +76,11 @@ func XAR(t Tree, o XAROptions) []byte {
 	if hashed {
 		copy(b.heap, sum(h, packed))
 	}
-	algorithm, name := slices.Index([]string{"none", "sha1", "md5", "sha256", "sha512"}, o.Checksum), []byte(nil)
+	algorithm := slices.Index([]string{"none", "sha1", "md5", "sha256", "sha512"}, o.Checksum)
+	var name []byte
 	if algorithm < 0 {
-		algorithm, name = 3, append([]byte(o.Checksum), make([]byte, 36-len(o.Checksum))...)
+		algorithm = 3
+		name = append([]byte(o.Checksum), make([]byte, 36-len(o.Checksum))...)
 	}
 	return slices.Concat(XARHeader(len(name), len(packed), b.toc.Len(), algorithm), name, packed, b.heap)
 }
@@ -106,13 +109,15 @@ func (b *xarBuilder) directory(dir string) {
 }
 
 func (b *xarBuilder) file(i int) {
-	f, inode := b.tree[i], b.inodes[i]
+	f := b.tree[i]
+	inode := b.inodes[i]
 	put := func(format string, args ...any) { fmt.Fprintf(&b.toc, "   "+format+"\n", args...) }
 	name := "<name>" + xmlText(path.Base(f.Path)) + "</name>"
 	if strings.ContainsFunc(path.Base(f.Path), func(r rune) bool { return r > 0xff || r < ' ' }) {
 		name = `<name enctype="base64">` + base64.StdEncoding.EncodeToString([]byte(path.Base(f.Path))) + "</name>"
 	}
-	if put(`<file id="%d">`, i+1); !b.Backwards {
+	put(`<file id="%d">`, i+1)
+	if !b.Backwards {
 		put("%s", name)
 	}
 	if f.Kind == Regular && len(f.Data) > 0 {
@@ -145,7 +150,8 @@ func (b *xarBuilder) file(i int) {
 }
 
 func (b *xarBuilder) blob(data []byte) string {
-	packed, offset := xarEncoders[b.Encoding](data), len(b.heap)
+	packed := xarEncoders[b.Encoding](data)
+	offset := len(b.heap)
 	b.heap = append(b.heap, packed...)
 	return fmt.Sprintf(`<length>%d</length><offset>%d</offset><size>%d</size><encoding style="application/%s"/>`+
 		`<archived-checksum style="sha1">%x</archived-checksum><extracted-checksum style="SHA1">%x</extracted-checksum>`,

@@ -57,7 +57,8 @@ func parse(file []byte) (attrs []convert.Xattr, ok bool) {
 		default:
 			return nil, false
 		}
-		if parts = parts[12:]; limit.AttributeCount.Check(int64(len(attrs))) != nil {
+		parts = parts[12:]
+		if limit.AttributeCount.Check(int64(len(attrs))) != nil {
 			return nil, false
 		}
 	}
@@ -66,7 +67,8 @@ func parse(file []byte) (attrs []convert.Xattr, ok bool) {
 
 // slice returns the bytes that a u32 offset and a u32 length point to.
 func slice(file, place []byte) ([]byte, bool) {
-	offset, length := uint64(binary.BigEndian.Uint32(place)), uint64(binary.BigEndian.Uint32(place[4:]))
+	offset := uint64(binary.BigEndian.Uint32(place))
+	length := uint64(binary.BigEndian.Uint32(place[4:]))
 	if length == 0 || offset+length > uint64(len(file)) {
 		return nil, length == 0
 	}

@@ -68,7 +68,8 @@ func Fold(env *format.Env, src convert.Source) convert.Source {
 func (f *folder) Next() (*convert.Entry, error) {
 	for f.end == nil && !f.window.isFull() {
 		var e *convert.Entry
-		if e, f.end = f.src.Next(); f.end == nil {
+		e, f.end = f.src.Next()
+		if f.end == nil {
 			f.add(e)
 			f.end = f.env.Job.Check(limit.Entries, int64(max(len(f.waiting), len(f.linkable))))
 		}
@@ -110,8 +111,10 @@ func (f *folder) add(e *convert.Entry) {
 			f.attach(e, sidecar)
 		}
 		f.attached += len(f.early[name])
-		if delete(f.early, name); f.attached > len(f.waiting)/2 {
-			f.waiting, f.attached = slices.DeleteFunc(f.waiting, func(e *convert.Entry) bool { return e.Path == "" }), 0
+		delete(f.early, name)
+		if f.attached > len(f.waiting)/2 {
+			f.waiting = slices.DeleteFunc(f.waiting, func(e *convert.Entry) bool { return e.Path == "" })
+			f.attached = 0
 		}
 	}
 	f.window.push(name, e)
@@ -124,11 +127,14 @@ func (f *folder) fold(e *convert.Entry, name, owner string) bool {
 	if !whole || !ok {
 		return false
 	}
-	e.Size, e.XattrsFollow = int64(len(content)), false
+	e.Size = int64(len(content))
+	e.XattrsFollow = false
 	waits := !f.seen.has(owner) && owner != "."
 	if (waits || e.Linked) && e.Independent() == nil {
 		section, err := f.env.SetAside(bytes.NewReader(content))
-		if e.Body, e.Err = convert.Section(section), err; err != nil {
+		e.Body = convert.Section(section)
+		e.Err = err
+		if err != nil {
 			return false
 		}
 	}
@@ -139,7 +145,8 @@ func (f *folder) fold(e *convert.Entry, name, owner string) bool {
 		f.emptied[dir] = true
 	}
 	if waits {
-		f.early[owner], f.waiting = append(f.early[owner], e), append(f.waiting, e)
+		f.early[owner] = append(f.early[owner], e)
+		f.waiting = append(f.waiting, e)
 	} else {
 		f.deliver(owner, attrs)
 	}
@@ -156,7 +163,8 @@ func (f *folder) deliver(owner string, attrs []convert.Xattr) {
 func (f *folder) attach(owner, sidecar *convert.Entry) {
 	content, whole := readIfSidecar(sidecar)
 	if attrs, ok := parse(content); whole && ok {
-		if owner.AddXattrs(attrs); owner.Err == nil {
+		owner.AddXattrs(attrs)
+		if owner.Err == nil {
 			owner.Err = limit.AttributeSize.Check(owner.XattrSize())
 		}
 		sidecar.Path = "" // done with
@@ -170,7 +178,8 @@ func (f *folder) settle(e *convert.Entry) {
 	}
 	if owner, _ := Owner(e.Path); e.Type == convert.TypeFile && f.seen.has(owner) {
 		implied := &convert.Entry{Path: owner, Type: convert.TypeXattrs}
-		if f.attach(implied, e); e.Path == "" {
+		f.attach(implied, e)
+		if e.Path == "" {
 			e = implied
 		}
 	}

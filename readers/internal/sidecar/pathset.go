@@ -22,7 +22,8 @@ func (s *pathSet) add(name string) {
 		s.recent = append(s.recent, maphash.String(seed, d))
 	}
 	const most = 1 << 20 // a hostile archive can repeat its directories without end
-	if s.lastDir = dir; len(s.recent) > most {
+	s.lastDir = dir
+	if len(s.recent) > most {
 		s.flush()
 	}
 }

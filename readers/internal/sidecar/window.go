@@ -56,7 +56,8 @@ func (w *window) push(name string, e *convert.Entry) {
 	if e.Type != convert.TypeXattrs {
 		w.byName[name] = h
 	}
-	w.queue, w.size = append(w.queue, h), w.size+h.size
+	w.queue = append(w.queue, h)
+	w.size = w.size + h.size
 }
 
 // readContent moves the body into memory, and reports whether it all went.
@@ -75,7 +76,9 @@ func (w *window) readContent(h *held) bool {
 		var n int
 		free := w.ring[w.next:]
 		n, err = format.Filling{R: h.Body}.Read(free[:min(len(free), most-int(h.content))])
-		parts, h.content, w.next = append(parts, bytes.NewReader(free[:n])), h.content+int64(n), (w.next+n)%len(w.ring)
+		parts = append(parts, bytes.NewReader(free[:n]))
+		h.content = h.content + int64(n)
+		w.next = (w.next + n) % len(w.ring)
 	}
 	if err == io.EOF && h.Size == convert.UnknownSize {
 		h.Size = h.content
@@ -96,7 +99,8 @@ func unread(e *convert.Entry, r io.Reader, err error) {
 	case err != io.EOF:
 		r = io.MultiReader(r, format.Failing{Err: err})
 	}
-	if e.Body = r; isStored {
+	e.Body = r
+	if isStored {
 		e.Body = &convert.Stored{Open: stored.Open, Stream: r}
 	}
 }
@@ -107,7 +111,8 @@ func (w *window) amend(name string, attrs []convert.Xattr) bool {
 	if h == nil {
 		return false
 	}
-	if h.AddXattrs(attrs); h.Err == nil {
+	h.AddXattrs(attrs)
+	if h.Err == nil {
 		h.Err = limit.AttributeSize.Check(h.XattrSize())
 	}
 	size := h.content + h.XattrSize()

@@ -57,7 +57,8 @@ var declaredEncoding = regexp.MustCompile(`^<\?xml[^>]*\sencoding\s*=\s*["']([^"
 func NewScanner(r io.Reader) (*Scanner, error) {
 	buffered := bufio.NewReaderSize(r, 256)
 	head, err := buffered.Peek(256)
-	if r = buffered; err != nil {
+	r = buffered
+	if err != nil {
 		r = io.MultiReader(bytes.NewReader(head), format.Failing{Err: err})
 	}
 	if format.Magic("\xff\xfe", "\xfe\xff")(head) {
@@ -77,7 +78,8 @@ func (s *Scanner) more() error {
 	if s.readErr != nil {
 		return s.readErr
 	}
-	s.end, s.pos = copy(s.buf, s.buf[s.pos:s.end]), 0
+	s.end = copy(s.buf, s.buf[s.pos:s.end])
+	s.pos = 0
 	if s.end == len(s.buf) {
 		if err := limit.FieldSize.Check(int64(s.end) + 1); err != nil {
 			return err
@@ -96,7 +98,8 @@ var errOpenTag = errors.New("the XML ends inside a tag")
 
 // Next returns io.EOF when no tag is left.
 func (s *Scanner) Next() (Kind, error) {
-	s.Text, s.Leaf = s.Text[:0], s.opened
+	s.Text = s.Text[:0]
+	s.Leaf = s.opened
 	if s.selfClosed {
 		s.opened, s.selfClosed = false, false
 		return End, nil
@@ -134,7 +137,9 @@ func (s *Scanner) Next() (Kind, error) {
 			}
 		}
 		if markup[1] == '/' {
-			if s.Name, s.opened = markup[2:n-1], false; len(s.Name) > 0 && isSpace(markup[n-2]) {
+			s.Name = markup[2 : n-1]
+			s.opened = false
+			if len(s.Name) > 0 && isSpace(markup[n-2]) {
 				s.Name = bytes.TrimRight(s.Name, space)
 			}
 			return End, nil
@@ -197,21 +202,25 @@ func markupLength(b []byte) int {
 
 // parseStart takes what is between the angle brackets.
 func (s *Scanner) parseStart(tag []byte) error {
-	if s.selfClosed = len(tag) > 0 && tag[len(tag)-1] == '/'; s.selfClosed {
+	s.selfClosed = len(tag) > 0 && tag[len(tag)-1] == '/'
+	if s.selfClosed {
 		tag = tag[:len(tag)-1]
 	}
 	i := 0
 	for i < len(tag) && tag[i] > ' ' {
 		i++
 	}
-	s.Name, s.Attrs = tag[:i], s.Attrs[:0]
+	s.Name = tag[:i]
+	s.Attrs = s.Attrs[:0]
 	for rest := trimSpace(tag[i:]); len(rest) > 0; rest = trimSpace(rest) {
 		name, quoted, _ := bytes.Cut(rest, []byte("="))
-		if quoted = trimSpace(quoted); len(quoted) == 0 || quoted[0] != '"' && quoted[0] != '\'' {
+		quoted = trimSpace(quoted)
+		if len(quoted) == 0 || quoted[0] != '"' && quoted[0] != '\'' {
 			return fmt.Errorf("an attribute of <%.40q> has no quoted value", s.Name)
 		}
 		var value []byte
-		if value, rest, _ = bytes.Cut(quoted[1:], quoted[:1]); bytes.IndexByte(value, '&') >= 0 {
+		value, rest, _ = bytes.Cut(quoted[1:], quoted[:1])
+		if bytes.IndexByte(value, '&') >= 0 {
 			var err error
 			if value, err = appendUnescaped(nil, value); err != nil {
 				return err
@@ -251,11 +260,13 @@ func appendUnescaped(dst, text []byte) ([]byte, error) {
 				base = 16
 			}
 			n, err := strconv.ParseUint(digits, base, 21)
-			r, known = rune(n), err == nil && n <= utf8.MaxRune
+			r = rune(n)
+			known = err == nil && n <= utf8.MaxRune
 		}
 		if !ended || !known {
 			return nil, fmt.Errorf("%.20q is not an XML entity", text[i:])
 		}
-		dst, text = utf8.AppendRune(append(dst, text[:i]...), r), rest
+		dst = utf8.AppendRune(append(dst, text[:i]...), r)
+		text = rest
 	}
 }

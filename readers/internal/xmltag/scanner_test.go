@@ -38,7 +38,9 @@ func theirs(r io.Reader) (tags []string, err error) {
 		case nil:
 			return tags, err
 		case xml.StartElement:
-			tags, text, leaf = append(tags, "<"+t.Name.Local+">"), nil, true
+			tags = append(tags, "<"+t.Name.Local+">")
+			text = nil
+			leaf = true
 			for _, a := range t.Attr {
 				tags = append(tags, fmt.Sprintf("%s=%q", a.Name.Local, a.Value))
 			}
@@ -47,7 +49,9 @@ func theirs(r io.Reader) (tags []string, err error) {
 				text = append(text, t...)
 			}
 		case xml.EndElement:
-			tags, text, leaf = append(tags, fmt.Sprintf("</%s> %q", t.Name.Local, text)), nil, false
+			tags = append(tags, fmt.Sprintf("</%s> %q", t.Name.Local, text))
+			text = nil
+			leaf = false
 		case xml.Directive:
 			return nil, errOpenTag // the internal subset of a DOCTYPE is not followed
 		}

@@ -96,8 +96,11 @@ func (r *reader) finishEntry() (*convert.Entry, error) {
 		return nil, err
 	}
 	late := &convert.Entry{Path: r.path, Type: convert.TypeXattrs}
-	if _, err := r.readBlobs(late, false); err != nil || len(late.Xattrs) == 0 && late.Err == nil {
+	if _, err := r.readBlobs(late, false); err != nil {
 		return nil, err
+	}
+	if len(late.Xattrs) == 0 && late.Err == nil {
+		return nil, nil
 	}
 	return late, nil
 }
@@ -145,7 +148,8 @@ func (r *reader) readXattrs(e *convert.Entry, size int64) error {
 // startEntry reads a header. It returns no entry for one that yields nothing yet.
 func (r *reader) startEntry() (*convert.Entry, error) {
 	if _, err := r.in.Peek(1); err == io.EOF {
-		r.ended, r.ready = true, r.clusters.unresolved(r.env.Job)
+		r.ended = true
+		r.ready = r.clusters.unresolved(r.env.Job)
 		return nil, nil
 	}
 	offset := r.in.Offset()
@@ -167,7 +171,8 @@ func (r *reader) startEntry() (*convert.Entry, error) {
 	case e.Err != nil:
 		return e, nil
 	case e.Type == convert.TypeHardLink:
-		if e.Xattrs = nil; !r.clusters.files[hashPath(e.Link)] {
+		e.Xattrs = nil
+		if !r.clusters.files[hashPath(e.Link)] {
 			e, err = nil, r.clusters.postpone(waiter{entry: e}) // its file may come later
 		}
 	case e.Type == convert.TypeFile:

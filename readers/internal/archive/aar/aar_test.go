@@ -17,7 +17,9 @@ func plainAAR(t build.Tree) []byte { return build.AAR(t, build.AAROptions{}) }
 func dat(content string) build.Field { return build.Blob("DAT", []byte(content)) }
 
 func TestAAREveryFieldSubtype(t *testing.T) {
-	one, three, five := sha1.Sum([]byte("123456789")), sha512.Sum384([]byte("123456789")), sha512.Sum512([]byte("123456789"))
+	one := sha1.Sum([]byte("123456789"))
+	three := sha512.Sum384([]byte("123456789"))
+	five := sha512.Sum512([]byte("123456789"))
 	fields := []build.Field{
 		build.Raw("FLI*"), build.Raw("MOD8\xed\x01\x00\x00\x00\x00\x00\x00"), build.Raw("UID4\x00\x00\x01\x00"),
 		build.Raw("MTMS\xff\xff\xff\xff\xff\xff\xff\xff"), build.Blob("NEW", []byte("skipped")),
@@ -40,7 +42,9 @@ func TestAAREveryFieldSubtype(t *testing.T) {
 }
 
 func TestAARClusters(t *testing.T) {
-	hlc, clc, slc := build.Number("HLC", 0), build.Number("CLC", 0), build.Number("SLC", 0)
+	hlc := build.Number("HLC", 0)
+	clc := build.Number("CLC", 0)
+	slc := build.Number("SLC", 0)
 	data := slices.Concat(
 		build.Entry('H', "early link", build.Text("LNK", "clone")),
 		build.Entry('F', "waits", hlc, slc), build.Entry('F', "waits too", hlc),

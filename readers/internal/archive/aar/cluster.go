@@ -100,7 +100,8 @@ func isDigestOfNothing(h header) bool {
 func (r *reader) file(e *convert.Entry, h header, hasData bool) (*convert.Entry, error) {
 	links, copies := r.clusters.of(h)
 	size, sized := h.number("SIZ")
-	if e.Linked = links != nil || r.legacy; r.legacy {
+	e.Linked = links != nil || r.legacy
+	if r.legacy {
 		r.clusters.files[hashPath(e.Path)] = hasData
 	}
 	if hasData && r.data.N == 0 && size > 0 {
@@ -124,7 +125,8 @@ func (r *reader) file(e *convert.Entry, h header, hasData bool) (*convert.Entry,
 	case links != nil && links.holder != "":
 		return r.link(e, h, links, hasData)
 	case hasData:
-		e.Size, e.Body = r.data.N, verify(&r.data, h, r.layer)
+		e.Size = r.data.N
+		e.Body = verify(&r.data, h, r.layer)
 		if sized && size != uint64(e.Size) {
 			e.Err = fmt.Errorf("its SIZ field says %d bytes but its DAT field %d", size, e.Size)
 			return e, nil
@@ -167,7 +169,8 @@ type fingerprint struct {
 
 func (f *fingerprint) Read(p []byte) (int, error) {
 	n, err := f.r.Read(p)
-	f.crc, f.whole = crc32.Update(f.crc, crc32.IEEETable, p[:n]), err == io.EOF
+	f.crc = crc32.Update(f.crc, crc32.IEEETable, p[:n])
+	f.whole = err == io.EOF
 	return n, err
 }
 
@@ -190,7 +193,8 @@ func (r *reader) link(e *convert.Entry, h header, links *cluster, hasData bool) 
 
 // share gives e the content of another member of its cluster.
 func (r *reader) share(e *convert.Entry, h header, content *io.SectionReader) {
-	e.Size, e.Body = content.Size(), convert.Section(content)
+	e.Size = content.Size()
+	e.Body = convert.Section(content)
 	if size, ok := h.number("SIZ"); ok && size != uint64(e.Size) {
 		e.Err = fmt.Errorf("its SIZ field says %d bytes but its cluster has %d", size, e.Size)
 	} else if len(h.digests()) > 0 {
@@ -205,12 +209,14 @@ func (r *reader) release(path string, links *cluster, copies []*cluster, content
 	settle := func(path string, links *cluster, copies []*cluster) {
 		if links != nil && links.holder == "" {
 			links.holder = strings.Clone(path)
-			woken, links.waiting = append(woken, links.waiting...), nil
+			woken = append(woken, links.waiting...)
+			links.waiting = nil
 		}
 		for _, cl := range copies {
 			if cl.content == nil && content != nil {
 				cl.content = content
-				woken, cl.waiting = append(woken, cl.waiting...), nil
+				woken = append(woken, cl.waiting...)
+				cl.waiting = nil
 			}
 		}
 	}

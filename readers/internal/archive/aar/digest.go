@@ -42,7 +42,8 @@ func (h header) digests() []digest {
 			sum := new(cksum)
 			digests = append(digests, digest{sum, "CRC-32", func() bool {
 				// No file of Apple's has shown the order of the stored bytes.
-				got, want := sum.sum(), uint32(f.number())
+				got := sum.sum()
+				want := uint32(f.number())
 				return got == want || got == bits.ReverseBytes32(want)
 			}})
 		}
@@ -99,7 +100,8 @@ func (c *cksum) update(p []byte) {
 		for i, b := range buf[:n] {
 			buf[i] = bits.Reverse8(b)
 		}
-		c.mirrored, p = ^crc32.Update(^c.mirrored, crc32.IEEETable, buf[:n]), p[n:]
+		c.mirrored = ^crc32.Update(^c.mirrored, crc32.IEEETable, buf[:n])
+		p = p[n:]
 	}
 }
 

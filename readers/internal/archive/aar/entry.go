@@ -55,9 +55,11 @@ func (h header) entry() *convert.Entry {
 		if !ok {
 			e.Err = errors.New("the device has no DEV field")
 		}
-		e.Major, e.Minor = int64(device>>24&0xff), int64(device&0xffffff)
+		e.Major = int64(device >> 24 & 0xff)
+		e.Minor = int64(device & 0xffffff)
 		if minor, ok := h.number("DE2"); ok {
-			e.Major, e.Minor = int64(device), int64(minor)
+			e.Major = int64(device)
+			e.Minor = int64(minor)
 		}
 	}
 	if kind == convert.TypeFile && e.Path == "" {

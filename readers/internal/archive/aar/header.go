@@ -76,18 +76,22 @@ func parseHeader(rest string) (header, error) {
 		if len(rest) < 4 {
 			return nil, errOverrun
 		}
-		f, subtype := field{key: rest[:3], class: subtypes[rest[3]].class}, rest[3]
+		f := field{key: rest[:3], class: subtypes[rest[3]].class}
+		subtype := rest[3]
 		if f.class == 0 {
 			return nil, format.Unsupported("field %q has the unknown subtype %q", f.key, subtype)
 		}
 		size := subtypes[subtype].size
-		if rest = rest[4:]; f.class == textClass && len(rest) >= size {
-			size, rest = int(littleEndian(rest[:2])), rest[2:]
+		rest = rest[4:]
+		if f.class == textClass && len(rest) >= size {
+			size = int(littleEndian(rest[:2]))
+			rest = rest[2:]
 		}
 		if len(rest) < size {
 			return nil, errOverrun
 		}
-		f.value, rest = rest[:size], rest[size:]
+		f.value = rest[:size]
+		rest = rest[size:]
 		if f.class == blobClass && f.number() > math.MaxInt64 {
 			return nil, fmt.Errorf("field %q declares %d bytes", f.key, f.number())
 		}

@@ -54,7 +54,8 @@ func (r *reader) startMetadata(h header) error {
 	if u.extracted == nil {
 		u.extracted = map[uint64]ownership{}
 	}
-	u.label, u.fixUp = h.text("LBL"), operation == 'O'
+	u.label = h.text("LBL")
+	u.fixUp = operation == 'O'
 	u.input = format.NewStream(verify(&r.data, h, r.layer)).Inside(r.in, "")
 	u.input.Unlisted = u.input.Unlisted || len(u.extracted) > 0
 	var err error
@@ -78,7 +79,8 @@ func (r *reader) nextNested() (*convert.Entry, error) {
 	if e.Type == convert.TypeXattrs {
 		return e, nil
 	}
-	key, owner := hashPath(e.Path), ownership{e.Mode, e.UID, e.GID}
+	key := hashPath(e.Path)
+	owner := ownership{e.Mode, e.UID, e.GID}
 	if !u.fixUp {
 		u.extracted[key] = owner
 		return e, nil

@@ -93,13 +93,15 @@ func (r *reader) Next() (*convert.Entry, error) {
 // startEntry reads a header. It returns no entry for one that yields nothing yet.
 func (r *reader) startEntry() (e *convert.Entry, err error) {
 	h := r.ahead
-	if r.ahead = nil; h == nil {
+	r.ahead = nil
+	if h == nil {
 		if h, err = r.readHeader(); err != nil {
 			return nil, err
 		}
 	}
 	if h.name == trailer {
-		r.ended, r.ready = true, r.links.unresolved()
+		r.ended = true
+		r.ready = r.links.unresolved()
 		return nil, nil
 	}
 	e = h.entry()
@@ -115,7 +117,8 @@ func (r *reader) startEntry() (e *convert.Entry, err error) {
 		e.Link = string(target)
 	case convert.TypeFile:
 		e.Size, e.Body, e.XattrsFollow = size, c, true
-		if c.joins = r.segmented || size == pieceSize; c.joins {
+		c.joins = r.segmented || size == pieceSize
+		if c.joins {
 			e.Size = convert.UnknownSize
 		}
 		if h.fields[fieldLinks] > 1 {
@@ -181,7 +184,9 @@ func (c *content) endPiece() error {
 		c.r.ahead = next
 		return io.EOF
 	}
-	c.header, c.sum, c.data.N = next, 0, next.fields[fieldSize]
+	c.header = next
+	c.sum = 0
+	c.data.N = next.fields[fieldSize]
 	return nil
 }
 

@@ -85,7 +85,8 @@ func parseFixed(raw []byte) (*header, error) {
 	}
 	if h.dialect == &odc {
 		device := h.fields[fieldMinor]
-		h.fields[fieldMajor], h.fields[fieldMinor] = device>>8, device&0xff
+		h.fields[fieldMajor] = device >> 8
+		h.fields[fieldMinor] = device & 0xff
 	}
 	return h, nil
 }
@@ -108,7 +109,8 @@ func readHeader(in *format.Input) (*header, error) {
 		return nil, err
 	}
 	name := string(raw[h.size:][:nameSize])
-	if h.name = strings.TrimRight(name, "\x00"); h.name == name {
+	h.name = strings.TrimRight(name, "\x00")
+	if h.name == name {
 		return nil, errors.New("a cpio name has no terminator")
 	}
 	return h, nil
@@ -128,7 +130,8 @@ func (h *header) entry() *convert.Entry {
 		},
 	}
 	if e.Type == convert.TypeCharDevice || e.Type == convert.TypeBlockDevice {
-		e.Major, e.Minor = f[fieldMajor], f[fieldMinor]
+		e.Major = f[fieldMajor]
+		e.Minor = f[fieldMinor]
 	}
 	return e
 }

@@ -52,7 +52,8 @@ const maxTwins = 16
 func (r *reader) link(e *convert.Entry, c *content) (*convert.Entry, error) {
 	l := &r.links
 	if l.open == nil {
-		l.open, l.seed = map[inode][]*linkSet{}, maphash.MakeSeed()
+		l.open = map[inode][]*linkSet{}
+		l.seed = maphash.MakeSeed()
 	}
 	size := c.fields[fieldSize]
 	head, err := r.in.Peek(int(min(size, format.HeadSize)))
@@ -109,10 +110,12 @@ func (l *links) find(key inode, names int64, placeholder bool, head uint64) *lin
 	if set.holder == "" {
 		set.head = head
 	}
-	if set.seen++; set.seen >= set.names {
+	set.seen++
+	if set.seen >= set.names {
 		sets = slices.Delete(sets, i, i+1)
 	}
-	if l.open[key] = sets; len(sets) == 0 {
+	l.open[key] = sets
+	if len(sets) == 0 {
 		delete(l.open, key)
 	}
 	return set
@@ -120,7 +123,8 @@ func (l *links) find(key inode, names int64, placeholder bool, head uint64) *lin
 
 func (l *links) wait(set *linkSet, e *convert.Entry, fill []byte) error {
 	if len(set.waiting) == 0 {
-		set.fill, l.waiters = fill, append(l.waiters, set)
+		set.fill = fill
+		l.waiters = append(l.waiters, set)
 	}
 	set.waiting = append(set.waiting, e)
 	l.held += format.HeldSize(e)
@@ -168,7 +172,9 @@ func (l *links) unresolved() []*convert.Entry {
 			case len(set.fill) == len(filler):
 				e.Err = errors.New("every name of this hard link holds NULLcanary filler, and none the content")
 			case i == 0:
-				e.Size, e.Body, e.XattrsFollow = int64(len(set.fill)), bytes.NewReader(set.fill), false
+				e.Size = int64(len(set.fill))
+				e.Body = bytes.NewReader(set.fill)
+				e.XattrsFollow = false
 			default:
 				linkTo(set.waiting[0].Path, e)
 			}

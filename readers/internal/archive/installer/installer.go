@@ -68,7 +68,8 @@ func (p *installer) Next() (*convert.Entry, error) {
 			return e, nil
 		}
 		failed := p.payload
-		if p.payload = nil; err != io.EOF {
+		p.payload = nil
+		if err != io.EOF {
 			return &convert.Entry{Path: failed.prefix, Type: convert.TypeDir, Err: restOf(failed.member, err)}, nil
 		}
 	}
@@ -136,7 +137,8 @@ func (p *installer) enter(e *convert.Entry) *convert.Entry {
 		dir.Err = restOf(e.Path, err)
 		return &dir
 	}
-	if p.payload = inside; first.Type == convert.TypeDir && path.Clean(first.Path) == path.Clean(e.Path) {
+	p.payload = inside
+	if first.Type == convert.TypeDir && path.Clean(first.Path) == path.Clean(e.Path) {
 		first.AddXattrs(e.Xattrs)
 		first.Details = e.Details
 		return first
@@ -162,7 +164,8 @@ func (p *installer) xip() (convert.Source, error) {
 	find := func(name string) *convert.Entry {
 		return members[slices.IndexFunc(members, func(e *convert.Entry) bool { return e.Path == name })]
 	}
-	content, metadata := find("Content"), find("Metadata")
+	content := find("Content")
+	metadata := find("Metadata")
 	if content.Body == nil {
 		return p, nil
 	}
@@ -179,7 +182,8 @@ func (p *installer) xip() (convert.Source, error) {
 	if err != nil {
 		return nil, restOf(content.Path, err)
 	}
-	if metadata.Err = metadataErr; content.Err != nil && !p.env.Job.Rescuing() {
+	metadata.Err = metadataErr
+	if content.Err != nil && !p.env.Job.Rescuing() {
 		return nil, &convert.EntryError{Path: content.Path, Err: content.Err}
 	}
 	p.ready = slices.DeleteFunc(members, func(e *convert.Entry) bool { return e.Err == nil || e == content })

@@ -2,7 +2,6 @@ package installer
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"io"
 	"log/slog"
@@ -20,7 +19,10 @@ import (
 
 // readManifest returns a small member that describes the package.
 func readManifest(e *convert.Entry) ([]byte, error) {
-	if err := cmp.Or(e.Err, limit.FieldSize.Check(e.Size)); err != nil || e.Body == nil {
+	if e.Err != nil || e.Body == nil {
+		return nil, e.Err
+	}
+	if err := limit.FieldSize.Check(e.Size); err != nil {
 		return nil, err
 	}
 	r, err := e.Independent().Open()

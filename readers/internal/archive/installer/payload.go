@@ -19,7 +19,9 @@ type payload struct {
 }
 
 func (p *installer) openPayload(e *convert.Entry, prefix string) (*payload, error) {
-	body, name, sealed := e.Independent(), e.Path, p.archive.Digested()
+	body := e.Independent()
+	name := e.Path
+	sealed := p.archive.Digested()
 	var stream func() (*format.Input, error)
 	stream = func() (*format.Input, error) {
 		r, err := body.Open()
@@ -55,7 +57,8 @@ func (p *payload) Next() (*convert.Entry, error) {
 		return nil, err
 	}
 	// Not path.Join, which would hide a "..".
-	if e.Path = p.prefix + e.Path; e.Type == convert.TypeHardLink {
+	e.Path = p.prefix + e.Path
+	if e.Type == convert.TypeHardLink {
 		e.Link = p.prefix + e.Link
 	}
 	if p.quick && e.Size >= format.MaxHeldFile {

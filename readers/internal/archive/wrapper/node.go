@@ -40,7 +40,9 @@ type cursor struct {
 var errOverrun = errors.New("a length runs past the end of what contains it")
 
 func newCursor(file *io.SectionReader, s span, buffer int) *cursor {
-	return &cursor{r: bufio.NewReaderSize(io.NewSectionReader(file, s.start, s.size), int(min(s.size, int64(buffer)))), rest: s, fileSize: file.Size()}
+	section := io.NewSectionReader(file, s.start, s.size)
+	r := bufio.NewReaderSize(section, int(min(s.size, int64(buffer))))
+	return &cursor{r: r, rest: s, fileSize: file.Size()}
 }
 
 // advance accounts for n bytes that are about to be read.
@@ -62,10 +64,12 @@ func (c *cursor) word() int64 {
 
 // blobHeader returns the length of a blob and of the padding before it.
 func (c *cursor) blobHeader() (size, padding int64) {
-	if size = c.word(); size == paddedMark {
-		return c.word(), c.word()
+	size = c.word()
+	if size == paddedMark {
+		size = c.word()
+		padding = c.word()
 	}
-	return size, 0
+	return size, padding
 }
 
 func (c *cursor) key() string {
@@ -178,7 +182,12 @@ func readRecords(file *io.SectionReader, s span, job *convert.Job) (map[string]r
 		if s.size != 16 {
 			return nil, fmt.Errorf("the record of %q has %d bytes, not 16", s.key, s.size)
 		}
-		records[s.key] = record{uint32(c.word()), uint32(c.word()), uint32(c.word()), uint32(c.word())}
+		var rec record
+		rec.mtime = uint32(c.word())
+		rec.mode = uint32(c.word())
+		rec.flags = uint32(c.word())
+		rec.lone = uint32(c.word())
+		records[s.key] = rec
 	}
 	return records, c.err
 }

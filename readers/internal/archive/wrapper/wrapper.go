@@ -202,14 +202,17 @@ func (r *reader) fill(e *convert.Entry, s slot, d *directory) error {
 	}
 	switch {
 	case !n.isData:
-		e.Type, err = convert.TypeDir, r.enter(e.Path, n)
+		e.Type = convert.TypeDir
+		err = r.enter(e.Path, n)
 	case rec.flags&flagSymlink != 0:
 		e.Type = convert.TypeSymlink
 		e.Link, err = readText(r.file, n)
 	default:
-		e.Size, e.Body = n.content.size, convert.Section(io.NewSectionReader(r.file, n.content.start, n.content.size))
+		e.Size = n.content.size
+		e.Body = convert.Section(io.NewSectionReader(r.file, n.content.start, n.content.size))
 	}
-	if e.Mode = format.DefaultMode(e.Type); recorded {
+	e.Mode = format.DefaultMode(e.Type)
+	if recorded {
 		e.Mode = rec.mode & 0o7777
 	}
 	if rec.mtime != 0 {
@@ -222,7 +225,10 @@ func (r *reader) fill(e *convert.Entry, s slot, d *directory) error {
 }
 
 func (r *reader) enter(path string, n node) error {
-	if err := cmp.Or(limit.PathDepth.Check(int64(len(r.stack))), limit.PathLength.Check(int64(len(path)))); err != nil {
+	if err := limit.PathDepth.Check(int64(len(r.stack))); err != nil {
+		return err
+	}
+	if err := limit.PathLength.Check(int64(len(path))); err != nil {
 		return err
 	}
 	slots, err := newCursor(r.file, n.content, tableBuffer).table(r.job)

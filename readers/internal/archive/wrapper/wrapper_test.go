@@ -17,7 +17,8 @@ func TestWrapperOfOneFile(t *testing.T) {
 	record := func(mode, flags int) build.Pair {
 		return node(".", string(build.Table(build.Pair{Key: "..", Value: build.Words(0, mode, flags, 1)})))
 	}
-	utf8Name, legacyName := node("__@UTF8PreferredName@__", "café.txt"), node("__@PreferredName@__", "caf\xdd.old")
+	utf8Name := node("__@UTF8PreferredName@__", "café.txt")
+	legacyName := node("__@PreferredName@__", "caf\xdd.old")
 	for _, c := range []struct {
 		input string
 		root  []build.Pair
@@ -45,7 +46,8 @@ func TestWrapperOddities(t *testing.T) {
 
 	rig.WantError(t, rig.ReadError(build.Root(sub(node("..", "x"))), rig.Settings{}), "unsafe path")
 	err := rig.ReadError(build.Root(build.Pair{Key: "array", Value: build.Words(2, 0)}), rig.Settings{})
-	if rig.WantError(t, err, `"array"`, "kind 2"); !errors.Is(err, errors.ErrUnsupported) {
+	rig.WantError(t, err, `"array"`, "kind 2")
+	if !errors.Is(err, errors.ErrUnsupported) {
 		t.Errorf("%v is not ErrUnsupported", err)
 	}
 	_, report, err := rig.TryRead(rig.Pipe(append(data, "more"...)), rig.Settings{})

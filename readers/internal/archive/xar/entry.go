@@ -45,7 +45,8 @@ func (a *archive) entry(f *file, path string) (*convert.Entry, error) {
 	r := f.record
 	e := &convert.Entry{Path: path, Details: func() []slog.Attr { return a.details(r) }}
 	if f.name == "" {
-		e.Type, e.Err = f.entryType(a.files.at(f.index).hasChildren), errors.New("a member has no name")
+		e.Type = f.entryType(a.files.at(f.index).hasChildren)
+		e.Err = errors.New("a member has no name")
 		return e, nil
 	}
 	refers := f.kind == "hardlink" && f.linkID != "original" && f.linkID != ""
@@ -96,17 +97,24 @@ func (a *archive) fill(e *convert.Entry, f *file, withData bool) error {
 	}
 	// A bad owner or device number is reported, but is not worth failing for.
 	number := func(text string) int64 {
-		if text = strings.TrimSpace(text); text == "" {
+		text = strings.TrimSpace(text)
+		if text == "" {
 			return 0
 		}
 		n, err := strconv.ParseInt(text, 10, 64)
 		if err != nil {
-			n, e.Dropped = 0, []string{"owners and devices that are not valid numbers"}
+			n = 0
+			e.Dropped = []string{"owners and devices that are not valid numbers"}
 		}
 		return n
 	}
-	e.UID, e.GID, e.User, e.Group = number(f.uid), number(f.gid), f.user, f.group
-	e.ModTime, e.Major, e.Minor = parseTime(f.time), number(f.major), number(f.minor)
+	e.UID = number(f.uid)
+	e.GID = number(f.gid)
+	e.User = f.user
+	e.Group = f.group
+	e.ModTime = parseTime(f.time)
+	e.Major = number(f.major)
+	e.Minor = number(f.minor)
 	if e.Type == convert.TypeSymlink {
 		e.Link = f.target
 	}
@@ -119,18 +127,23 @@ func (a *archive) fill(e *convert.Entry, f *file, withData bool) error {
 	if f.time != "" && e.ModTime.IsZero() {
 		e.Dropped = append(e.Dropped, "times that are not valid dates")
 	}
-	if err := a.readXattrs(e, f.xattrs); err != nil || e.Type != convert.TypeFile || !f.hasData || !withData {
+	if err := a.readXattrs(e, f.xattrs); err != nil {
 		return err
+	}
+	if e.Type != convert.TypeFile || !f.hasData || !withData {
+		return nil
 	}
 	m, err := a.member(&f.data)
 	if m != nil {
-		e.Size, e.Body = m.Size, m.Body()
+		e.Size = m.Size
+		e.Body = m.Body()
 	}
 	return err
 }
 
 func parseTime(text string) time.Time {
-	if text = strings.TrimSpace(text); text == "" {
+	text = strings.TrimSpace(text)
+	if text == "" {
 		return time.Time{}
 	}
 	t, err := time.Parse(time.RFC3339, text)
@@ -191,12 +204,14 @@ func (a *archive) member(b *blob) (*member.Member, error) {
 }
 
 func (a *archive) digest(name, style, text string) member.Digest {
-	if text = strings.TrimSpace(text); text == "" {
+	text = strings.TrimSpace(text)
+	if text == "" {
 		return member.Digest{}
 	}
 	if !strings.EqualFold(style, a.lastStyle) {
 		a.lastStyle = strings.ToLower(style)
-		if a.lastHash = a.hash(a.lastStyle); a.lastHash != nil {
+		a.lastHash = a.hash(a.lastStyle)
+		if a.lastHash != nil {
 			a.layer.Verifies(a.lastStyle + " of each member")
 		}
 	}

@@ -141,9 +141,11 @@ func (l *loader) next() (*file, error) {
 
 func (l *loader) loadAhead() error {
 	const batchBytes, perFile = 512 << 10, 512
-	first, size := l.loaded, int64(0)
+	first := l.loaded
+	size := int64(0)
 	for ; l.loaded < l.table.files.count && size < batchBytes; l.loaded++ {
-		l.ahead, size = append(l.ahead, file{}), size+perFile+int64(l.table.files.at(l.loaded).size)
+		l.ahead = append(l.ahead, file{})
+		size = size + perFile + int64(l.table.files.at(l.loaded).size)
 	}
 	files := l.ahead
 	return l.queue.Go(size, func(func() error) (err error) {

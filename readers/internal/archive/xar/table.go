@@ -93,16 +93,20 @@ func (t *table) values(r record) iter.Seq2[*key, string] {
 	uvarint := func() (n int) {
 		for shift := 0; ; shift += 7 {
 			b := r[0]
-			if r, n = r[1:], n|int(b&0x7f)<<shift; b < 0x80 {
+			r = r[1:]
+			n = n | int(b&0x7f)<<shift
+			if b < 0x80 {
 				return n
 			}
 		}
 	}
 	return func(yield func(*key, string) bool) {
 		for r != "" {
-			k, n := t.keys[uvarint()], uvarint()
+			k := t.keys[uvarint()]
+			n := uvarint()
 			value := string(r[:n])
-			if r = r[n:]; !yield(k, value) {
+			r = r[n:]
+			if !yield(k, value) {
 				return
 			}
 		}
@@ -189,9 +193,11 @@ func (b *builder) scan(r io.Reader) error {
 func (b *builder) child(parent *key, prefix string, name []byte) (*key, error) {
 	k := b.last.next
 	if k == nil || k.parent != parent || !strings.HasPrefix(k.name, prefix) || k.name[len(prefix):] != string(name) {
-		if k = parent.children[prefix+string(name)]; k == nil {
+		k = parent.children[prefix+string(name)]
+		if k == nil {
 			k = &key{id: len(b.keys), name: prefix + string(name), parent: parent}
-			if k.path = parent.path + "/" + k.name; parent == b.fileKey {
+			k.path = parent.path + "/" + k.name
+			if parent == b.fileKey {
 				k.path = k.name
 			}
 			k.group, k.rest, _ = strings.Cut(k.path, "/")
@@ -218,11 +224,13 @@ func (b *builder) add(k *key, value []byte) error {
 func (b *builder) start(s *xmltag.Scanner) (err error) {
 	k := b.elements[len(b.elements)-1]
 	if string(s.Name) == "file" && (k == b.fileKey || k.path == "/xar/toc") {
-		k, err = b.fileKey, b.startFile()
+		k = b.fileKey
+		err = b.startFile()
 	} else if k, err = b.child(k, "", s.Name); err == nil && k.opens {
 		err = b.add(k, nil)
 	}
-	b.elements, b.base64 = append(b.elements, k), false
+	b.elements = append(b.elements, k)
+	b.base64 = false
 	for i := 0; i < len(s.Attrs) && err == nil; i++ {
 		err = b.attribute(k, s.Attrs[i])
 	}
@@ -307,7 +315,8 @@ func (b *builder) endFile() error {
 		b.landmarks[place] = f.index
 	}
 	row := b.files.at(f.index)
-	row.offset, row.size = b.written, int32(len(b.pending)-f.start)
+	row.offset = b.written
+	row.size = int32(len(b.pending) - f.start)
 	b.written += int64(row.size)
 	_, err := b.out.Write(b.pending[f.start:])
 	b.pending = b.pending[:f.start]

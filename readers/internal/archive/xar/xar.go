@@ -293,7 +293,8 @@ func (a *archive) Next() (*convert.Entry, error) {
 	}
 	i := f.index
 	path := f.name
-	if a.parents = a.parents[:a.files.at(i).depth]; len(a.parents) > 0 {
+	a.parents = a.parents[:a.files.at(i).depth]
+	if len(a.parents) > 0 {
 		path = a.parents[len(a.parents)-1].path + "/" + path
 	}
 	if a.files.at(i).hasChildren {

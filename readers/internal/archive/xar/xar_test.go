@@ -91,7 +91,8 @@ func TestXARFacts(t *testing.T) {
 	signed := build.RawXAR(toc(`<signature style="RSA"><offset>0</offset><size>0</size><KeyInfo xmlns="x"><X509Data><X509Certificate>`+
 		certificate(t, "Developer ID Installer: Example")+`</X509Certificate><X509Certificate>AAAA</X509Certificate></X509Data></KeyInfo></signature>`), nil)
 	facts := rig.Describe(t, signed)
-	if rig.Contains(t, facts, "style=RSA", "CN=Developer ID Installer: Example", "unreadable certificate", "not checked"); strings.Contains(facts, "trust") {
+	rig.Contains(t, facts, "style=RSA", "CN=Developer ID Installer: Example", "unreadable certificate", "not checked")
+	if strings.Contains(facts, "trust") {
 		t.Errorf("the facts speak of trust: %s", facts)
 	}
 }
