@@ -147,7 +147,7 @@ func openDirectory(name string, opts Options) (*Reader, error) {
 		return nil, errors.Join(err, r.Close())
 	}
 	r.env.Layers = []*format.Layer{{Format: "directory"}}
-	r.start = func() (convert.Source, error) { return dirtree.New(r.env, name, &r.meter.done), nil }
+	r.start = func() (convert.Source, error) { return r.readDirectory(name) }
 	r.measure = sync.OnceFunc(func() {
 		go func() { r.meter.total.Store(dirtree.Size(r.env.Ctx, name)) }()
 	})
@@ -181,7 +181,7 @@ func (r *Reader) recognise(outermost *format.Input) error {
 	}
 	switch {
 	case f != nil:
-		r.start = func() (convert.Source, error) { return openContainer(r.env, f, in) }
+		r.start = func() (convert.Source, error) { return r.readContainer(f, in) }
 	case err != nil:
 		// The envelope is damaged so early that nothing shows what it holds.
 		r.start = func() (convert.Source, error) { return nil, err }

@@ -1,0 +1,31 @@
+package readers
+
+import (
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/archive/dirtree"
+	"github.com/unapple/unapple/readers/internal/archive/tarfile"
+	"github.com/unapple/unapple/readers/internal/folder"
+	"github.com/unapple/unapple/readers/internal/format"
+)
+
+// folderFormats is tried in order, and the first match wins.
+var folderFormats = []format.FolderFormat{}
+
+// readDirectory yields the directory's own files, or those that it stands for.
+func (r *Reader) readDirectory(name string) (convert.Source, error) {
+	src, err := folder.OnDisk(r.env, folderFormats, name, &r.meter.done)
+	if src != nil || err != nil {
+		return src, err
+	}
+	return dirtree.New(r.env, name, &r.meter.done), nil
+}
+
+// readContainer is readDirectory for the outermost container.
+func (r *Reader) readContainer(f *format.Format, in *format.Input) (convert.Source, error) {
+	src, err := openContainer(r.env, f, in)
+	if err != nil {
+		return nil, err
+	}
+	seekable := f.Name == tarfile.Format.Name && in.Section() != nil
+	return folder.InArchive(r.env, folderFormats, src, seekable)
+}
