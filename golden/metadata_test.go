@@ -38,11 +38,16 @@ func TestSidecarsFoldWhereverTheyAre(t *testing.T) {
 		"long after":  slices.Concat(owners, many, sidecars),
 		"in __MACOSX": slices.Concat(owners, many, build.Below("__MACOSX", append(build.Tree{build.NewDir("d")}, sidecars...))),
 	} {
+		late := name == "long after" || name == "in __MACOSX"
 		for _, in := range []string{"tar", "cpio", "zip", "aar", "xar", "wrapper"} {
 			t.Run(name+"/"+in, func(t *testing.T) {
 				data := inputNamed(in).encode(tree)
 				rig.SameTree(t, rig.Read(t, data, rig.Settings{}), want, rig.Xattrs)
 				for _, format := range []writers.Format{writers.Tar, writers.Zip} {
+					if format == writers.Tar && late && in != "zip" && in != "wrapper" { // these two put them in order
+						wantLateLoss(t, data)
+						continue
+					}
 					rig.SameTree(t, rig.Read(t, rig.ToStream(t, rig.Pipe(data), format, rig.Settings{}), rig.Settings{}), want, rig.Xattrs)
 				}
 				rig.SameTree(t, rig.Read(t, data, rig.Settings{Read: readers.Options{Raw: true}}), tree, rig.Xattrs)
@@ -52,6 +57,15 @@ func TestSidecarsFoldWhereverTheyAre(t *testing.T) {
 		rig.SameTree(t, rig.ReadPath(t, onDisk, rig.Settings{}), want, rig.Xattrs)
 		rig.SameTree(t, rig.ReadPath(t, rig.ToDisk(t, build.Tar(tree), writers.Dir, rig.Settings{}), rig.Settings{}), want, rig.Xattrs)
 	}
+}
+
+// wantLateLoss requires a tar without any sidecar, and a word of what that costs.
+func wantLateLoss(t *testing.T, data []byte) {
+	name := filepath.Join(t.TempDir(), "out.tar")
+	report, err := rig.TryCreate(name, rig.Pipe(data), rig.Settings{})
+	rig.Check(t, err)
+	rig.Contains(t, fmt.Sprint(report.Losses), "long after their owner", " 2 d/")
+	rig.Equal(t, bytes.Contains(rig.ReadFile(t, name), []byte("._")), false)
 }
 
 func TestLookAlikesStayFiles(t *testing.T) {

@@ -5,6 +5,7 @@ package batch
 import (
 	"context"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/unapple/unapple/convert"
@@ -149,6 +150,19 @@ func TimeOf(e *convert.Entry) time.Time {
 		return convert.DefaultTime()
 	}
 	return e.ModTime.UTC()
+}
+
+// Unsent returns the last entry at path if no task has it yet, or else nil.
+func (b *Batcher) Unsent(path string) *convert.Entry {
+	if b.current == nil {
+		return nil
+	}
+	for _, it := range slices.Backward(b.current.Items) {
+		if it.Path == path {
+			return it.Entry
+		}
+	}
+	return nil
 }
 
 // Drop forgets the entries that have not been sent.

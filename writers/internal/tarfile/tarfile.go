@@ -7,26 +7,15 @@ import (
 	"cmp"
 	"errors"
 	"io"
-	"path"
-	"slices"
-	"strings"
-	"unicode/utf8"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/writers/internal/batch"
 	"github.com/unapple/unapple/writers/internal/compress"
 	"github.com/unapple/unapple/writers/internal/output"
-	"github.com/unapple/unapple/writers/internal/sidecar"
 )
 
-const (
-	blockSize = 512
-	// readAhead is how much of a large file is decoded before its turn comes.
-	readAhead = 8 << 20
-	// maxPaxXattrs keeps an extended header under the 1 MiB that Go and bsdtar read.
-	maxPaxXattrs = 1<<20 - 32<<10
-)
+const blockSize = 512
 
 var zeros [2 * blockSize]byte
 
@@ -37,9 +26,7 @@ type sink struct {
 	out        *output.File
 	compressor compress.Stream
 
-	// waiting is a file that is held until the next entry shows whether it has
-	// attributes, which a tar needs first.
-	waiting *convert.Entry
+	waiting *waitingFile
 	// sidecars has each name in the tar that starts with "._": true if it is ours.
 	sidecars map[string]bool
 
@@ -62,75 +49,25 @@ func (t *sink) Join(job *convert.Job) {
 }
 
 func (t *sink) Write(e *convert.Entry) error {
-	if w := t.waiting; w != nil {
-		belongs := e.Type == convert.TypeXattrs && e.Path == w.Path
-		if belongs {
-			w.AddXattrs(e.Xattrs)
-		}
-		if err := t.release(); err != nil || belongs {
-			return err
-		}
+	w := t.waiting
+	belongs := w != nil && e.Type == convert.TypeXattrs && e.Path == w.Path
+	if belongs {
+		w.AddXattrs(e.Xattrs)
 	}
-	if e.Type == convert.TypeFile && (e.XattrsFollow || e.Size == convert.UnknownSize) {
-		if e.Independent() == nil || e.Size == convert.UnknownSize {
-			if err := t.Hold(e); err != nil {
-				return err
-			}
-		}
-		t.waiting = e
+	if err := t.release(); err != nil || belongs {
+		return err
+	}
+	switch {
+	case e.Type == convert.TypeXattrs:
+		t.amend(e)
 		return nil
+	case mustWait(e):
+		return t.holdBack(e)
 	}
-	return t.put(e)
-}
-
-func (t *sink) release() error {
-	e := t.waiting
-	t.waiting = nil
-	if e == nil {
-		return nil
-	}
-	return t.put(e)
-}
-
-func (t *sink) put(e *convert.Entry) error {
-	if strings.HasPrefix(path.Base(e.Path), "._") && e.Type != convert.TypeXattrs {
-		if t.sidecars[e.Path] {
-			t.Job.Lose(e.Path, sidecar.LossName)
-		}
-		t.sidecars[e.Path] = false
-	}
-	if err := t.putSidecar(e); err != nil || e.Type == convert.TypeXattrs {
+	if err := t.putSidecar(e); err != nil {
 		return err
 	}
 	return t.putEntry(e)
-}
-
-// putSidecar takes from e the attributes that its header cannot hold, and those
-// that came too late for it.
-func (t *sink) putSidecar(e *convert.Entry) error {
-	var overflow []convert.Xattr
-	room := maxPaxXattrs
-	e.Xattrs = slices.DeleteFunc(slices.Clone(e.Xattrs), func(a convert.Xattr) bool {
-		const framing = len("1048576 SCHILY.xattr.=\n")
-		size := framing + len(a.Name) + len(a.Value)
-		// GNU tar reads %3D and %25 in a name as escapes.
-		if e.Type == convert.TypeXattrs || size > room || strings.ContainsAny(a.Name, "=%\x00") || !utf8.ValidString(a.Name) {
-			overflow = append(overflow, a)
-			return true
-		}
-		room -= size
-		return false
-	})
-	if len(overflow) == 0 {
-		return nil
-	}
-	name := sidecar.Name(e.Path)
-	if ours, taken := t.sidecars[name]; taken && (!ours || e.Type == convert.TypeXattrs) {
-		t.Job.Lose(e.Path, sidecar.LossName)
-		return nil
-	}
-	t.sidecars[name] = true
-	return t.putEntry(sidecar.New(t.Job, name, e, overflow))
 }
 
 func (t *sink) putEntry(e *convert.Entry) error {
@@ -173,64 +110,6 @@ func (t *sink) writeBatch(b *batch.Batch, turn func() error) error {
 }
 
 func padding(size int64) []byte { return zeros[:-size&(blockSize-1)] }
-
-// copyLarge reads a file on this goroutine while another writes it.
-func (t *sink) copyLarge(e *convert.Entry, r io.Reader) error {
-	for content := (batch.Chunker{R: r, Rest: e.Size}); content.Rest > 0; {
-		offset := e.Size - content.Rest
-		piece, err := content.Next(parallel.Buffer(batch.CopyBuffer))
-		if err == nil {
-			// The high cost keeps few pieces waiting, and so in the processor's cache.
-			err = t.Start(8*batch.CopyBuffer, func(turn func() error) error { return t.writePiece(e, offset, piece, turn) })
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// inflateLarge decodes the start of a file before its turn, and the rest in it.
-func (t *sink) inflateLarge(e *convert.Entry, r io.Reader, turn func() error) error {
-	var pieces [][]byte
-	var written int64
-	for content := (batch.Chunker{R: r, Rest: e.Size}); content.Rest > 0; {
-		piece, err := content.Next(parallel.Buffer(batch.CopyBuffer))
-		if err != nil {
-			return err
-		}
-		pieces = append(pieces, piece)
-		if content.Rest > max(e.Size-readAhead, 0) {
-			continue
-		}
-		for _, piece := range pieces {
-			if err := t.writePiece(e, written, piece, turn); err != nil {
-				return err
-			}
-			written += int64(len(piece))
-		}
-		pieces = pieces[:0]
-	}
-	return nil
-}
-
-// writePiece puts the header before the first piece of a file, and the padding
-// after the last. It recycles the piece.
-func (t *sink) writePiece(e *convert.Entry, offset int64, piece []byte, turn func() error) error {
-	defer parallel.Recycle(piece)
-	err := turn()
-	if err == nil && offset == 0 {
-		err = writeHeader(t.compressor, e)
-	}
-	if err != nil {
-		return err
-	}
-	t.midFile = offset+int64(len(piece)) < e.Size
-	if _, err = t.compressor.Write(piece); err == nil && !t.midFile {
-		_, err = t.compressor.Write(padding(e.Size))
-	}
-	return err
-}
 
 func (t *sink) Close() error {
 	err := t.release()
