@@ -45,12 +45,13 @@ type Joiner interface {
 // from any goroutine. The zero Job has the default options and is never
 // cancelled; it serves a source or sink that is used without [Run].
 type Job struct {
-	ctx    context.Context
-	cancel context.CancelCauseFunc
-	opts   Options
-	filter *filter
-	rescue bool
-	onDisk bool
+	ctx     context.Context
+	cancel  context.CancelCauseFunc
+	opts    Options
+	filter  *filter
+	rescue  bool
+	onDisk  bool
+	listing bool
 	// verifying means that all damage is to be reported, wanted or not.
 	verifying bool
 	// unreadable counts the attributes that were wanted and could not be read.
@@ -75,6 +76,10 @@ func (j *Job) Context() context.Context {
 // Rescuing reports whether the run saves what it can from damaged input. A
 // source must then not yield a file that only a later checksum could condemn.
 func (j *Job) Rescuing() bool { return j.rescue }
+
+// Listing reports whether the sink looks only at the entries' headers. A source
+// then needs no password for their content.
+func (j *Job) Listing() bool { return j.listing }
 
 // Wants reports whether the filters could select dir or anything below it.
 func (j *Job) Wants(dir string) bool { return j.filter == nil || j.filter.reaches(dir) }

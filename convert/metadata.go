@@ -12,9 +12,6 @@ const quarantine = "com.apple.quarantine"
 // transient lists the attributes that only describe a file's past on one Mac.
 var transient = []string{"com.apple.provenance", quarantine, "com.apple.macl", "com.apple.lastuseddate#PS"}
 
-// A disk is a sink that writes to the file system.
-type disk interface{ OnDisk() bool }
-
 // wantsXattr reports whether the run's policy lets an attribute through.
 func (j *Job) wantsXattr(name string) bool {
 	switch policy := j.opts.Xattrs; {

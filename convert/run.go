@@ -26,8 +26,11 @@ func run(ctx context.Context, dst Sink, src Source, j *Job) (Report, error) {
 	if j.filter, err = j.opts.compile(); err != nil {
 		return Report{}, errors.Join(err, dst.Abort())
 	}
-	if d, ok := dst.(disk); ok {
+	if d, ok := dst.(interface{ OnDisk() bool }); ok {
 		j.onDisk = d.OnDisk()
+	}
+	if l, ok := dst.(interface{ Listing() bool }); ok {
+		j.listing = l.Listing()
 	}
 	if joiner, ok := dst.(Joiner); ok {
 		joiner.Join(j)

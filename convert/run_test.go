@@ -52,3 +52,22 @@ func TestMissingEntryNeedsNoKeepGoing(t *testing.T) {
 	rig.Equal(t, rig.Paths(got.Tree), []string{"here"})
 	rig.Equal(t, fmt.Sprint(report.LeftOut), `[entry "gone": its content is missing]`)
 }
+
+type listing struct {
+	rig.Collector
+	job *convert.Job
+}
+
+func (*listing) Listing() bool           { return true }
+func (l *listing) Join(job *convert.Job) { l.job = job }
+
+func TestJobTellsASourceWhatIsWanted(t *testing.T) {
+	var l listing
+	_, err := convert.Run(t.Context(), &l, sourceOf(), convert.Options{Include: []string{"**/*.jpg"}, Exclude: []string{"tmp"}})
+	rig.Check(t, err)
+	rig.Equal(t, l.job.Listing(), true)
+	rig.Equal(t, new(convert.Job).Listing(), false)
+	for path, want := range map[string]bool{"a/b.jpg": true, "a/b.png": false, "tmp/b.jpg": false} {
+		rig.Equal(t, l.job.Selects(path), want)
+	}
+}

@@ -23,7 +23,7 @@ func (t *tool) info(args []string) error {
 	}
 	o.run.Xattrs = convert.XattrsAll
 	var sum tally
-	report, layers, err := t.read(args[0], o, visit(sum.add))
+	report, layers, err := t.read(args[0], o, glance{sum.add})
 	if secret, ok := errors.AsType[*readers.SecretError](err); ok {
 		layers = secret.Layers
 	}
@@ -45,6 +45,11 @@ func (t *tool) info(args []string) error {
 	report.Losses = nil
 	return t.report(args[0], report)
 }
+
+// A glance is a visit that reads no content.
+type glance struct{ visit }
+
+func (glance) Listing() bool { return true }
 
 type tally struct {
 	byType       [convert.TypeXattrs + 1]int64

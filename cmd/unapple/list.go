@@ -124,6 +124,8 @@ func (l *lister) release() error {
 	return err
 }
 
+func (*lister) Listing() bool { return true }
+
 func (l *lister) Close() error {
 	if err := l.release(); err != nil {
 		return err

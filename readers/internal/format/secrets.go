@@ -1,6 +1,9 @@
 package format
 
-import "sync"
+import (
+	"io/fs"
+	"sync"
+)
 
 // The secrets.
 const (
@@ -16,6 +19,9 @@ type SecretError struct {
 }
 
 func (e *SecretError) Error() string { return e.Reason }
+
+// Is keeps a missing or wrong secret from being taken for damage.
+func (*SecretError) Is(target error) bool { return target == fs.ErrPermission }
 
 // Secrets are what opens an encrypted input.
 type Secrets struct {
