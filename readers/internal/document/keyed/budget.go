@@ -22,7 +22,7 @@ type exhausted struct{ error }
 
 func (e exhausted) Unwrap() error { return e.error }
 
-// addList counts a property list's bytes and its plist.Outline cost, if they fit.
+// addList counts a property list's bytes and its plist.List cost, if they fit.
 func (b *budget) addList(size int, cost int64) error {
 	room := plist.MaxCost(0)
 	excess := max(cost+room-plist.MaxCost(size), 0)

@@ -47,8 +47,8 @@ func (e *slotError) place() string {
 
 func (e *slotError) Error() string { return fmt.Sprintf("keyed archive: %s: %v", e.place(), e.err) }
 
-// build converts root, which was decoded from size bytes, and takes it apart as
-// it goes. With rescue, faults in the graph are recorded in place of failing.
+// build converts root, which was decoded from size bytes.
+// With rescue, faults in the graph are recorded in place of failing.
 func build(root plist.Value, size int, budget *budget, rescue bool) (*document, error) {
 	b := &builder{
 		document: &document{}, budget: budget, rescue: rescue, slot: noSlot, spare: 4 * size,
@@ -58,7 +58,7 @@ func build(root plist.Value, size int, budget *budget, rescue bool) (*document, 
 	slots, hasSlots := dict.Get("$objects").(plist.Array)
 	top, hasTop := dict.Get("$top").(plist.Dict)
 	if hasSlots && hasTop {
-		b.archive(dict, slots, top)
+		b.archive(dict, slices.Clone(slots), top)
 	} else {
 		b.objects = make([]object, 1) // ids start at 1, as they do after a keyed archive's $null
 		b.root = record{{"plist", b.value(root, 0)}}

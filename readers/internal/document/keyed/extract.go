@@ -38,26 +38,21 @@ func (x *extractor) next() (*convert.Entry, error) {
 }
 
 func (x *extractor) load(data []byte, rescue bool) (*document, error) {
-	outline, err := plist.Check(data)
+	list, err := plist.ParseList(data)
 	if err != nil {
 		return nil, err
 	}
-	if err := x.budget.addList(len(data), outline.Cost); err != nil {
-		return nil, err
-	}
-	size, trailing := len(data), outline.Trailing
-	root, err := outline.Decode()
-	if err != nil {
+	if err := x.budget.addList(len(data), list.Cost); err != nil {
 		return nil, err
 	}
 	if err := context.Cause(x.env.Ctx); err != nil {
 		return nil, err
 	}
-	doc, err := build(root, size, x.budget, rescue)
+	doc, err := build(list.Value, len(data), x.budget, rescue)
 	if err != nil {
 		return nil, err
 	}
-	doc.trailing = trailing
+	doc.trailing = list.Trailing
 	return doc, nil
 }
 

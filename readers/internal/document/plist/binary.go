@@ -57,13 +57,31 @@ func parseTrailer(tail []byte, size int64) (trailer, error) {
 	if size <= int64(len(binaryMagic))+trailerSize {
 		return trailer{}, fmt.Errorf("binary property list: %w", convert.ErrTruncated)
 	}
-	t := trailer{uint64(tail[6]), uint64(tail[7]), bigEndian(tail[8:16]), bigEndian(tail[16:24]), bigEndian(tail[24:])}
-	end := uint64(size - trailerSize)
-	if t.offsetWidth < 1 || t.offsetWidth > 8 || t.refWidth < 1 || t.refWidth > 8 || t.top >= t.objects ||
-		t.table <= uint64(len(binaryMagic)) || t.table > end || t.objects > end || t.objects*t.offsetWidth != end-t.table {
+	t := trailer{
+		offsetWidth: uint64(tail[6]),
+		refWidth:    uint64(tail[7]),
+		objects:     bigEndian(tail[8:16]),
+		top:         bigEndian(tail[16:24]),
+		table:       bigEndian(tail[24:]),
+	}
+	if !t.fits(uint64(size - trailerSize)) {
 		return t, errors.New("binary property list: the trailer does not fit the file, which may be cut short")
 	}
-	return t, limit.PlistSize.Check(int64(t.objects) * valueCost)
+	return t, limit.PlistSize.Check(int64(t.objects) * ValueCost)
+}
+
+// fits reports whether t is sound, for a trailer that starts at end.
+func (t trailer) fits(end uint64) bool {
+	if t.offsetWidth < 1 || t.offsetWidth > 8 || t.refWidth < 1 || t.refWidth > 8 {
+		return false
+	}
+	if t.top >= t.objects || t.objects > end {
+		return false
+	}
+	if t.table <= uint64(len(binaryMagic)) || t.table > end {
+		return false
+	}
+	return t.objects*t.offsetWidth == end-t.table
 }
 
 func bigEndian(p []byte) (n uint64) {
@@ -73,76 +91,65 @@ func bigEndian(p []byte) (n uint64) {
 	return n
 }
 
-// A binaryGuard checks each object that can be reached, and copies it to the outline.
-type binaryGuard struct {
-	*Outline
+// A binaryParser parses each object that can be reached, once.
+type binaryParser struct {
+	Meter
 	trailer
 	data    []byte
-	visits  []visit
-	content int // bytes in the strings and data seen
+	parsed  []parsed // by object
+	content int      // bytes in the strings and data seen
 }
 
-// A visit is what is known of an object, so that it is walked only once.
-type visit struct {
-	number uint32 // in the outline; 0 until it is there
-	cost   uint32 // its own and that of all below it
-	height uint16 // in containers
-	begun  bool
-}
-
-func guardBinary(o *Outline, data []byte) error {
+func parseBinary(data []byte) (List, error) {
 	t, err := parseTrailer(data[max(len(data)-trailerSize, 0):], int64(len(data)))
 	if err != nil {
-		return err
+		return List{}, err
 	}
-	g := binaryGuard{Outline: o, trailer: t, data: data, visits: make([]visit, t.objects)}
-	if err := g.visit(t.top, 0); err != nil {
-		return fmt.Errorf("binary property list: %w", err)
+	p := binaryParser{Meter: NewMeter(len(data)), trailer: t, data: data, parsed: make([]parsed, t.objects)}
+	top, err := p.visit(t.top, 0)
+	if err != nil {
+		return List{}, fmt.Errorf("binary property list: %w", err)
 	}
-	return nil
+	return List{Value: top.value, Cost: p.cost}, nil
 }
 
-// visit pushes an object that is inside depth containers.
-func (g *binaryGuard) visit(n uint64, depth int64) error {
-	if n >= g.objects {
-		return fmt.Errorf("a reference to object %d, of %d", n, g.objects)
+// visit returns object n, which is inside depth containers.
+func (p *binaryParser) visit(n uint64, depth int64) (*parsed, error) {
+	if n >= p.objects {
+		return nil, fmt.Errorf("a reference to object %d, of %d", n, p.objects)
 	}
-	v := &g.visits[n]
-	if v.number != 0 {
-		if err := limit.PlistDepth.Check(depth + int64(v.height)); err != nil {
-			return err
-		}
-		g.push(v.number)
-		return g.spend(int64(v.cost))
+	o := &p.parsed[n]
+	if o.cost != 0 {
+		return o, p.reuse(o, depth)
 	}
-	if v.begun {
-		return fmt.Errorf("object %d contains itself", n)
+	if o.begun {
+		return nil, fmt.Errorf("object %d contains itself", n)
 	}
-	v.begun = true
-	marker, body, err := g.object(n)
+	o.begun = true
+	marker, body, err := p.object(n)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	before := g.Cost
-	if err := g.spend(valueCost); err != nil {
-		return err
+	before := p.cost
+	if err := p.Spend(ValueCost); err != nil {
+		return nil, err
 	}
 	if marker >= kindArray {
-		err = g.container(v, marker, body, depth+1)
+		err = p.container(o, marker, body, depth+1)
 	} else {
-		err = g.scalar(marker, body)
+		o.value, err = p.scalar(marker, body)
 	}
-	v.number, v.cost = g.last(), uint32(g.Cost-before)
-	return err
+	o.cost = uint32(p.cost - before)
+	return o, err
 }
 
 // object returns the marker of an object and the bytes after it and its count.
-func (g *binaryGuard) object(n uint64) (marker byte, body []byte, err error) {
-	offset := bigEndian(g.data[g.table+n*g.offsetWidth:][:g.offsetWidth])
-	if offset < uint64(len(binaryMagic)) || offset >= g.table {
+func (p *binaryParser) object(n uint64) (marker byte, body []byte, err error) {
+	offset := bigEndian(p.data[p.table+n*p.offsetWidth:][:p.offsetWidth])
+	if offset < uint64(len(binaryMagic)) || offset >= p.table {
 		return 0, nil, fmt.Errorf("object %d is at offset %d, outside the objects", n, offset)
 	}
-	marker, body = g.data[offset], g.data[offset+1:g.table]
+	marker, body = p.data[offset], p.data[offset+1:p.table]
 	kind, low := marker&0xf0, uint64(marker&0x0f)
 	count, unit := uint64(1), uint64(1)
 	switch {
@@ -159,10 +166,10 @@ func (g *binaryGuard) object(n uint64) (marker byte, body []byte, err error) {
 		unit = 2
 	case kind == kindArray, kind == kindOrderedSet, kind == kindSet:
 		count, body = cutCount(low, body)
-		unit = g.refWidth
+		unit = p.refWidth
 	case kind == kindDict:
 		count, body = cutCount(low, body)
-		unit = 2 * g.refWidth
+		unit = 2 * p.refWidth
 	default:
 		return 0, nil, fmt.Errorf("object %d has the unknown marker %#02x", n, marker)
 	}
@@ -188,65 +195,107 @@ func cutCount(low uint64, p []byte) (count uint64, rest []byte) {
 	return bigEndian(p[1:end]), p[end:]
 }
 
-func (g *binaryGuard) container(v *visit, marker byte, refs []byte, depth int64) error {
+// container fills in o, which is the innermost of depth containers.
+func (p *binaryParser) container(o *parsed, marker byte, refs []byte, depth int64) error {
 	if err := limit.PlistDepth.Check(depth); err != nil {
 		return err
 	}
-	count := uint64(len(refs)) / g.refWidth
-	if err := g.check(int64(count) * valueCost); err != nil {
+	count := len(refs) / int(p.refWidth)
+	if err := p.Check(int64(count) * ValueCost); err != nil {
 		return err
 	}
-	isDict := marker&0xf0 == kindDict
-	base := g.begin(isDict)
-	v.height = 1
-	for i := range count {
-		at := i
-		if isDict { // a key and then its value
-			at = i/2 + i%2*(count/2)
-		}
-		n := bigEndian(refs[at*g.refWidth:][:g.refWidth])
-		if err := g.visit(n, depth); err != nil {
+	o.height = 1
+	if marker&0xf0 == kindDict {
+		return p.dict(o, refs, count/2, depth)
+	}
+	return p.array(o, refs, count, depth)
+}
+
+func (p *binaryParser) array(o *parsed, refs []byte, count int, depth int64) error {
+	array := make(Array, count)
+	for i := range array {
+		item, err := p.visit(p.ref(refs, i), depth)
+		if err != nil {
 			return err
 		}
-		v.height = max(v.height, g.visits[n].height+1)
-		if isDict && i%2 == 0 {
-			// A key is hashed, sorted or written once for every dictionary that has it.
-			_, key, _ := g.object(n)
-			if err := g.spend(int64(len(key))); err != nil {
-				return err
-			}
-		}
+		array[i] = item.value
+		o.height = max(o.height, item.height+1)
 	}
-	g.end(base)
+	o.value = array
 	return nil
 }
 
-func (g *binaryGuard) scalar(marker byte, body []byte) error {
+func (p *binaryParser) dict(o *parsed, refs []byte, count int, depth int64) error {
+	dict := make(Dict, count)
+	for i := range dict {
+		key, err := p.key(p.ref(refs, i), depth)
+		if err != nil {
+			return err
+		}
+		member, err := p.visit(p.ref(refs, count+i), depth)
+		if err != nil {
+			return err
+		}
+		dict[i] = Pair{key.value, member.value}
+		o.height = max(o.height, key.height+1, member.height+1)
+	}
+	o.value = dict.orUID()
+	return nil
+}
+
+// key is visit for a key, which is hashed, sorted or written once for every
+// dictionary that has it, and so costs its length each time.
+func (p *binaryParser) key(n uint64, depth int64) (*parsed, error) {
+	key, err := p.visit(n, depth)
+	if err != nil {
+		return nil, err
+	}
+	text, _ := key.value.(String)
+	return key, p.Spend(int64(len(text)))
+}
+
+func (p *binaryParser) ref(refs []byte, i int) uint64 {
+	width := int(p.refWidth)
+	return bigEndian(refs[i*width:][:width])
+}
+
+func (p *binaryParser) scalar(marker byte, body []byte) (Value, error) {
 	kind := marker & 0xf0
 	if kind == kindData || kind == kindASCII || kind == kindUTF16 {
-		if g.content += len(body); g.content > len(g.data) {
-			return errors.New("its objects overlap, and declare more than the file holds")
+		p.content += len(body)
+		if p.content > len(p.data) {
+			return nil, errors.New("its objects overlap, and declare more than the file holds")
 		}
 	}
 	switch {
-	case marker == markerNull:
-		g.pushStandIn(nil)
+	case marker == markerFalse, marker == markerTrue:
+		return Bool(marker == markerTrue), nil
 	case marker == kindInt|4:
-		n := new(big.Int).SetBytes(body)
-		if body[0] >= 0x80 {
-			n.Sub(n, new(big.Int).Lsh(big.NewInt(1), 128))
-		}
-		g.pushStandIn(integer(n))
+		return integer128(body), nil
+	case kind == kindInt:
+		return Int(bigEndian(body)), nil
+	case marker == kindReal|2:
+		return Real(math.Float32frombits(uint32(bigEndian(body)))), nil
+	case kind == kindReal:
+		return Real(math.Float64frombits(bigEndian(body))), nil
 	case kind == kindDate:
-		g.pushStandIn(Date(math.Float64frombits(bigEndian(body))))
+		return Date(math.Float64frombits(bigEndian(body))), nil
 	case kind == kindData:
-		g.pushStandIn(Data(body))
+		return Data(body), nil
 	case kind == kindASCII:
-		g.pushString(body)
-	case kind == kindUTF16: // the library replaces lone surrogates
-		g.pushString(fromUTF16(body, binary.BigEndian))
-	default:
-		g.pushScalar(marker, body)
+		return String(body), nil
+	case kind == kindUTF16:
+		return String(fromUTF16(body, binary.BigEndian)), nil
+	case kind == kindUID:
+		return UID(bigEndian(body)), nil
 	}
-	return nil
+	return nil, nil // the null
+}
+
+func integer128(body []byte) Value {
+	n := new(big.Int).SetBytes(body)
+	if body[0] >= 0x80 {
+		n.Sub(n, new(big.Int).Lsh(big.NewInt(1), 128))
+	}
+	return integer(n)
 }

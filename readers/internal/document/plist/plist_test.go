@@ -131,11 +131,7 @@ func TestValues(t *testing.T) {
 	bigInts := cmp.Comparer(func(a, b BigInt) bool { return a.Cmp(b.Int) == 0 })
 	for name, test := range valueTests {
 		t.Run(name, func(t *testing.T) {
-			outline, err := Check([]byte(test.in))
-			if err != nil {
-				t.Fatal(err)
-			}
-			got, err := outline.Decode()
+			got, err := Parse([]byte(test.in))
 			if diff := cmp.Diff(test.want, got, bigInts); diff != "" || err != nil {
 				t.Errorf("%v (-want +got):\n%s", err, diff)
 			}
@@ -144,7 +140,7 @@ func TestValues(t *testing.T) {
 }
 
 var everyType = map[string]any{
-	"text": "Récif <🐠>", "long": strings.Repeat("x", longText+1), "yes": true, "real": 0.25, "uid": library.UID(300),
+	"text": "Récif <🐠>", "long": strings.Repeat("x", 5000), "yes": true, "real": 0.25, "uid": library.UID(300),
 	"integers": []any{uint64(1), int64(-1), uint64(math.MaxUint64)},
 	"date":     time.Date(1999, 1, 2, 3, 4, 5, 0, time.UTC),
 	"data":     []byte{0, 1, 2}, "empty": map[string]any{},
@@ -252,17 +248,34 @@ func FuzzDecode(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		original := slices.Clone(data)
-		if outline, err := Check(data); err == nil {
-			if _, err := outline.Decode(); err != nil {
-				t.Errorf("the library refused what the guards passed: %v", err)
-			}
-			if !Match(data) {
-				t.Error("the guards passed what does not match")
-			}
+		if _, err := Parse(data); err == nil && !Match(data) {
+			t.Error("what does not match was parsed")
 		}
 		_, _ = Decode(data)
 		if !slices.Equal(data, original) {
 			t.Error("the input was changed")
 		}
 	})
+}
+
+// BenchmarkSmallList parses a list like those in the rows of a phone's backup.
+func BenchmarkSmallList(b *testing.B) {
+	file := map[string]any{"$class": library.UID(3), "RelativePath": library.UID(2)}
+	for i, key := range strings.Fields("Birth Flags GroupID InodeNumber LastModified LastStatusChange Mode ProtectionClass Size UserID") {
+		file[key] = 1000 + i
+	}
+	class := map[string]any{"$classname": "MBFile", "$classes": []any{"MBFile", "NSObject"}}
+	data, err := library.Marshal(map[string]any{
+		"$archiver": "NSKeyedArchiver", "$version": 100000, "$top": map[string]any{"root": library.UID(1)},
+		"$objects": []any{"$null", file, "Media/DCIM/100APPLE/IMG_0001.HEIC", class},
+	}, library.BinaryFormat)
+	if err != nil {
+		b.Fatal(err)
+	}
+	b.ReportAllocs()
+	for b.Loop() {
+		if _, err := Parse(data); err != nil {
+			b.Fatal(err)
+		}
+	}
 }

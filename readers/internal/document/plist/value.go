@@ -1,19 +1,11 @@
 package plist
 
-import (
-	"errors"
-	"fmt"
-	"math"
-	"math/big"
-	"time"
-
-	library "howett.net/plist"
-)
+import "math/big"
 
 // A Value is one of the types below, or nil for a binary list's null.
 //
-// A String or Data that a binary list stores once and refers to many times is
-// the same memory in each place.
+// What a list stores once and refers to many times is the same memory in each
+// place, so a Value must not be changed.
 type Value interface{ value() }
 
 type (
@@ -78,63 +70,12 @@ func integer(n *big.Int) Value {
 	return BigInt{n}
 }
 
-// native returns v in the types that [Decode] promises.
-func native(v Value) (any, error) {
-	switch v := v.(type) {
-	case String:
-		return string(v), nil
-	case Bool:
-		return bool(v), nil
-	case Int:
-		if v < 0 {
-			return int64(v), nil
-		}
-		return uint64(v), nil
-	case BigInt:
-		if !v.IsUint64() {
-			return nil, fmt.Errorf("property list: the integer %s does not fit 64 bits", v)
-		}
-		return v.Uint64(), nil
-	case Real:
-		return float64(v), nil
-	case Date:
-		seconds, fraction := math.Modf(float64(v))
-		if math.IsNaN(seconds) || math.Abs(seconds) > 1<<53 {
-			return nil, fmt.Errorf("property list: the date %g is out of range", v)
-		}
-		return time.Unix(Epoch+int64(seconds), int64(fraction*1e9)).UTC(), nil
-	case Data:
-		return []byte(v), nil
-	case UID:
-		return library.UID(v), nil
-	case Array:
-		return nativeArray(v)
-	case Dict:
-		return nativeDict(v)
-	}
-	return nil, nil
-}
-
-func nativeArray(array Array) (items []any, err error) {
-	items = make([]any, len(array))
-	for i, v := range array {
-		if items[i], err = native(v); err != nil {
-			return nil, err
+// orUID returns the UID that d spells, or else d.
+func (d Dict) orUID() Value {
+	if len(d) == 1 {
+		if n, ok := d.Get(UIDKey).(Int); ok && n >= 0 {
+			return UID(n)
 		}
 	}
-	return items, nil
-}
-
-func nativeDict(dict Dict) (m map[string]any, err error) {
-	m = make(map[string]any, len(dict))
-	for _, p := range dict {
-		key, ok := p.Key.(String)
-		if !ok {
-			return nil, errors.New("property list: a dictionary's key is not a string")
-		}
-		if m[string(key)], err = native(p.Value); err != nil {
-			return nil, err
-		}
-	}
-	return m, nil
+	return d
 }

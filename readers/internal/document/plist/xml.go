@@ -2,15 +2,9 @@ package plist
 
 import (
 	"bytes"
-	"encoding/base64"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"math"
-	"math/big"
 	"strconv"
-	"strings"
-	"time"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
@@ -26,99 +20,126 @@ func isXML(head []byte) bool {
 	return err == nil && t.is("plist") && !t.end
 }
 
-// An xmlGuard checks that every element is in its place and can be read, and
-// copies it to the outline.
-type xmlGuard struct {
-	*Outline
+// Keys are few and repeated throughout a keyed archive, so the first are shared.
+const mostKeys, longestKey = 4096, 100
+
+// An xmlParser checks that every element is in its place, and returns its value.
+type xmlParser struct {
+	Meter
 	scanner
-	keys map[string]uint32 // the outline's objects for the first keys seen
+	keys    map[string]Value
+	members []Value // of all the containers that are open
 }
 
-func guardXML(o *Outline, data []byte) error {
+func parseXML(data []byte) (List, error) {
 	text, err := toUTF8(data)
 	if err != nil {
-		return fmt.Errorf("XML property list: %w", err)
+		return List{}, fmt.Errorf("XML property list: %w", err)
 	}
-	g := xmlGuard{Outline: o, scanner: scanner{rest: text}, keys: map[string]uint32{}}
-	root, err := g.tag()
+	p := xmlParser{Meter: NewMeter(len(data)), scanner: scanner{rest: text}, keys: map[string]Value{}}
+	root, err := p.tag()
 	if err != nil || !root.is("plist") || root.end {
-		return errors.New("not a binary or XML property list")
+		return List{}, errors.New("not a binary or XML property list")
 	}
-	if err := g.document(root); err != nil {
-		line := 1 + bytes.Count(text[:len(text)-len(g.rest)], []byte("\n"))
-		return fmt.Errorf("XML property list: line %d: %w", line, err)
+	v, err := p.document(root)
+	if err != nil {
+		line := 1 + bytes.Count(text[:len(text)-len(p.rest)], []byte("\n"))
+		return List{}, fmt.Errorf("XML property list: line %d: %w", line, err)
 	}
-	return nil
+	return List{Value: v, Cost: p.cost, Trailing: p.trailing()}, nil
 }
 
-func (g *xmlGuard) document(root tag) error {
-	t, err := g.tag()
+func (p *xmlParser) document(root tag) (Value, error) {
+	t, err := p.tag()
 	if root.empty || err == nil && t.end {
-		return errors.New("it holds no value")
+		return nil, errors.New("it holds no value")
 	}
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if err := g.value(t, 0); err != nil {
-		return err
+	v, err := p.value(t, 0)
+	if err != nil {
+		return nil, err
 	}
-	if err := g.close(root); err != nil {
-		return err
-	}
-	const padding = whitespace + "\x00\x1a" // 0x1a ends a DOS text file
-	if after := len(g.rest); g.skip() != nil || len(bytes.TrimLeft(g.rest, padding)) > 0 {
-		g.Trailing = after
-	}
-	return nil
+	return v, p.close(root)
 }
 
-// value pushes the element that t began, which is inside depth containers.
-func (g *xmlGuard) value(t tag, depth int64) error {
-	if err := g.spend(valueCost); err != nil {
-		return err
+// trailing returns the number of bytes that are left, or 0 if they mean nothing.
+func (p *xmlParser) trailing() int {
+	const padding = whitespace + "\x00\x1a" // 0x1a ends a DOS text file
+	left := len(p.rest)
+	if p.skip() == nil && len(bytes.TrimLeft(p.rest, padding)) == 0 {
+		return 0
 	}
-	var scalar func(text []byte) error
+	return left
+}
+
+// value returns the element that t began, which is inside depth containers.
+func (p *xmlParser) value(t tag, depth int64) (Value, error) {
+	if err := p.Spend(ValueCost); err != nil {
+		return nil, err
+	}
+	var parse func(text []byte) (Value, error)
 	switch string(t.name) {
 	case "array", "dict":
-		return g.container(t, depth+1)
-	case "true":
-		g.pushScalar(markerTrue, nil)
-		return g.close(t)
-	case "false":
-		g.pushScalar(markerFalse, nil)
-		return g.close(t)
+		return p.container(t, depth+1)
+	case "true", "false":
+		return Bool(t.is("true")), p.close(t)
 	case "key":
-		scalar = g.key
+		parse = p.key
 	case "string":
-		scalar = func(text []byte) error { g.pushString(text); return nil }
+		parse = parseString
 	case "integer":
-		scalar = g.integer
+		parse = parseInteger
 	case "real":
-		scalar = g.real
+		parse = parseReal
 	case "date":
-		scalar = g.date
+		parse = parseDate
 	case "data":
-		scalar = g.data
+		parse = parseBase64
 	default:
-		return fmt.Errorf("the element %s is unknown", t)
+		return nil, fmt.Errorf("the element %s is unknown", t)
 	}
-	text, err := g.content(t)
+	text, err := p.content(t)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return scalar(text)
+	return parse(text)
 }
 
-func (g *xmlGuard) container(start tag, depth int64) error {
+func (p *xmlParser) container(start tag, depth int64) (Value, error) {
 	if err := limit.PlistDepth.Check(depth); err != nil {
-		return err
+		return nil, err
 	}
-	if start.is("dict") && !start.empty && g.uid() {
+	isDict := start.is("dict")
+	if isDict && !start.empty {
+		if uid, ok := p.uid(); ok {
+			return uid, nil
+		}
+	}
+	base := len(p.members)
+	if err := p.pushMembers(start, depth); err != nil {
+		return nil, err
+	}
+	members := p.members[base:]
+	p.members = p.members[:base]
+	if !isDict {
+		return append(Array{}, members...), nil
+	}
+	dict := make(Dict, len(members)/2)
+	for i := range dict {
+		dict[i] = Pair{members[2*i], members[2*i+1]}
+	}
+	return dict.orUID(), nil
+}
+
+// pushMembers reads to the end of the container that start began.
+func (p *xmlParser) pushMembers(start tag, depth int64) error {
+	if start.empty {
 		return nil
 	}
-	base := g.begin(start.is("dict"))
-	for n := 0; !start.empty; n++ {
-		t, err := g.tag()
+	for n := 0; ; n++ {
+		t, err := p.tag()
 		if err != nil {
 			return err
 		}
@@ -128,117 +149,47 @@ func (g *xmlGuard) container(start tag, depth int64) error {
 			return errors.New("a key has no value")
 		}
 		if t.end && bytes.Equal(t.name, start.name) {
-			break
+			return nil
 		}
 		if t.end || keyDue != t.is("key") {
 			return fmt.Errorf("%s is out of place in %s", t, start)
 		}
-		if err := g.value(t, depth); err != nil {
+		v, err := p.value(t, depth)
+		if err != nil {
 			return err
 		}
+		p.members = append(p.members, v)
 	}
-	g.end(base)
-	return nil
 }
 
 // uid takes the rest of a dictionary that spells a UID the way Apple does. Those
-// are most of a keyed archive; other spellings are recognised after decoding.
-func (g *xmlGuard) uid() bool {
-	s := g.scanner
+// are most of a keyed archive; other spellings are left to [Dict.orUID].
+func (p *xmlParser) uid() (UID, bool) {
+	s := p.scanner
 	next := func(markup string) bool { return s.skip() == nil && s.accept(markup) }
 	if !next("<key>"+UIDKey+"</key>") || !next("<integer>") {
-		return false
+		return 0, false
 	}
 	digits, err := s.until("<")
 	if err != nil || len(digits) > longestInteger {
-		return false
+		return 0, false
 	}
 	n, err := strconv.ParseUint(string(digits), 10, 32)
 	if err != nil || !s.accept("/integer>") || !next("</dict>") {
-		return false
+		return 0, false
 	}
-	g.scanner = s
-	g.pushScalar(kindUID|3, binary.BigEndian.AppendUint32(nil, uint32(n)))
-	return true
+	p.scanner = s
+	return UID(n), true
 }
 
-func (g *xmlGuard) key(text []byte) error {
-	if object, ok := g.keys[string(text)]; ok {
-		g.push(object)
-		return nil
+func (p *xmlParser) key(text []byte) (Value, error) {
+	key, ok := p.keys[string(text)]
+	if ok {
+		return key, nil
 	}
-	g.pushString(text)
-	if len(g.keys) < mostKeys && len(text) <= longestKey {
-		g.keys[string(text)] = g.last()
+	key = String(text)
+	if len(p.keys) < mostKeys && len(text) <= longestKey {
+		p.keys[string(text)] = key
 	}
-	return nil
-}
-
-// longestInteger is over twice the digits of 128 bits. Parsing takes quadratic time.
-const longestInteger = 100
-
-func (g *xmlGuard) integer(text []byte) error {
-	digits, base := string(bytes.TrimSpace(text)), 10
-	if n, err := strconv.ParseInt(digits, base, 64); err == nil {
-		g.pushScalar(kindInt|3, binary.BigEndian.AppendUint64(nil, uint64(n)))
-		return nil
-	}
-	if strings.ContainsAny(digits, "xX") {
-		base = 0
-	}
-	if len(digits) <= longestInteger {
-		if n, ok := new(big.Int).SetString(digits, base); ok {
-			g.pushStandIn(integer(n))
-			return nil
-		}
-	}
-	return fmt.Errorf("%.40q is not an integer", text)
-}
-
-func (g *xmlGuard) real(text []byte) error {
-	f, err := strconv.ParseFloat(string(bytes.TrimSpace(text)), 64)
-	if err != nil {
-		return fmt.Errorf("%.40q is not a real number", text)
-	}
-	g.pushScalar(kindReal|3, binary.BigEndian.AppendUint64(nil, math.Float64bits(f)))
-	return nil
-}
-
-// dateLayouts follow Apple's DTD, by which the smaller units may be left out.
-// A date without a zone is in UTC.
-var dateLayouts = []string{
-	time.RFC3339, "2006-01-02T15:04Z07:00", "2006-01-02T15Z07:00", "2006-01-02Z07:00", "2006-01Z07:00", "2006Z07:00",
-	"2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05", time.DateOnly, time.DateTime,
-	"2006-01-02 15:04:05 Z0700", // GNUstep
-}
-
-func (g *xmlGuard) date(text []byte) error {
-	for _, layout := range dateLayouts {
-		if t, err := time.Parse(layout, string(bytes.TrimSpace(text))); err == nil {
-			g.pushStandIn(Date(t.Unix()-Epoch) + Date(t.Nanosecond())/1e9)
-			return nil
-		}
-	}
-	return fmt.Errorf("%.40q is not a date of the form 2001-12-31T23:59:59Z", text)
-}
-
-// data decodes base64 a piece at a time, since it may be most of the file.
-// Padding is optional.
-func (g *xmlGuard) data(text []byte) (err error) {
-	text = bytes.TrimRight(text, whitespace+"=")
-	decoded := make([]byte, 0, base64.RawStdEncoding.DecodedLen(len(text)))
-	piece := make([]byte, 0, 1024)
-	for i, c := range text {
-		if c != ' ' && c != '\t' && c != '\r' && c != '\n' {
-			piece = append(piece, c)
-		}
-		if len(piece) == cap(piece) || i == len(text)-1 {
-			if decoded, err = base64.RawStdEncoding.AppendDecode(decoded, piece); err != nil {
-				return errors.New("the data is not base64")
-			}
-			piece = piece[:0]
-		}
-	}
-	g.pushStandIn(Data(decoded))
-	return nil
+	return key, nil
 }

@@ -1,0 +1,54 @@
+package plist
+
+import "github.com/unapple/unapple/convert/limit"
+
+// ValueCost is about the least memory that a parsed value takes.
+const ValueCost = 32
+
+// MaxCost returns the greatest Cost allowed to an input of size bytes: two values
+// a byte, where real files have under a quarter, and some room for small files.
+func MaxCost(size int) int64 {
+	return min(2*ValueCost*int64(size)+4<<20, limit.PlistSize.Max())
+}
+
+// A Meter adds up the cost of one input as it is parsed.
+type Meter struct {
+	cost, max int64
+}
+
+// NewMeter returns a meter for an input of size bytes.
+func NewMeter(size int) Meter { return Meter{max: MaxCost(size)} }
+
+// Cost returns what has been spent.
+func (m *Meter) Cost() int64 { return m.cost }
+
+// Check returns an error unless there is room for cost.
+func (m *Meter) Check(cost int64) error {
+	if m.cost+cost > m.max {
+		return &limit.Error{Limit: limit.PlistSize, Value: uint64(m.cost + cost), Max: m.max}
+	}
+	return nil
+}
+
+// Spend adds cost, and returns an error if there was no room for it.
+func (m *Meter) Spend(cost int64) error {
+	m.cost += cost
+	return m.Check(0)
+}
+
+// A parsed value is kept for each further use, which shares its memory but is
+// counted in full.
+type parsed struct {
+	value  Value
+	cost   uint32 // its own and that of all below it; 0 until it is complete
+	height uint16 // in containers
+	begun  bool
+}
+
+// reuse counts p once more, inside depth containers.
+func (m *Meter) reuse(p *parsed, depth int64) error {
+	if err := limit.PlistDepth.Check(depth + int64(p.height)); err != nil {
+		return err
+	}
+	return m.Spend(int64(p.cost))
+}
