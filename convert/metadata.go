@@ -5,9 +5,14 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
+	"strings"
 )
 
 const quarantine = "com.apple.quarantine"
+
+// signaturePrefix starts the attributes in which macOS keeps the code signature of a
+// file that has no place for one, such as a script.
+const signaturePrefix = "com.apple.cs."
 
 // transient lists the attributes that only describe a file's past on one Mac.
 var transient = []string{"com.apple.provenance", quarantine, "com.apple.macl", "com.apple.lastuseddate#PS"}
@@ -17,8 +22,10 @@ func (j *Job) wantsXattr(name string) bool {
 	switch policy := j.opts.Xattrs; {
 	case policy == XattrsAll:
 		return true
-	case policy == XattrsNone, policy == XattrsDefault && j.opts.Reproducible:
+	case policy == XattrsNone:
 		return false
+	case policy == XattrsSignature, policy == XattrsDefault && j.opts.Reproducible:
+		return strings.HasPrefix(name, signaturePrefix)
 	case name == quarantine:
 		// Gatekeeper must still see a download as one after it is unpacked.
 		return j.onDisk && runtime.GOOS == "darwin"

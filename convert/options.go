@@ -58,13 +58,16 @@ type XattrPolicy uint8
 
 // The policies.
 const (
-	// XattrsDefault is XattrsKeep, or XattrsNone in a reproducible run.
+	// XattrsDefault is XattrsKeep, or XattrsSignature in a reproducible run.
 	XattrsDefault XattrPolicy = iota
 	// XattrsKeep drops only what macOS records about a file's history on one
 	// machine: provenance, quarantine, macl and lastuseddate.
 	XattrsKeep
 	XattrsAll
 	XattrsNone
+	// XattrsSignature keeps only com.apple.cs.*, which are a code signature, and so
+	// as much a file's content as its bytes.
+	XattrsSignature
 )
 
 // Validate returns the error that [Run] would return for o before it starts.
@@ -79,7 +82,7 @@ func (o Options) compile() (*filter, error) {
 		return nil, errors.New("the number of components to strip is negative")
 	case o.MaxSize < 0 || o.MaxEntries < 0:
 		return nil, errors.New("a limit is negative")
-	case o.Names > NamesPortable || o.Xattrs > XattrsNone:
+	case o.Names > NamesPortable || o.Xattrs > XattrsSignature:
 		return nil, errors.New("unknown policy for names or attributes")
 	}
 	prefix, rooted, err := cleanPath(o.Prefix)

@@ -103,3 +103,16 @@ func TestReproducibleNamesAndAttributes(t *testing.T) {
 	}
 	rig.SameTree(t, rig.Read(t, first, rig.Settings{}), build.Tree{a, build.NewFile("readme~2", "lower")}, rig.Xattrs)
 }
+
+func TestReproducibleKeepsACodeSignature(t *testing.T) {
+	script := build.NewFile("run.sh", "#!/bin/sh\n")
+	signed := build.WithXattrs(script, "com.apple.cs.CodeDirectory", "hashes", "com.apple.cs.CodeSignature", "")
+	data := plainAAR(build.Tree{build.WithXattrs(signed, "org.example.tag", "red")})
+	for policy, want := range map[convert.XattrPolicy]build.File{convert.XattrsDefault: signed, convert.XattrsNone: script} {
+		s := reproducible
+		s.Run.Xattrs = policy
+		for _, format := range []writers.Format{writers.Tar, writers.Zip} {
+			rig.SameTree(t, rig.Read(t, rig.ToStream(t, rig.Pipe(data), format, s), rig.Settings{}), build.Tree{want}, rig.Xattrs)
+		}
+	}
+}

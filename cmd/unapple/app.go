@@ -118,9 +118,9 @@ Examples:
 	}, {
 		Name: "diff", Usage: "say how two trees differ, whatever their formats",
 		UsageText: "unapple diff [FLAGS] A B",
-		Description: `Compares paths, types, content, modes and link targets. Times, owners and extended
-attributes count only with --times, --owners and --xattrs. The exit status is 0 if
-the trees are the same, 1 if they differ and 2 for trouble.
+		Description: `Compares paths, types, content, code signatures, modes and link targets. Times,
+owners and other extended attributes count only with --times, --owners and --xattrs.
+The exit status is 0 if the trees are the same, 1 if they differ and 2 for trouble.
 
 Examples:
   unapple diff build.aar build.zip

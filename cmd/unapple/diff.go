@@ -76,7 +76,7 @@ func (t *tool) diff(args []string) error {
 	if err != nil {
 		return err
 	}
-	o.run.Xattrs = cmp.Or(o.run.Xattrs, convert.XattrsNone)
+	o.run.Xattrs = cmp.Or(o.run.Xattrs, convert.XattrsSignature)
 	trees := [2]tree{{}, {}}
 	var reports [2]convert.Report
 	var errs [2]error
