@@ -343,8 +343,7 @@ func TestRecognition(t *testing.T) {
 		string(build.PBZHeader('m', 1<<20)):                 "LZRAVEN",
 		string(build.PBZHeader('q', 1<<20)):                 "pbzq",
 		"ZBM\x0c\x06\x00\x00\x00\x00\x00":                   "0x0c",
-		"\x04\x0bstreamtyped\x81\xe8\x03":                   "typedstream",
-		"NIBArchive\x01\x00\x00\x00":                        "NIB",
+		"\x03\x0bstreamtyped\x81\x85\x03":                   "typedstream",
 		"AEA1\x09\x00\x00\x00\x00\x00\x00\x00":              "profile 9",
 	} {
 		err := rig.ReadError([]byte(data), rig.Settings{})

@@ -28,6 +28,7 @@ const (
 	ScryptCost                  // the scrypt parameter N of a password
 	PasswordRounds              // the rounds of a key derivation
 	WindowSize                  // bytes that a stream's decoder may look back
+	ObjectDepth                 // objects and structs inside one another in a typedstream
 )
 
 var limits = [...]struct {
@@ -51,6 +52,7 @@ var limits = [...]struct {
 	ScryptCost:     {"scrypt cost", 1 << 20},
 	PasswordRounds: {"password rounds", 50_000_000},
 	WindowSize:     {"window size", 2 << 30},
+	ObjectDepth:    {"object depth", 20_000},
 }
 
 // String returns the name that errors and the manual use for l.
