@@ -187,6 +187,8 @@ type Stage func(Source) Source
 // A sink that writes to the file system should have a method OnDisk() bool that
 // returns true. On macOS it is then given the quarantine attribute by default.
 // One that reads no content should have a method Listing() bool; see [Job.Listing].
+// One whose format wants some entries first can name them, from the sorted paths
+// of a reproducible run, with a method First(sorted []string) []string.
 type Sink interface {
 	// Write takes an entry. It must be done with the body when it returns,
 	// unless that is a [*Stored] without a Stream. An error may concern an

@@ -52,6 +52,8 @@ type Job struct {
 	rescue  bool
 	onDisk  bool
 	listing bool
+	// first, if not nil, picks the paths that a sorted output starts with.
+	first func(sorted []string) []string
 	// verifying means that all damage is to be reported, wanted or not.
 	verifying bool
 	// unreadable counts the attributes that were wanted and could not be read.

@@ -26,12 +26,7 @@ func run(ctx context.Context, dst Sink, src Source, j *Job) (Report, error) {
 	if j.filter, err = j.opts.compile(); err != nil {
 		return Report{}, errors.Join(err, dst.Abort())
 	}
-	if d, ok := dst.(interface{ OnDisk() bool }); ok {
-		j.onDisk = d.OnDisk()
-	}
-	if l, ok := dst.(interface{ Listing() bool }); ok {
-		j.listing = l.Listing()
-	}
+	j.ask(dst)
 	if joiner, ok := dst.(Joiner); ok {
 		joiner.Join(j)
 	}
@@ -49,6 +44,19 @@ func run(ctx context.Context, dst Sink, src Source, j *Job) (Report, error) {
 	}
 	j.report.Bytes = j.bytes.Load()
 	return j.report, errors.Join(err, kept.Close(), passing.Close())
+}
+
+// ask learns what the optional methods of a Sink say.
+func (j *Job) ask(dst Sink) {
+	if d, ok := dst.(interface{ OnDisk() bool }); ok {
+		j.onDisk = d.OnDisk()
+	}
+	if d, ok := dst.(interface{ Listing() bool }); ok {
+		j.listing = d.Listing()
+	}
+	if d, ok := dst.(interface{ First([]string) []string }); ok {
+		j.first = d.First
+	}
 }
 
 // pipeline chains the stages. kept holds what must last for the whole run, and

@@ -66,11 +66,26 @@ func (s *sortStage) load() error {
 			return inEntry(e.Path, err)
 		}
 	}
-	s.paths, s.loaded = slices.Sorted(maps.Keys(s.byPath)), true
+	s.paths = s.order()
+	s.loaded = true
 	// The tree is checked and counted again on its way out.
 	s.job.report.Entries = 0
 	s.job.bytes.Store(0)
 	return nil
+}
+
+// order is bytewise, but for the paths that the sink wants first.
+func (s *sortStage) order() []string {
+	paths := slices.Sorted(maps.Keys(s.byPath))
+	if s.job.first == nil {
+		return paths
+	}
+	first := s.job.first(paths)
+	moved := map[string]bool{}
+	for _, path := range first {
+		moved[path] = true
+	}
+	return slices.Concat(first, slices.DeleteFunc(slices.Clone(paths), func(path string) bool { return moved[path] }))
 }
 
 func (s *sortStage) add(e *Entry) error {

@@ -138,6 +138,9 @@ func (r *record) appendLocal(f fields, path string) fields {
 	}
 	name := r.name(path)
 	extras := r.extras(wide)
+	if name == mimetype && r.start == 0 && wide == nil {
+		extras = nil
+	}
 	f = append(f, "PK\x03\x04"...)
 	f = r.common(f)
 	f = f.u32(crc, packed, size).u16(len(name), len(extras))

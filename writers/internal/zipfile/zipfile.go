@@ -76,7 +76,7 @@ func (z *sink) Write(e *convert.Entry) error {
 
 // deflated returns e's body if its stored form can be copied.
 func (z *sink) deflated(e *convert.Entry) *convert.Stored {
-	if stored := e.Independent(); z.copies && stored != nil && stored.Deflated != nil && e.Size > 0 {
+	if stored := e.Independent(); z.copies && stored != nil && stored.Deflated != nil && e.Size > 0 && e.Path != mimetype {
 		return stored
 	}
 	return nil
@@ -135,7 +135,8 @@ func (z *sink) pack(r *record, buf *bytes.Buffer, it batch.Item, scratch []byte)
 		}
 	}
 	*r = record{crc: crc32.ChecksumIEEE(content), size: int64(len(content)), packed: int64(len(content))}
-	if start := buf.Len(); it.Type == convert.TypeFile && len(content) > 0 && z.level != flate.NoCompression {
+	if it.Type == convert.TypeFile && len(content) > 0 && z.level != flate.NoCompression && it.Path != mimetype {
+		start := buf.Len()
 		if err := deflate.Pack(buf, content, 0, true, z.smallLevel); err != nil {
 			return nil, err
 		}
