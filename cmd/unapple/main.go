@@ -41,24 +41,41 @@ type interrupted struct{ signal syscall.Signal }
 func (interrupted) Error() string { return "interrupted" }
 func (interrupted) Unwrap() error { return context.Canceled }
 
-// watchSignals turns signals into a cancelled context, so that outputs are removed.
+// watchSignals turns a signal into a cancelled context, so that outputs are removed.
+// A second Ctrl-C ends the program at once, whatever that leaves behind.
 func watchSignals() context.Context {
 	signal.Ignore(syscall.SIGPIPE) // a write then fails, and is cleaned up after
-	signals := make(chan os.Signal, 1)
-	for _, s := range []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
-		if s != syscall.SIGHUP || !signal.Ignored(s) { // as under nohup
-			signal.Notify(signals, s)
-		}
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signal.Notify(signals, syscall.SIGHUP)
 	}
 	ctx, cancel := context.WithCancelCause(context.Background())
 	go func() {
 		s, _ := (<-signals).(syscall.Signal)
 		cancel(interrupted{s})
-		// A write to a pipe that nobody reads cannot be cancelled, and leaves nothing.
-		for time.Sleep(200 * time.Millisecond); cleaning.Load(); {
-			time.Sleep(200 * time.Millisecond)
-		}
+		awaitCleanup(signals)
+		restoreTerminal()
 		os.Exit(statusSignal + int(s))
 	}()
 	return ctx
+}
+
+// awaitCleanup does not wait for the run itself: a write to a pipe that nobody reads
+// cannot be cancelled, and leaves nothing behind.
+func awaitCleanup(again <-chan os.Signal) {
+	ticker := time.NewTicker(200 * time.Millisecond)
+	defer ticker.Stop()
+	for {
+		select {
+		case s := <-again:
+			if s == syscall.SIGINT { // the others are often sent twice, to a process and its group
+				return
+			}
+		case <-ticker.C:
+			if !cleaning.Load() {
+				return
+			}
+		}
+	}
 }

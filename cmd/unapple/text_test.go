@@ -3,7 +3,9 @@ package main
 import (
 	"encoding/json"
 	"log/slog"
+	"os"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -59,5 +61,17 @@ func TestProgressText(t *testing.T) {
 	got := []string{progressText(25e6, 1e9, 2*time.Second), progressText(3e6, 0, time.Second)}
 	if diff := cmp.Diff([]string{"  2%   12.5 MB/s   1:18 left", "   3.0 MB    3.0 MB/s"}, got); diff != "" {
 		t.Error(diff)
+	}
+}
+
+func TestSecondInterruptDoesNotWait(t *testing.T) {
+	cleaning.Store(true) // and it never ends
+	defer cleaning.Store(false)
+	again := make(chan os.Signal, 2)
+	again <- syscall.SIGTERM
+	again <- syscall.SIGINT
+	awaitCleanup(again)
+	if len(again) > 0 {
+		t.Error("a SIGTERM cut the cleaning short")
 	}
 }

@@ -128,7 +128,7 @@ func (b *Batcher) Wait() error {
 func (b *Batcher) Hold(e *convert.Entry) error {
 	b.Held.Reset()
 	content, err := b.Held.Add(e.Body)
-	e.Size, e.Body = content.Size(), content
+	e.Size, e.Body = content.Size(), Until(b.Job.Context(), content)
 	return err
 }
 

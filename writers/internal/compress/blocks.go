@@ -32,8 +32,8 @@ type blockWriter struct {
 	started bool
 }
 
-// newBlockWriter takes no context: what is in flight is little, and an abort
-// wants it written.
+// newBlockWriter takes no context, since an abort on a stream wants what is in
+// flight written.
 func newBlockWriter(w io.Writer, codec blockCodec, jobs int) *blockWriter {
 	return &blockWriter{w: w, codec: codec, queue: parallel.NewQueue(context.Background(), jobs)}
 }

@@ -2,7 +2,10 @@
 package compress
 
 import (
+	"errors"
 	"io"
+	"slices"
+	"sync/atomic"
 
 	"github.com/klauspost/compress/zstd"
 	"github.com/mholt/archives"
@@ -16,6 +19,9 @@ type Stream interface {
 	io.WriteCloser
 	// Abort ends the stream so that it does not pass its checks.
 	Abort()
+	// Stop makes the work that is under way, and every later Write, fail soon. It
+	// may be called from any goroutine.
+	Stop()
 }
 
 // The constructors take a level that is zero for the default and negative for the
@@ -34,7 +40,7 @@ func Gzip(out io.Writer, level, jobs int) Stream {
 // XZ packs on all cores.
 func XZ(out io.Writer, level, jobs int) Stream {
 	c := &compressed{gate: gate{w: out}}
-	c.WriteCloser = newBlockWriter(&c.gate, newXZCodec(level), jobs)
+	c.WriteCloser = newBlockWriter(&c.gate, newXZCodec(level, &c.gate.stopped), jobs)
 	return c
 }
 
@@ -67,20 +73,27 @@ type uncompressed struct{ io.Writer }
 
 func (uncompressed) Close() error { return nil }
 func (uncompressed) Abort()       {}
+func (uncompressed) Stop()        {}
 
 type compressed struct {
 	io.WriteCloser
 	gate gate
 }
 
+var errStopped = errors.New("the output was given up")
+
 // A gate holds back the last byte written to it, so that a stream can be left
 // without its end.
 type gate struct {
-	w    io.Writer
-	last []byte
+	w       io.Writer
+	last    []byte
+	stopped atomic.Bool
 }
 
 func (g *gate) Write(p []byte) (int, error) {
+	if g.stopped.Load() {
+		return 0, errStopped
+	}
 	if len(p) == 0 {
 		return 0, nil
 	}
@@ -103,3 +116,24 @@ func (c *compressed) Close() error {
 }
 
 func (c *compressed) Abort() { _ = c.WriteCloser.Close() }
+func (c *compressed) Stop()  { c.gate.stopped.Store(true) }
+
+// Write goes in steps, since a slow compressor can take seconds over a large p
+// before it writes anything.
+func (c *compressed) Write(p []byte) (int, error) {
+	return writeUnlessStopped(c.WriteCloser, p, &c.gate.stopped)
+}
+
+func writeUnlessStopped(w io.Writer, p []byte, stopped *atomic.Bool) (n int, err error) {
+	for step := range slices.Chunk(p, 32<<10) {
+		if stopped.Load() {
+			return n, errStopped
+		}
+		m, err := w.Write(step)
+		n += m
+		if err != nil {
+			return n, err
+		}
+	}
+	return n, nil
+}

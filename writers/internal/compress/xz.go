@@ -6,6 +6,7 @@ import (
 	"hash/crc32"
 	"math/bits"
 	"slices"
+	"sync/atomic"
 
 	"github.com/ulikunitz/xz/lzma"
 )
@@ -21,19 +22,23 @@ type xzCodec struct {
 	dictionary int // a power of two, and the size of a block
 	index      []byte
 	blocks     uint64
+	stopped    *atomic.Bool
 }
 
 // xzFlags selects CRC-32 as the check.
 var xzFlags = []byte{0, 1}
 
-func newXZCodec(level int) *xzCodec {
+func newXZCodec(level int, stopped *atomic.Bool) *xzCodec {
+	x := &xzCodec{stopped: stopped}
 	switch {
 	case level >= 7:
-		return &xzCodec{dictionary: 8 << 20}
+		x.dictionary = 8 << 20
 	case level == 0 || level >= 3:
-		return &xzCodec{dictionary: 4 << 20}
+		x.dictionary = 4 << 20
+	default:
+		x.dictionary = 1 << 20
 	}
-	return &xzCodec{dictionary: 1 << 20}
+	return x
 }
 
 func (x *xzCodec) sizes() (block, history, memory int) { return x.dictionary, 0, 8 * x.dictionary }
@@ -52,7 +57,7 @@ func (x *xzCodec) pack(dst *bytes.Buffer, plain []byte, _ int, _ bool) error {
 	if err != nil {
 		return err
 	}
-	if _, err := w.Write(plain); err != nil {
+	if _, err := writeUnlessStopped(w, plain, x.stopped); err != nil {
 		return err
 	}
 	return w.Close()

@@ -162,7 +162,7 @@ func (d *sink) createLink(c *cursor, name string, e *convert.Entry) error {
 		err = d.Job.Produce(info.Size())
 	}
 	if err == nil {
-		err = d.createFile(c, name, e, func(w io.Writer) error { return batch.Copy(w, original, info.Size()) })
+		err = d.createFile(c, name, e, func(w io.Writer) error { return batch.Copy(w, batch.Until(d.Job.Context(), original), info.Size()) })
 	}
 	return errors.Join(err, original.Close())
 }

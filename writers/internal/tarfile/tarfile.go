@@ -5,6 +5,7 @@ import (
 	"archive/tar"
 	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"io"
 
@@ -46,6 +47,12 @@ func (t *sink) Join(job *convert.Job) {
 	t.Batcher.Join(job)
 	t.out.Mark(job)
 	t.joined = true
+	context.AfterFunc(job.Context(), func() {
+		// After any other failure a stream still gets the entries that were whole.
+		if errors.Is(context.Cause(job.Context()), context.Canceled) {
+			t.compressor.Stop()
+		}
+	})
 }
 
 func (t *sink) Write(e *convert.Entry) error {
@@ -134,6 +141,7 @@ func (t *sink) Close() error {
 func (t *sink) Abort() error {
 	if t.out.Temp != nil {
 		err := t.out.Discard() // first, so that the tasks fail at their next write
+		t.compressor.Stop()
 		t.Drop()
 		_ = t.Wait()
 		t.compressor.Abort()

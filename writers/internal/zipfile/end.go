@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/writers/internal/batch"
 	"github.com/unapple/unapple/writers/internal/sidecar"
 )
 
@@ -107,7 +106,7 @@ func (z *sink) compact() error {
 	for r := range z.index.live() {
 		size := r.end - r.start
 		if r.start != end {
-			if err := batch.Copy(io.NewOffsetWriter(file, end), io.NewSectionReader(file, r.start, size), size); err != nil {
+			if err := z.copy(io.NewOffsetWriter(file, end), io.NewSectionReader(file, r.start, size), size); err != nil {
 				return z.out.Explain(err)
 			}
 		}

@@ -47,12 +47,17 @@ func (z *sink) put(e *convert.Entry, r record, data io.Reader) (err error) {
 	if small, ok := data.(*bytes.Reader); ok {
 		_, err = small.WriteTo(w)
 	} else {
-		err = batch.Copy(w, data, r.packed)
+		err = z.copy(w, data, r.packed)
 	}
 	if err != nil {
 		return err
 	}
 	return z.end(kept)
+}
+
+// copy is for packed bytes, which no checked body stops when the run is cancelled.
+func (z *sink) copy(w io.Writer, r io.Reader, size int64) error {
+	return batch.Copy(w, batch.Until(z.Job.Context(), r), size)
 }
 
 // copyOf returns the packed data of an earlier file, to repeat for a hard link.
