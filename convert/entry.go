@@ -129,7 +129,7 @@ type Xattr struct {
 
 // An UnreadableXattr is an attribute that an archive names and cannot give.
 type UnreadableXattr struct {
-	Name string
+	Name string // "" if even that is lost
 	Err  error
 }
 

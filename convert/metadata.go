@@ -46,7 +46,11 @@ func (j *Job) keptXattrs(attrs []Xattr) []Xattr {
 func (j *Job) reportUnreadable(e *Entry) {
 	const named = 10
 	for _, a := range e.Unreadable {
-		damaged := &EntryError{Path: cmp.Or(e.Path, "."), Err: fmt.Errorf("attribute %q: %w", a.Name, a.Err)}
+		what := fmt.Sprintf("attribute %q", a.Name)
+		if a.Name == "" {
+			what = "an attribute"
+		}
+		damaged := &EntryError{Path: cmp.Or(e.Path, "."), Err: fmt.Errorf("%s: %w", what, a.Err)}
 		switch {
 		case j.verifying:
 			j.leaveOut(fromInput(damaged))

@@ -71,3 +71,10 @@ func TestJobTellsASourceWhatIsWanted(t *testing.T) {
 		rig.Equal(t, l.job.Selects(path), want)
 	}
 }
+
+func TestLateDetailsAreReported(t *testing.T) {
+	src := sourceOf(&convert.Entry{Path: "a"}, &convert.Entry{Path: "a", Type: convert.TypeXattrs, Dropped: []string{"ACLs"}})
+	report, err := convert.Run(t.Context(), new(rig.Collector), src, convert.Options{})
+	rig.Check(t, err)
+	rig.Equal(t, report.Losses, []convert.Loss{{Kind: "ACLs are not kept", Count: 1, Path: "a"}})
+}

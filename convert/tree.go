@@ -116,8 +116,12 @@ func (s *treeStage) add(e *Entry) error {
 // amend handles late attributes. Those of a directory repeat its entry.
 func (s *treeStage) amend(e *Entry, key pathKey) error {
 	owner, ok := s.nodes[key]
-	if !ok || len(e.Xattrs) == 0 {
+	if !ok {
 		return nil // the owner was left out, and that has been said
+	}
+	s.reportDropped(e)
+	if len(e.Xattrs) == 0 {
+		return nil
 	}
 	if err := s.job.Produce(e.XattrSize()); err != nil {
 		return err
@@ -199,9 +203,7 @@ func (s *treeStage) emit(e *Entry, key pathKey, old node, repeated bool) error {
 			return err
 		}
 	}
-	for _, kind := range e.Dropped {
-		j.Lose(e.Path, kind+" are not kept")
-	}
+	s.reportDropped(e)
 	slices.SortFunc(e.Xattrs, func(a, b Xattr) int { return strings.Compare(a.Name, b.Name) })
 
 	s.nodes[key] = node{e.Type, old.hasChildren, uint16(e.Mode), int32(e.ModTime.Nanosecond()), e.ModTime.Unix()}
@@ -219,6 +221,12 @@ func (s *treeStage) emit(e *Entry, key pathKey, old node, repeated bool) error {
 	}
 	s.ready = append(s.ready, e)
 	return nil
+}
+
+func (s *treeStage) reportDropped(e *Entry) {
+	for _, kind := range e.Dropped {
+		s.job.Lose(e.Path, kind+" are not kept")
+	}
 }
 
 // addSymlink lets no link hide an earlier one of another spelling: the pair is
