@@ -12,6 +12,7 @@ import (
 
 	"github.com/mholt/archives"
 
+	"github.com/unapple/unapple/readers/internal/codec/adc"
 	"github.com/unapple/unapple/readers/internal/codec/applelz4"
 	"github.com/unapple/unapple/readers/internal/codec/deflate64"
 	"github.com/unapple/unapple/readers/internal/codec/lzbitmap"
@@ -42,7 +43,7 @@ type Codec struct {
 // The table.
 var (
 	Stored    = &Codec{Name: "stored", Decode: decodeStored}
-	Deflate   = &Codec{Name: "deflate", NewReader: newDeflate}
+	Deflate   = &Codec{Name: "deflate", Decode: decodeDeflate, NewReader: newDeflate}
 	Deflate64 = &Codec{Name: "Deflate64", NewReader: bare(deflate64.NewReader)}
 	Zlib      = &Codec{Name: "zlib", Decode: decodeZlib, NewReader: newZlib}
 	Gzip      = &Codec{Name: "gzip", NewReader: newGzip}
@@ -54,6 +55,7 @@ var (
 	ZipLZMA = &Codec{Name: "lzma", NewReader: newZipLZMA}
 	Lzip    = &Codec{Name: "lzip", NewReader: newLzip}
 
+	ADC      = &Codec{Name: "adc", Decode: adc.Decode}
 	LZFSE    = &Codec{Name: "lzfse", Decode: lzfse.Decode, NewReader: bare(lzfse.NewReader)}
 	LZVN     = &Codec{Name: "lzvn", Decode: lzvn.Decode}
 	LZBitmap = &Codec{Name: "lzbitmap", Decode: lzbitmap.Decode, NewReader: bare(lzbitmap.NewReader)}

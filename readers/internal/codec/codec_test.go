@@ -80,6 +80,13 @@ func TestZlib(t *testing.T) {
 	c.Refuses(t, src, len(plain), "checksum")
 }
 
+func TestDeflate(t *testing.T) {
+	plain := codectest.Plain(t)[:600]
+	src := deflate(t, plain)
+	c := codectest.Codec{Name: Deflate.Name, Decode: Deflate.Decode}
+	c.Survives(t, src[ZlibHeaderSize:len(src)-ZlibTrailerSize], plain)
+}
+
 func FuzzZlib(f *testing.F) {
 	f.Add(deflate(f, codectest.Plain(f)[:600]), 600)
 	lookup(f, 'z').Fuzz(f, nil)

@@ -77,6 +77,8 @@ func translate(err error) error {
 
 func decodeBzip2(dst, src []byte) error { return decodeStream("bzip2", newBzip2, dst, src) }
 
+func decodeDeflate(dst, src []byte) error { return decodeStream("deflate", newDeflate, dst, src) }
+
 // decodeStream is Codec.Decode for a decoder that can only stream.
 func decodeStream(name string, newReader func(*bufio.Reader, int64) (io.Reader, error), dst, src []byte) error {
 	packed := bufio.NewReader(bytes.NewReader(src))
