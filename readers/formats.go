@@ -9,7 +9,7 @@ import (
 	"github.com/unapple/unapple/readers/internal/archive/wrapper"
 	"github.com/unapple/unapple/readers/internal/archive/xar"
 	"github.com/unapple/unapple/readers/internal/archive/zipfile"
-	"github.com/unapple/unapple/readers/internal/document/keyed"
+	"github.com/unapple/unapple/readers/internal/document"
 	"github.com/unapple/unapple/readers/internal/envelope/aea"
 	"github.com/unapple/unapple/readers/internal/envelope/compressed"
 	"github.com/unapple/unapple/readers/internal/envelope/pbz"
@@ -24,9 +24,9 @@ var formats = []format.Format{
 	aea.Format,
 	installer.In(xar.Format(installer.Landmarks...)),
 	wrapper.Format,
-	keyed.Format,
-	keyed.Typedstream,
-	keyed.NIBArchive,
+	document.PropertyList,
+	document.Typedstream,
+	document.NIBArchive,
 	cpio.Format,
 	zipfile.Format,
 	foreign.SevenZip,
