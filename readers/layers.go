@@ -22,7 +22,7 @@ func identify(in *format.Input) (*format.Format, error) {
 		if f.Outermost && in.Depth > 0 {
 			continue
 		}
-		if f.Match != nil && f.Match(head) || f.MatchFile != nil && in.Section() != nil && f.MatchFile(in.Section()) {
+		if matches(f, in, head) {
 			return f, nil
 		}
 	}
@@ -30,6 +30,18 @@ func identify(in *format.Input) (*format.Format, error) {
 		err = nil
 	}
 	return nil, err
+}
+
+func matches(f *format.Format, in *format.Input, head []byte) bool {
+	switch {
+	case f.MatchName != nil:
+		return in.Depth == 0 && f.MatchName(in.Name)
+	case f.MatchFile != nil:
+		if in.Section() != nil && f.MatchFile(in.Section()) {
+			return true
+		}
+	}
+	return f.Match != nil && f.Match(head)
 }
 
 // peel removes the envelopes around in, and returns what is inside and its format,

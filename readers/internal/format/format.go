@@ -25,6 +25,9 @@ type Format struct {
 	Match func(head []byte) bool
 	// MatchFile, in place of Match, is for a format that is told by its end.
 	MatchFile func(file *io.SectionReader) bool
+	// MatchName, in place of Match, is for a file that has no signature to tell it by.
+	// It sees only the name of the outermost input.
+	MatchName func(name string) bool
 
 	// Outermost keeps a format from being looked for inside an envelope, where a
 	// wrong guess would cost a file that is better off as it is.
