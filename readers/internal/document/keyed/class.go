@@ -5,13 +5,14 @@ import (
 	"slices"
 	"unicode/utf8"
 
+	"github.com/unapple/unapple/readers/internal/document/graph"
 	"github.com/unapple/unapple/readers/internal/document/plist"
 )
 
 // A class is a class record.
 type class struct {
 	name         string
-	label        node // name, as the value of $class
+	head         graph.Record // the field that an instance starts with
 	chain, hints []string
 	// listed means that the document's tables say all that the record does. They do
 	// not if it has other keys, or differs from an earlier record of its name.
@@ -21,14 +22,22 @@ type class struct {
 // classOf returns the class of an instance, or nil if it has no valid one.
 func (b *builder) classOf(instance plist.Dict) *class {
 	uid, ok := instance.Get("$class").(plist.UID)
-	if !ok || !b.hasSlot(uid) {
+	if !ok || !b.Has(uid) {
 		return nil
 	}
+	return b.classAt(uid)
+}
+
+// classAt returns the class whose record is in a slot, or nil.
+func (b *builder) classAt(uid plist.UID) *class {
 	c, known := b.classes[uid]
-	if !known {
-		c = b.parseClass(b.slots[uid])
-		b.classes[uid] = c
-		b.objects[uid].implied = b.objects[uid].implied || c != nil && c.listed
+	if known {
+		return c
+	}
+	c = b.parseClass(b.slots[uid])
+	b.classes[uid] = c
+	if c != nil && c.listed {
+		b.Imply(graph.Ref(uid))
 	}
 	return c
 }
@@ -41,16 +50,18 @@ func (b *builder) parseClass(v plist.Value) *class {
 	}
 	chain, chainOK := b.names(dict.Get("$classes"))
 	hints, hintsOK := b.names(dict.Get("$classhints"))
-	c := &class{name: string(name), label: spell(name), chain: chain, hints: hints}
+	c := &class{name: string(name), chain: chain, hints: hints}
+	c.head = slices.Clip(c.head.With("$class", graph.Spell(c.name)))
 	if !chainOK || !hintsOK || !utf8.ValidString(c.name) {
 		return c
 	}
 	first := b.classByName[c.name]
 	if first == nil {
-		first, b.classByName[c.name] = c, c
+		first = c
+		b.classByName[c.name] = c
 	}
-	c.listed = slices.Equal(first.chain, chain) && slices.Equal(first.hints, hints) &&
-		len(without(dict, "$classname", "$classes", "$classhints")) == 0
+	otherKeys := without(dict, "$classname", "$classes", "$classhints")
+	c.listed = slices.Equal(first.chain, chain) && slices.Equal(first.hints, hints) && len(otherKeys) == 0
 	return c
 }
 
@@ -69,54 +80,50 @@ func (b *builder) names(v plist.Value) (names []string, ok bool) {
 
 // spend counts a class name, which is written in full however long and often.
 func (b *builder) spend(n int) bool {
-	if n > shortText {
-		b.fail(b.budget.spend(int64(n)))
+	if n > graph.ShortText {
+		b.fail(b.budget.Spend(int64(n)))
 	}
 	return b.err == nil
 }
 
-func (b *builder) classTables() []field {
-	table := func(names []string) list {
-		items := make(list, len(names))
-		for i, name := range names {
-			items[i] = text(name)
-		}
-		return items
-	}
-	var chains, hints record
+func (b *builder) addClassTables() {
+	var chains, hints graph.Record
 	for name, c := range b.classByName {
-		chains = append(chains, field{escape(name), table(c.chain)})
+		chains = chains.With(graph.Escape(name), graph.Texts(c.chain))
 		if len(c.hints) > 0 {
-			hints = append(hints, field{escape(name), table(c.hints)})
+			hints = hints.With(graph.Escape(name), graph.Texts(c.hints))
 		}
 	}
-	sortFields(chains)
-	sortFields(hints)
-	if len(hints) == 0 {
-		return []field{{"classes", chains}}
+	chains.Sort()
+	b.Root = b.Root.With("classes", chains)
+	if len(hints) > 0 {
+		hints.Sort()
+		b.Root = b.Root.With("class_hints", hints)
 	}
-	return []field{{"classes", chains}, {"class_hints", hints}}
 }
 
 // instance converts an instance that is not a scalar.
-func (b *builder) instance(dict plist.Dict) node {
+func (b *builder) instance(dict plist.Dict) graph.Node {
 	c := b.classOf(dict)
 	if c == nil {
-		if uid, ok := dict.Get("$class").(plist.UID); !ok || b.hasSlot(uid) { // or else it dangles
+		uid, isUID := dict.Get("$class").(plist.UID)
+		if !isUID || b.Has(uid) { // or else it dangles, which is found below
 			b.fault(errors.New("its $class does not refer to a class record"))
 		}
-		return b.members(nil, dict, b.fieldName, 0)
+		return b.Fields(nil, dict)
 	}
 	if !b.spend(len(c.name)) {
-		return null
+		return graph.Null
 	}
-	b.summary.instances[c.name]++
-	fields := without(dict, "$class")
-	head := []field{{"$class", c.label}}
+	b.Summary.Instances[c.name]++
+	b.fields = append(b.fields[:0], dict...)
+	fields := remove(b.fields, "$class")
+	head := c.head
 	if !c.listed {
-		head = append(head, field{"$record", b.value(dict.Get("$class"), 0)})
+		head = head.With("$record", b.Value(dict.Get("$class")))
 	} else if n := b.collection(c.name, fields); n != nil {
 		return n
 	}
-	return b.members(append(head, b.readable(c.name, fields)...), fields, b.fieldName, 0)
+	head = append(head, b.spelledOut(c.name, fields)...)
+	return b.Fields(head, fields)
 }

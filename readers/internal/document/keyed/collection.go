@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/unapple/unapple/readers/internal/document/graph"
 	"github.com/unapple/unapple/readers/internal/document/plist"
 )
 
@@ -14,7 +15,7 @@ import (
 //
 //	NS.objects, and NS.keys for a dictionary      arrays
 //	NS.object.0, NS.key.0, NS.object.1 and so on  as subclassed archivers write
-func (b *builder) collection(class string, fields plist.Dict) node {
+func (b *builder) collection(class string, fields plist.Dict) graph.Node {
 	switch class {
 	case "NSArray", "NSMutableArray", "NSSet", "NSMutableSet", "NSOrderedSet", "NSMutableOrderedSet":
 		items, ok := numbered(fields, "NS.object.", len(fields))
@@ -22,11 +23,11 @@ func (b *builder) collection(class string, fields plist.Dict) node {
 			items, ok = b.column(fields, "NS.objects")
 		}
 		if ok {
-			return b.list(items, 0)
+			return b.List(items)
 		}
 	case "NSDictionary", "NSMutableDictionary":
 		if dict, ok := b.pairs(fields); ok {
-			return b.members(nil, dict, b.keyName, 0)
+			return b.Dictionary(dict)
 		}
 	}
 	return nil
@@ -71,7 +72,8 @@ func (b *builder) column(fields plist.Dict, key plist.String) (plist.Array, bool
 
 // numbered returns the values of the keys prefix0 to prefix(n-1), if all are there.
 func numbered(fields plist.Dict, prefix string, n int) (plist.Array, bool) {
-	values, found := make(plist.Array, n), 0
+	values := make(plist.Array, n)
+	found := 0
 	for _, p := range fields {
 		key, _ := p.Key.(plist.String)
 		digits, ok := strings.CutPrefix(string(key), prefix)

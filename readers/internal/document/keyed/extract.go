@@ -11,6 +11,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/spool"
+	"github.com/unapple/unapple/readers/internal/document/graph"
 	"github.com/unapple/unapple/readers/internal/document/plist"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -23,7 +24,7 @@ const documentName = "archive.json"
 type extractor struct {
 	env      *format.Env
 	in       *format.Input
-	budget   *budget
+	budget   *graph.Budget
 	entries  []*convert.Entry
 	jsonSize int64
 }
@@ -37,48 +38,53 @@ func (x *extractor) next() (*convert.Entry, error) {
 	return e, nil
 }
 
-func (x *extractor) load(data []byte, rescue bool) (*document, error) {
+func (x *extractor) load(data []byte, rescue bool) (*graph.Document, error) {
 	list, err := plist.ParseList(data)
 	if err != nil {
 		return nil, err
 	}
-	if err := x.budget.addList(len(data), list.Cost); err != nil {
+	if err := x.budget.Admit(len(data), list.Cost); err != nil {
 		return nil, err
 	}
 	if err := context.Cause(x.env.Ctx); err != nil {
 		return nil, err
 	}
-	doc, err := build(list.Value, len(data), x.budget, rescue)
+	trailing := list.Trailing
+	var doc *graph.Document
+	if archive := Split(list.Value); archive != nil {
+		doc, err = archive.Build(len(data), x.budget, rescue)
+	} else {
+		doc = graph.Plain(list.Value, len(data))
+	}
 	if err != nil {
 		return nil, err
 	}
-	doc.trailing = list.Trailing
+	doc.Trailing = trailing
 	return doc, nil
 }
 
 // addDocument adds the entries of doc, which is inside depth layers, with prefix
 // before their paths.
-func (x *extractor) addDocument(doc *document, prefix string, depth int) error {
-	for _, d := range doc.damage {
-		x.env.Job.LeaveOut(documentName+", "+d.place(), fmt.Errorf("%w: %w", convert.ErrDamaged, d.err))
+func (x *extractor) addDocument(doc *graph.Document, prefix string, depth int) error {
+	for _, d := range doc.Damage {
+		x.env.Job.LeaveOut(documentName+", "+d.Place, fmt.Errorf("%w: %w", convert.ErrDamaged, d.Err))
 	}
-	if doc.trailing > 0 && prefix == "" { // a blob's own file has them
-		x.env.Job.Warn(fmt.Sprintf("%d bytes after the end of the property list were not read", doc.trailing))
+	if doc.Trailing > 0 && prefix == "" { // a blob's own file has them
+		x.env.Job.Warn(fmt.Sprintf("%d bytes after the end of the property list were not read", doc.Trailing))
 	}
 	entry := &convert.Entry{Path: prefix + documentName, Mode: format.DefaultMode(convert.TypeFile)}
 	if err := x.add(entry); err != nil {
 		return err
 	}
-	for _, b := range doc.blobs {
+	for _, b := range doc.Blobs {
 		outcome, err := x.addBlob(b, prefix, depth)
 		if err != nil {
 			return err
 		}
-		o := &doc.objects[b.id]
-		o.value = append(o.value.(tagged), outcome...)
+		doc.Note(b, outcome...)
 	}
 	start := x.env.Spool.Size()
-	if err := doc.encode(x); err != nil {
+	if err := doc.Encode(x); err != nil {
 		return err
 	}
 	entry.Size = x.env.Spool.Size() - start
@@ -105,45 +111,45 @@ func (x *extractor) add(entries ...*convert.Entry) error {
 
 // addBlob adds a blob's file and what is inside it. It returns the fields that
 // tell the JSON's reader whether it was opened.
-func (x *extractor) addBlob(b blob, prefix string, depth int) ([]field, error) {
-	path := prefix + b.path()
+func (x *extractor) addBlob(b graph.Blob, prefix string, depth int) (graph.Tagged, error) {
+	path := prefix + b.Path()
 	file := &convert.Entry{
 		Path: path, Mode: format.DefaultMode(convert.TypeFile),
-		Size: int64(len(b.data)), Body: convert.Section(section(b.data)),
+		Size: int64(len(b.Data)), Body: convert.Section(section(b.Data)),
 	}
-	if err := x.add(file); err != nil || x.env.Raw || b.ext != extPlist && b.ext != extWrapper {
+	if err := x.add(file); err != nil || x.env.Raw || b.Ext != graph.ExtPlist && b.Ext != graph.ExtWrapper {
 		return nil, err
 	}
 
 	var (
-		doc     *document
+		doc     *graph.Document
 		members []*convert.Entry
 	)
 	err := limit.Nesting.Check(int64(depth + 1))
-	if err == nil && b.ext == extPlist {
-		doc, err = x.load(b.data, false)
+	if err == nil && b.Ext == graph.ExtPlist {
+		doc, err = x.load(b.Data, false)
 	} else if err == nil {
-		members, err = x.readWrapper(b.data, path, prefix+b.dir(), depth)
+		members, err = x.readWrapper(b.Data, path, prefix+b.Dir(), depth)
 	}
 	if err != nil {
 		if x.isFatal(err) {
 			return nil, &convert.EntryError{Path: path, Err: err}
 		}
 		x.env.Job.Lose(path, whyUnopened(err))
-		return []field{{"unopened", text(strings.ToValidUTF8(err.Error(), "\ufffd"))}}, nil
+		return graph.Tag("unopened", graph.Text(strings.ToValidUTF8(err.Error(), "\ufffd"))), nil
 	}
 
 	if doc != nil {
-		err = x.addDocument(doc, prefix+b.dir()+"/", depth+1)
+		err = x.addDocument(doc, prefix+b.Dir()+"/", depth+1)
 	} else {
 		err = x.add(members...)
 	}
-	return []field{{"opened", text(b.dir())}}, err
+	return graph.Tag("opened", graph.Text(b.Dir())), err
 }
 
 // isFatal reports whether a failure to open a blob is more than that blob's own.
 func (x *extractor) isFatal(err error) bool {
-	if _, ok := errors.AsType[exhausted](err); ok {
+	if _, ok := errors.AsType[graph.ExhaustedError](err); ok {
 		return !x.env.Job.Rescuing()
 	}
 	if over, ok := errors.AsType[*limit.Error](err); ok {

@@ -23,7 +23,7 @@ func decimalFields(order, length, exponent int, negative bool, mantissa string) 
 	}
 }
 
-var long = strings.Repeat("x", shortText+1)
+var long = strings.Repeat("x", 129)
 
 // rootTests give the JSON of $top's root, and the objects table if there is one.
 var rootTests = map[string]struct {
@@ -213,6 +213,7 @@ func TestSizeIsLinear(t *testing.T) {
 }
 
 func TestExtensions(t *testing.T) {
+	const fileSize = 256
 	padding := strings.Repeat(" ", fileSize)
 	for data, want := range map[string]string{
 		"\xff\xd8\xff\xe0":               "blobs/1.jpg",

@@ -9,10 +9,6 @@
 //
 // A slot is "$null", a scalar, a class record with $classname and $classes, or an
 // instance: a dictionary of fields whose $class is the UID of a class record.
-//
-// Reading has three steps. A builder turns each slot into the JSON that it will
-// be, with references left in. The layout chooses the one place where each object
-// is written. The encoder then follows it.
 package keyed
 
 import (
@@ -24,6 +20,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/document/graph"
 	"github.com/unapple/unapple/readers/internal/document/plist"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -49,12 +46,12 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 	if err != nil {
 		return nil, err
 	}
-	x := &extractor{env: env, in: in, budget: newBudget(len(data))}
+	x := &extractor{env: env, in: in, budget: graph.NewBudget(len(data))}
 	doc, err := x.load(data, env.Job.Rescuing())
 	if err != nil {
 		return nil, err
 	}
-	doc.describe(layer)
+	describe(doc, layer)
 	if err := x.addDocument(doc, "", in.Depth); err != nil {
 		return nil, err
 	}
@@ -74,37 +71,28 @@ func readAll(env *format.Env, in *format.Input) ([]byte, error) {
 	return data, format.Cut(err)
 }
 
-// A summary is what a keyed archive says of itself.
-type summary struct {
-	archiver  plist.Value
-	version   plist.Value
-	topKeys   []string
-	slots     int
-	instances map[string]int // by class name
-}
-
-func (d *document) describe(layer *format.Layer) {
-	s := d.summary
+func describe(d *graph.Document, layer *format.Layer) {
+	s := d.Summary
 	if s == nil {
 		layer.Format = "property list"
 		return
 	}
 	layer.Format = "keyed archive"
-	if name, ok := s.archiver.(plist.String); ok {
+	if name, ok := s.Archiver.(plist.String); ok {
 		layer.Add(slog.String("archiver", string(name)))
 	}
-	if version, ok := s.version.(plist.Int); ok {
+	if version, ok := s.Version.(plist.Int); ok {
 		layer.Add(slog.Int64("version", int64(version)))
 	}
-	layer.Add(slog.Any("top_keys", s.topKeys), slog.Int("objects", s.slots))
+	layer.Add(slog.Any("top_keys", s.TopKeys), slog.Int("objects", s.Objects))
 
 	const shown = 10
-	names := slices.SortedFunc(maps.Keys(s.instances), func(a, b string) int {
-		return cmp.Or(cmp.Compare(s.instances[b], s.instances[a]), cmp.Compare(a, b))
+	names := slices.SortedFunc(maps.Keys(s.Instances), func(a, b string) int {
+		return cmp.Or(cmp.Compare(s.Instances[b], s.Instances[a]), cmp.Compare(a, b))
 	})
 	var classes []slog.Attr
 	for _, name := range names[:min(len(names), shown)] {
-		classes = append(classes, slog.Int(name, s.instances[name]))
+		classes = append(classes, slog.Int(name, s.Instances[name]))
 	}
 	if len(classes) > 0 {
 		layer.Add(slog.GroupAttrs("classes", classes...))

@@ -1,4 +1,4 @@
-package keyed
+package graph
 
 import (
 	"bytes"
@@ -9,10 +9,12 @@ import (
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
-// The extensions of the blobs that are opened.
+// The extensions of the blobs that can be opened.
 const (
-	extPlist   = "plist"
-	extWrapper = "rtfd"
+	ExtPlist       = "plist"
+	ExtWrapper     = "rtfd"
+	ExtTypedstream = "typedstream"
+	ExtNib         = "nib"
 )
 
 // signatures are tried in order. In magic, "?" is any byte. Data of any size that
@@ -21,7 +23,7 @@ var signatures = []struct {
 	offset     int
 	magic, ext string
 }{
-	{0, "rtfd\x00\x00\x00\x00\x03\x00\x00\x00", extWrapper},
+	{0, "rtfd\x00\x00\x00\x00\x03\x00\x00\x00", ExtWrapper},
 
 	{0, "\x89PNG\r\n\x1a\n", "png"},
 	{0, "\xff\xd8\xff", "jpg"},
@@ -83,6 +85,12 @@ var signatures = []struct {
 	{0, "BZh?1AY&SY", "bz2"},
 	{0, "\xfd7zXZ\x00", "xz"},
 	{0, "\x28\xb5\x2f\xfd", "zst"},
+
+	{0, "\x04\x0bstreamtyped", ExtTypedstream},
+	{0, "\x04\x0btypedstream", ExtTypedstream},
+	{0, "\x03\x0bstreamtyped", ExtTypedstream},
+	{0, "\x03\x0btypedstream", ExtTypedstream},
+	{0, "NIBArchive", ExtNib},
 }
 
 // sniff returns the extension for data of a recognised type, or "".
@@ -93,13 +101,8 @@ func sniff(data []byte) string {
 		}
 	}
 	head := data[:min(len(data), format.HeadSize)]
-	switch {
-	case plist.Match(head):
-		return extPlist
-	case isTypedstream(head):
-		return "typedstream"
-	case isNIBArchive(head):
-		return "nib"
+	if plist.Match(head) {
+		return ExtPlist
 	}
 	return markupExt(head)
 }
@@ -116,6 +119,11 @@ func hasMagic(data []byte, offset int, magic string) bool {
 	return true
 }
 
+var tellingTags = []struct{ start, ext string }{
+	{"<!doctype html", "html"}, {"<html", "html"}, {"<head>", "html"}, {"<body", "html"},
+	{"<meta charset", "html"}, {"<svg", "svg"},
+}
+
 // markupExt goes by the first telling tag, which may follow comments.
 func markupExt(head []byte) string {
 	head = bytes.TrimLeft(head, "\ufeff \t\r\n")
@@ -124,10 +132,7 @@ func markupExt(head []byte) string {
 	}
 	head = bytes.ToLower(head)
 	ext, first := "", len(head)
-	for _, tag := range []struct{ start, ext string }{
-		{"<!doctype html", "html"}, {"<html", "html"}, {"<head>", "html"}, {"<body", "html"},
-		{"<meta charset", "html"}, {"<svg", "svg"},
-	} {
+	for _, tag := range tellingTags {
 		if i := bytes.Index(head, []byte(tag.start)); i >= 0 && i < first {
 			ext, first = tag.ext, i
 		}

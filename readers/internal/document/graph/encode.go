@@ -1,0 +1,192 @@
+package graph
+
+import (
+	"bufio"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// indentedLevels is how many levels get a line for each value. Below that the
+// indentation would be most of the file.
+const indentedLevels = 32
+
+var newLine = "\n" + strings.Repeat("  ", indentedLevels)
+
+// An encoder writes JSON. encoding/json would need the document as a tree, and
+// then its text, in memory. Errors wait in w for its Flush.
+type encoder struct {
+	w       *bufio.Writer
+	objects []object
+	oneLine bool
+}
+
+// Encode lays d out and writes it. It can be called once.
+func (d *Document) Encode(w io.Writer) error {
+	root := d.Root
+	if ids := d.layOut(); len(ids) > 0 {
+		table := make(Record, len(ids))
+		for i, id := range ids {
+			table[i] = Field{id.String(), identified(id, d.objects[id].value)}
+		}
+		root = root.With("objects", table)
+	}
+	// A nested document is often tiny, and there can be thousands of them.
+	bufferSize := min(4<<10+len(d.objects), 128<<10)
+	e := encoder{w: bufio.NewWriterSize(w, bufferSize), objects: d.objects}
+	e.record(root, 1)
+	e.write("\n")
+	return e.w.Flush()
+}
+
+// identified returns n with an $id, after its $class if it has one.
+func identified(id Ref, n Node) Node {
+	label := Field{"$id", integer(id)}
+	switch n := n.(type) {
+	case Record:
+		if len(n) > 0 && n[0].Key == "$class" {
+			return slices.Concat(n[:1], Record{label}, n[1:])
+		}
+		return append(Record{label}, n...)
+	case Tagged:
+		return append(Tagged{label}, n...)
+	}
+	return Record{label, {"$value", n}}
+}
+
+func (e *encoder) node(n Node, level int) {
+	switch n := n.(type) {
+	case literal:
+		e.write(string(n))
+	case integer:
+		e.integer(int64(n))
+	case finite:
+		e.real(float64(n))
+	case Text:
+		e.text(string(n))
+	case Ref:
+		e.ref(n, level)
+	case List:
+		e.list(n, level)
+	case Record:
+		e.record(n, level)
+	case Tagged:
+		outer := e.oneLine
+		e.oneLine = true
+		e.record(Record(n), level)
+		e.oneLine = outer
+	}
+}
+
+// ref writes the object if this is the first ref to it at its level.
+func (e *encoder) ref(id Ref, level int) {
+	o := &e.objects[id]
+	if o.written || int(o.level) != level {
+		e.write(`{"$ref": `)
+		e.integer(int64(id))
+		e.write("}")
+		return
+	}
+	o.written = true
+	if o.uses > 1 || o.wrapped() {
+		e.node(identified(id, o.value), level)
+	} else {
+		e.node(o.value, level)
+	}
+}
+
+func (e *encoder) list(items List, level int) {
+	e.write("[")
+	for i, item := range items {
+		e.beforeMember(i, level)
+		e.node(item, level+1)
+	}
+	e.afterMembers(len(items), level)
+	e.write("]")
+}
+
+func (e *encoder) record(fields Record, level int) {
+	e.write("{")
+	for i, f := range fields {
+		e.beforeMember(i, level)
+		e.text(f.Key)
+		e.write(": ")
+		e.node(f.Value, level+1)
+	}
+	e.afterMembers(len(fields), level)
+	e.write("}")
+}
+
+func (e *encoder) indents(level int) bool { return !e.oneLine && level <= indentedLevels }
+
+// beforeMember starts member i of a container at the given level.
+func (e *encoder) beforeMember(i, level int) {
+	if i > 0 {
+		e.write(",")
+	}
+	if e.indents(level) {
+		e.write(newLine[:1+2*level])
+	} else if i > 0 {
+		e.write(" ")
+	}
+}
+
+func (e *encoder) afterMembers(count, level int) {
+	if count > 0 && e.indents(level) {
+		e.write(newLine[:1+2*(level-1)])
+	}
+}
+
+func (e *encoder) integer(n int64) {
+	_, _ = e.w.Write(strconv.AppendInt(e.w.AvailableBuffer(), n, 10))
+}
+
+// real writes a point or an exponent always, which tells a real from an integer.
+func (e *encoder) real(f float64) {
+	form, places := byte('f'), -1
+	if size := math.Abs(f); size != 0 && size < 1e-6 || size > maxExact {
+		form = 'e'
+	} else if f == math.Trunc(f) {
+		places = 1
+	}
+	_, _ = e.w.Write(strconv.AppendFloat(e.w.AvailableBuffer(), f, form, places, 64))
+}
+
+// text escapes what JSON requires, and the other characters that a terminal obeys.
+func (e *encoder) text(s string) {
+	e.write(`"`)
+	start := 0
+	for i, r := range s {
+		if r != '"' && r != '\\' && !unicode.IsControl(r) {
+			continue
+		}
+		e.write(s[start:i])
+		e.write(escaped(r))
+		start = i + utf8.RuneLen(r)
+	}
+	e.write(s[start:])
+	e.write(`"`)
+}
+
+func escaped(r rune) string {
+	const hex = "0123456789abcdef"
+	switch r {
+	case '"':
+		return `\"`
+	case '\\':
+		return `\\`
+	case '\n':
+		return `\n`
+	case '\r':
+		return `\r`
+	case '\t':
+		return `\t`
+	}
+	return `\u00` + string(hex[r>>4]) + string(hex[r&15])
+}
+
+func (e *encoder) write(s string) { _, _ = e.w.WriteString(s) }
