@@ -28,8 +28,8 @@ type vertex struct {
 	Other  bool // use the second stored form
 }
 
-// A graph is a keyed archive's objects by slot. Slot 0 is nil.
-type graph []vertex
+// A model is a keyed archive's objects by slot. Slot 0 is nil.
+type model []vertex
 
 var (
 	classNames = []string{"NSArray", "NSDictionary", "Demo.Fish", "Demo.Tank", "NSMutableString", "NSMutableData"}
@@ -41,10 +41,10 @@ var (
 	)
 )
 
-func drawGraph(t *rapid.T) graph {
+func drawGraph(t *rapid.T) model {
 	// A chain in front pushes the rest towards the limit on depth, and over it.
 	chain := rapid.SampledFrom([]int{0, 0, 0, 90, 96, 110}).Draw(t, "chain")
-	g := make(graph, 1+chain+rapid.IntRange(1, 25).Draw(t, "size"))
+	g := make(model, 1+chain+rapid.IntRange(1, 25).Draw(t, "size"))
 	slot := rapid.IntRange(chain, len(g)-1)
 	for i := 1; i < len(g); i++ {
 		v := &g[i]
@@ -76,7 +76,7 @@ func dollar(key string) string {
 	return key
 }
 
-func (g graph) archive() dict {
+func (g model) archive() dict {
 	var slots array
 	for _, v := range g[1:] {
 		slots = append(slots, v.stored(func(name string) uid { return uid(len(g) + slices.Index(classNames, name)) }))
@@ -130,7 +130,7 @@ func (v vertex) stored(class func(string) uid) any {
 type comparison struct {
 	*resolver
 	t     *rapid.T
-	graph graph
+	graph model
 	seen  map[int]bool
 }
 
