@@ -28,9 +28,19 @@ const (
 	attrsOffset = 70
 )
 
-// parse returns the attributes in an AppleDouble file. It reports false if the
-// file is malformed or holds anything else, so that it is kept as it is.
-func parse(file []byte) (attrs []convert.Xattr, ok bool) {
+// parse returns an AppleDouble file as an entry of TypeXattrs for owner. It returns
+// nil if the file is malformed or holds anything else, so that it is kept as it is.
+func parse(file []byte, owner string) *convert.Entry {
+	attrs, ok := parseParts(file)
+	if !ok {
+		return nil
+	}
+	e := &convert.Entry{Path: owner, Type: convert.TypeXattrs}
+	format.AddXattrs(e, attrs)
+	return e
+}
+
+func parseParts(file []byte) (attrs []convert.Xattr, ok bool) {
 	be := binary.BigEndian
 	if len(file) < headerSize || string(file[:4]) != magic {
 		return nil, false
@@ -91,8 +101,21 @@ func appendAttrs(attrs []convert.Xattr, file, part []byte) ([]convert.Xattr, boo
 		if !ok || len(name) == 0 {
 			return nil, false
 		}
+		if string(name) == "com.apple.quarantine" {
+			value = bareQuarantine(value)
+		}
 		attrs = append(attrs, convert.Xattr{Name: string(name), Value: value})
 		rows = rows[min((size+3)&^3, len(rows)):]
 	}
 	return attrs, true
+}
+
+// bareQuarantine returns the attribute's own value. macOS's copyfile writes it to a
+// sidecar as a C string with "q/" in front, and takes that off when it unpacks one.
+func bareQuarantine(value []byte) []byte {
+	bare, wrapped := bytes.CutPrefix(value, []byte("q/"))
+	if !wrapped {
+		return value
+	}
+	return bytes.TrimSuffix(bare, []byte{0})
 }

@@ -97,7 +97,7 @@ func (f *folder) add(e *convert.Entry) {
 	switch owner, isSidecar := Owner(e.Path); {
 	case e.Err != nil:
 	case e.Type == convert.TypeXattrs:
-		if f.window.amend(name, e.Xattrs) {
+		if f.window.amend(name, e) {
 			return
 		}
 	case e.Type == convert.TypeDir && (name == Folder || strings.HasPrefix(name, Folder+"/")) && !hasDotDot(e.Path):
@@ -108,7 +108,7 @@ func (f *folder) add(e *convert.Entry) {
 	default:
 		f.seen.add(name)
 		for _, sidecar := range f.early[name] {
-			f.attach(e, sidecar)
+			attach(e, sidecar)
 		}
 		f.attached += len(f.early[name])
 		delete(f.early, name)
@@ -123,8 +123,8 @@ func (f *folder) add(e *convert.Entry) {
 // fold takes e if it is a sidecar. If not, e's content is still there to read.
 func (f *folder) fold(e *convert.Entry, name, owner string) bool {
 	content, whole := readIfSidecar(e)
-	attrs, ok := parse(content)
-	if !whole || !ok {
+	attrs := parse(content, owner)
+	if !whole || attrs == nil {
 		return false
 	}
 	e.Size = int64(len(content))
@@ -148,25 +148,30 @@ func (f *folder) fold(e *convert.Entry, name, owner string) bool {
 		f.early[owner] = append(f.early[owner], e)
 		f.waiting = append(f.waiting, e)
 	} else {
-		f.deliver(owner, attrs)
+		f.deliver(attrs)
 	}
 	return true
 }
 
-func (f *folder) deliver(owner string, attrs []convert.Xattr) {
-	if len(attrs) > 0 && !f.window.amend(owner, attrs) {
-		f.window.push("", &convert.Entry{Path: owner, Type: convert.TypeXattrs, Xattrs: attrs})
+// deliver gives attributes to an owner that came before them.
+func (f *folder) deliver(attrs *convert.Entry) {
+	if format.HasXattrs(attrs) && !f.window.amend(attrs.Path, attrs) {
+		f.window.push("", attrs)
+	}
+}
+
+func merge(owner, attrs *convert.Entry) {
+	format.MergeXattrs(owner, attrs)
+	if owner.Err == nil {
+		owner.Err = limit.AttributeSize.Check(owner.XattrSize())
 	}
 }
 
 // attach gives owner the attributes of a sidecar that waited.
-func (f *folder) attach(owner, sidecar *convert.Entry) {
+func attach(owner, sidecar *convert.Entry) {
 	content, whole := readIfSidecar(sidecar)
-	if attrs, ok := parse(content); whole && ok {
-		owner.AddXattrs(attrs)
-		if owner.Err == nil {
-			owner.Err = limit.AttributeSize.Check(owner.XattrSize())
-		}
+	if attrs := parse(content, owner.Path); whole && attrs != nil {
+		merge(owner, attrs)
 		sidecar.Path = "" // done with
 	}
 }
@@ -178,7 +183,7 @@ func (f *folder) settle(e *convert.Entry) {
 	}
 	if owner, _ := Owner(e.Path); e.Type == convert.TypeFile && f.seen.has(owner) {
 		implied := &convert.Entry{Path: owner, Type: convert.TypeXattrs}
-		f.attach(implied, e)
+		attach(implied, e)
 		if e.Path == "" {
 			e = implied
 		}

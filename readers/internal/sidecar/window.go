@@ -5,7 +5,6 @@ import (
 	"io"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -106,15 +105,12 @@ func unread(e *convert.Entry, r io.Reader, err error) {
 }
 
 // amend adds attributes to an entry, if the window still holds it.
-func (w *window) amend(name string, attrs []convert.Xattr) bool {
+func (w *window) amend(name string, attrs *convert.Entry) bool {
 	h := w.byName[name]
 	if h == nil {
 		return false
 	}
-	h.AddXattrs(attrs)
-	if h.Err == nil {
-		h.Err = limit.AttributeSize.Check(h.XattrSize())
-	}
+	merge(h.Entry, attrs)
 	size := h.content + h.XattrSize()
 	w.size, h.size = w.size+size-h.size, size
 	return true

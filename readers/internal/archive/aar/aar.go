@@ -99,7 +99,7 @@ func (r *reader) finishEntry() (*convert.Entry, error) {
 	if _, err := r.readBlobs(late, false); err != nil {
 		return nil, err
 	}
-	if len(late.Xattrs) == 0 && late.Err == nil {
+	if !format.HasXattrs(late) && late.Err == nil {
 		return nil, nil
 	}
 	return late, nil
@@ -140,8 +140,14 @@ func (r *reader) readXattrs(e *convert.Entry, size int64) error {
 		return err
 	}
 	attrs, err := parseXattrs(blob)
-	e.AddXattrs(attrs)
-	e.Err = errors.Join(e.Err, err)
+	if _, overLimit := errors.AsType[*limit.Error](err); overLimit {
+		e.Err = errors.Join(e.Err, err)
+		return nil
+	}
+	if err != nil {
+		e.Unreadable = append(e.Unreadable, convert.UnreadableXattr{Err: err})
+	}
+	format.AddXattrs(e, attrs)
 	return nil
 }
 

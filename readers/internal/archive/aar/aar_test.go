@@ -4,6 +4,7 @@ import (
 	"crypto/sha1"
 	"crypto/sha512"
 	"errors"
+	"fmt"
 	"slices"
 	"testing"
 
@@ -85,4 +86,14 @@ func FuzzAAR(f *testing.F) {
 	nested := build.Entry('M', "", build.Number("YOP", 'E'), build.Blob("DAT", plainAAR(rig.SmallTree())))
 	deduplicated := build.AAR(rig.SmallTree(), build.AAROptions{Digests: true, Deduplicate: true})
 	rig.Fuzz(f, "AA01", plainAAR(rig.SmallTree()), deduplicated, nested, rig.Sample(f, "deduplicated.aar"), rig.Sample(f, "special.aar"))
+}
+
+func TestMalformedAttributesLeaveTheFile(t *testing.T) {
+	malformed := build.Blob("XAT", []byte("\x07\x00\x00\x00k\x00v"+"\xff\x00\x00\x00cut"))
+	for _, data := range [][]byte{build.Entry('F', "a", malformed, dat("x")), build.Entry('F', "a", dat("x"), malformed)} {
+		got, report, err := rig.TryRead(rig.Pipe(data), rig.Settings{})
+		rig.Check(t, err)
+		rig.SameTree(t, got, build.Tree{build.WithXattrs(build.NewFile("a", "x"), "k", "v")}, rig.Xattrs)
+		rig.Contains(t, fmt.Sprint(report.Warnings), `"a"`, "past the end")
+	}
 }

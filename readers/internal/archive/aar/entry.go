@@ -35,7 +35,7 @@ func (h header) entry() *convert.Entry {
 		case f.class == timeClass && f.key == "MTM":
 			e.ModTime = f.time()
 		case f.class == blobClass && f.key == "ACL" && f.number() > 0:
-			e.Dropped = append(e.Dropped, format.ACLs)
+			format.Drop(e, format.ACLs)
 		case f.class != numberClass:
 		case f.key == "MOD":
 			e.Mode = uint32(f.number() & 0o7777)
@@ -44,7 +44,7 @@ func (h header) entry() *convert.Entry {
 		case f.key == "GID":
 			e.GID = int64(f.number())
 		case f.key == "FLG" && f.number()&^storageFlags != 0:
-			e.Dropped = append(e.Dropped, format.Flags)
+			format.Drop(e, format.Flags)
 		}
 	}
 	switch kind {
@@ -72,7 +72,7 @@ func (h header) entry() *convert.Entry {
 }
 
 // parseXattrs reads the records of an XAT blob: a u32 size that counts itself,
-// the name, a zero byte, and the value.
+// the name, a zero byte, and the value. With an error it returns those before it.
 func parseXattrs(blob []byte) ([]convert.Xattr, error) {
 	var attrs []convert.Xattr
 	for len(blob) > 0 {
@@ -81,11 +81,11 @@ func parseXattrs(blob []byte) ([]convert.Xattr, error) {
 			size = uint64(binary.LittleEndian.Uint32(blob))
 		}
 		if size < 4 || size > uint64(len(blob)) {
-			return nil, errors.New("an extended attribute runs past the end of its field")
+			return attrs, errors.New("an extended attribute runs past the end of its field")
 		}
 		name, value, ok := bytes.Cut(blob[4:size], []byte{0})
 		if !ok || len(name) == 0 {
-			return nil, errors.New("an extended attribute has no name")
+			return attrs, errors.New("an extended attribute has no name")
 		}
 		attrs = append(attrs, convert.Xattr{Name: string(name), Value: value})
 		if err := limit.AttributeCount.Check(int64(len(attrs))); err != nil {

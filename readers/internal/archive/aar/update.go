@@ -95,8 +95,10 @@ func (r *reader) nextNested() (*convert.Entry, error) {
 	case was != owner:
 		r.env.Job.Lose(e.Path, "an update's later changes to the modes and owners of files are not applied")
 	}
-	if len(e.Xattrs) == 0 {
+	if !format.HasXattrs(e) {
 		return nil, nil
 	}
-	return &convert.Entry{Path: e.Path, Type: convert.TypeXattrs, Xattrs: e.Xattrs}, nil
+	late := &convert.Entry{Path: e.Path, Type: convert.TypeXattrs}
+	format.MergeXattrs(late, e)
+	return late, nil
 }

@@ -139,7 +139,7 @@ func (p *installer) enter(e *convert.Entry) *convert.Entry {
 	}
 	p.payload = inside
 	if first.Type == convert.TypeDir && path.Clean(first.Path) == path.Clean(e.Path) {
-		first.AddXattrs(e.Xattrs)
+		format.MergeXattrs(first, e)
 		first.Details = e.Details
 		return first
 	}

@@ -226,7 +226,8 @@ func readRecords(e *convert.Entry, pax map[string]string) (sparse bool) {
 		}
 		sparse = sparse || strings.HasPrefix(key, "GNU.sparse.")
 	}
-	if e.AddXattrs(attrs); e.Err == nil {
+	format.AddXattrs(e, attrs)
+	if e.Err == nil {
 		e.Err = limit.AttributeCount.Check(int64(len(attrs)))
 	}
 	return sparse

@@ -153,30 +153,33 @@ func parseTime(text string) time.Time {
 	return t.UTC()
 }
 
+// readXattrs fails only at a limit. Tools that rewrite a package's heap, as when
+// they sign it, have left the offsets of its attributes pointing at other bytes.
 func (a *archive) readXattrs(e *convert.Entry, blobs []blob) error {
 	var attrs []convert.Xattr
 	var total int64
 	for i := range blobs {
 		ea := &blobs[i]
 		m, err := a.member(ea)
-		if err == nil {
-			total += m.Size
-			err = limit.AttributeSize.Check(total)
-		}
 		var value []byte
 		if err == nil {
+			total += m.Size
+			if err := limit.AttributeSize.Check(total); err != nil {
+				return fmt.Errorf("attribute %q: %w", ea.name, err)
+			}
 			value, err = m.ReadAll()
 		}
-		if err != nil {
-			return fmt.Errorf("attribute %q: %w", ea.name, err)
+		if err == nil && ea.name == "" && len(value) > 0 {
+			err = errors.New("an extended attribute has no name")
 		}
-		if ea.name != "" {
+		switch {
+		case err != nil:
+			e.Unreadable = append(e.Unreadable, convert.UnreadableXattr{Name: ea.name, Err: err})
+		case ea.name != "":
 			attrs = append(attrs, convert.Xattr{Name: ea.name, Value: value})
-		} else if len(value) > 0 {
-			return errors.New("an extended attribute has no name")
 		}
 	}
-	e.AddXattrs(attrs)
+	format.AddXattrs(e, attrs)
 	return nil
 }
 
@@ -193,7 +196,11 @@ func (a *archive) member(b *blob) (*member.Member, error) {
 	if m.Packed, err = a.heapRange(b.offset, cmp.Or(b.length, b.size)); err != nil {
 		return nil, err
 	}
-	m.PackedSum = a.digest("archived digest", b.archived.style, b.archived.digest)
+	// For an empty value Apple's xar stores no bytes, but with bzip2 it still gives
+	// the digest of the empty stream that it would have stored.
+	if m.Size > 0 || m.Packed.Size() > 0 {
+		m.PackedSum = a.digest("archived digest", b.archived.style, b.archived.digest)
+	}
 	if m.Codec != codec.Stored || b.extracted != b.archived {
 		m.PlainSum = a.digest("extracted digest", b.extracted.style, b.extracted.digest)
 	}

@@ -4,6 +4,7 @@ import (
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
+	"crypto/sha1"
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"encoding/base64"
@@ -144,3 +145,35 @@ func FuzzXAR(f *testing.F) {
 }
 
 var checksums = regexp.MustCompile(`<archived-checksum.*</extracted-checksum>`)
+
+func TestUnreadableAttributesLeaveTheFile(t *testing.T) {
+	const place = "<offset>0</offset><length>4</length><size>4</size>"
+	for cause, fields := range map[string]string{
+		"checksum mismatch":  place + `<archived-checksum style="sha1">` + strings.Repeat("0", 40) + `</archived-checksum>`,
+		"zlib":               place + `<encoding style="application/x-gzip"/>`,
+		"cut short":          "<offset>900</offset><length>4</length><size>4</size>",
+		"not a valid number": "<offset>-1</offset><length>4</length><size>4</size>",
+		"is unknown":         place + `<encoding style="application/x-next"/>`,
+	} {
+		t.Run(cause, func(t *testing.T) {
+			attributes := "<ea><name>stale</name>" + fields + "</ea><ea><name>sound</name>" + place + "</ea>"
+			data := build.RawXAR(toc("<file><name>a</name><data>"+place+"</data>"+attributes+"</file>"), []byte("heap"))
+
+			got, report, err := rig.TryRead(rig.Pipe(data), rig.Settings{})
+			rig.Check(t, err)
+			rig.SameTree(t, got, build.Tree{build.WithXattrs(build.NewFile("a", "heap"), "sound", "heap")}, rig.Xattrs)
+			rig.Contains(t, fmt.Sprint(report.Warnings), `"stale"`, cause)
+
+			_, report, err = rig.TryRead(rig.Pipe(data), rig.Settings{Run: convert.Options{Xattrs: convert.XattrsNone}})
+			rig.Check(t, err)
+			rig.Equal(t, rig.IsSilent(report), true)
+		})
+	}
+}
+
+func TestEmptyAttributeWithTheDigestOfAStream(t *testing.T) {
+	digests := fmt.Sprintf(`<archived-checksum style="sha1">%x</archived-checksum><extracted-checksum style="sha1">%x</extracted-checksum>`,
+		sha1.Sum(build.Bzip2(nil)), sha1.Sum(nil))
+	data := build.RawXAR(toc(`<file><name>a</name><ea><name>flag</name><encoding style="application/x-bzip2"/>`+digests+"</ea></file>"), nil)
+	rig.SameTree(t, rig.Read(t, data, rig.Settings{}), build.Tree{build.WithXattrs(build.NewFile("a", ""), "flag", "")}, rig.Xattrs)
+}
