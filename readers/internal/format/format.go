@@ -80,6 +80,9 @@ type Env struct {
 
 	// StandsFor is set by a format that Expand would have opened, such as "an iPhone backup".
 	StandsFor string
+	// Literal is set, as it opens, by a format that has a place of its own for
+	// attributes. A file that is named like a sidecar is then only a file.
+	Literal bool
 
 	Layers []*Layer
 	Spool  spool.Spool
