@@ -2,6 +2,7 @@ package readers
 
 import (
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/archive/backup"
 	"github.com/unapple/unapple/readers/internal/archive/dirtree"
 	"github.com/unapple/unapple/readers/internal/archive/tarfile"
 	"github.com/unapple/unapple/readers/internal/folder"
@@ -9,7 +10,7 @@ import (
 )
 
 // folderFormats is tried in order, and the first match wins.
-var folderFormats = []format.FolderFormat{}
+var folderFormats = []format.FolderFormat{backup.Format}
 
 // readDirectory yields the directory's own files, or those that it stands for.
 func (r *Reader) readDirectory(name string) (convert.Source, error) {
