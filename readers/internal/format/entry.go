@@ -1,12 +1,7 @@
 package format
 
 import (
-	"fmt"
 	"io/fs"
-	"strings"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding"
 
 	"github.com/unapple/unapple/convert"
 )
@@ -74,16 +69,6 @@ const (
 
 // HeldSize is what e counts for against limit.HeldSize.
 func HeldSize(e *convert.Entry) int64 { return 1<<10 + int64(len(e.Path)+len(e.Link)) + e.XattrSize() }
-
-// DecodeName converts a name from a code page. A byte that the code page lacks
-// is an error, since replacing it could make two names one.
-func DecodeName(codePage encoding.Encoding, raw string) (string, error) {
-	name, err := codePage.NewDecoder().String(raw)
-	if err != nil || strings.ContainsRune(name, utf8.RuneError) {
-		return raw, fmt.Errorf("the name is not valid in the encoding %v", codePage)
-	}
-	return name, nil
-}
 
 // MaxHeldFile is the size below which a file is held in memory in case a sidecar
 // follows it. A reader sets Entry.XattrsFollow on a larger one only where attributes

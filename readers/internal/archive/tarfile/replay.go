@@ -35,7 +35,8 @@ func (r *replay) open(offset, size int64) (io.ReadCloser, error) {
 		}
 	}
 	if missing := offset + size - r.spool.Size(); missing > 0 {
-		if _, err := r.spool.Add(format.Bounded(io.LimitReader(r.again, missing), r.job, r.spool.Size())); err != nil {
+		rest := format.Bounded(io.LimitReader(r.again, missing), r.job, r.spool.Size())
+		if _, err := r.spool.Add(rest); err != nil {
 			return nil, err
 		}
 	}
