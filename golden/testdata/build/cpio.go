@@ -34,6 +34,24 @@ func Newc(f File, inode, names int) []byte {
 	return pad(append(pad(header), f.Data...))
 }
 
+// BinaryCPIO encodes one entry of the oldest dialect of cpio.
+func BinaryCPIO(order binary.AppendByteOrder, f File, inode, names int) []byte {
+	if f.Kind == Symlink {
+		f.Data = []byte(f.Link)
+	}
+	seconds := int(max(f.Time.Unix(), 0))
+	var header []byte
+	for _, word := range []int{
+		0o70707, 0, inode, int(unixTypes[f.Kind] | f.Mode), f.UID, f.GID, names, f.Major<<8 | f.Minor,
+		seconds >> 16, seconds, len(f.Path) + 1, len(f.Data) >> 16, len(f.Data),
+	} {
+		header = order.AppendUint16(header, uint16(word))
+	}
+	pad := func(b []byte) []byte { return append(b, make([]byte, len(b)&1)...) }
+	header = pad(append(header, f.Path+"\x00"...))
+	return pad(append(header, f.Data...))
+}
+
 // Trailer ends a cpio.
 var Trailer = File{Path: "TRAILER!!!"}
 
@@ -47,6 +65,8 @@ type CPIOOptions struct {
 	Newc          bool // only the last name of a file has the content
 	Filler        bool // only the first has
 	SidecarsFirst bool
+	// Binary, if not nil, chooses the binary dialect and its byte order.
+	Binary binary.AppendByteOrder
 }
 
 // CPIO encodes a tree as a cpio.
@@ -54,6 +74,9 @@ func CPIO(t Tree, o CPIOOptions) []byte {
 	encode := ODC
 	if o.Newc {
 		encode = Newc
+	}
+	if o.Binary != nil {
+		encode = func(f File, inode, names int) []byte { return BinaryCPIO(o.Binary, f, inode, names) }
 	}
 	archive := encode(File{Kind: Dir, Path: ".", Mode: 0o755, Time: Epoch}, 0, 2)
 	inodes, names := t.inodes()

@@ -1,9 +1,10 @@
-// Package cpio reads the odc and newc dialects of cpio, as installer packages
-// and xips use them. Each entry is a header of numbers written as text, a name
-// and the data; one named TRAILER!!! ends the archive.
+// Package cpio reads the odc, newc and binary dialects of cpio; installer packages
+// and xips use odc. Each entry is a header of numbers, a name and the data. One
+// named TRAILER!!! ends the archive, and another archive may follow.
 package cpio
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -19,8 +20,20 @@ import (
 var Format = format.Format{Name: "cpio", Match: match, Open: open}
 
 func match(head []byte) bool {
-	_, err := parseFixed(head)
-	return err == nil
+	h, err := parseFixed(head)
+	if err != nil {
+		return false
+	}
+	if h.order == nil {
+		return true
+	}
+	// Two bytes of magic are too few, so the name and the type must be sound too.
+	name, _, ended := bytes.Cut(head[h.size:], []byte{0})
+	if !ended || len(name) == 0 || int64(len(name))+1 != h.fields[fieldNameSize] {
+		return false
+	}
+	const socket = 0o140000
+	return h.kind() != convert.TypeOther || h.fields[fieldMode]&0o170000 == socket
 }
 
 const (
@@ -31,7 +44,8 @@ const (
 )
 
 type reader struct {
-	in *format.Input
+	in    *format.Input
+	layer *format.Layer
 	// segmented is set in the payload that is meant for cut files, where pieces of
 	// any size are joined.
 	segmented bool
@@ -40,20 +54,17 @@ type reader struct {
 	ahead   *header // read in search of a further piece
 	links   links
 	ready   []*convert.Entry
-	ended   bool
+	ended   bool // a trailer was the last header
 }
 
 func open(_ *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
-	r := &reader{in: in}
+	r := &reader{in: in, layer: layer}
 	r.segmented = path.Base(in.Path) == "LargeSegmentedPayload" || in.Name == "LargeSegmentedPayload"
 	var err error
 	if r.ahead, err = r.readHeader(); err != nil {
 		return nil, err
 	}
 	layer.Add(slog.String("dialect", r.ahead.dialect.name))
-	if r.ahead.summed {
-		layer.Verifies("byte sum of each file")
-	}
 	return r, nil
 }
 
@@ -62,6 +73,9 @@ func (r *reader) readHeader() (*header, error) {
 	h, err := readHeader(r.in)
 	switch {
 	case err == nil:
+		if h.summed {
+			r.layer.Verifies("byte sum of each file")
+		}
 		return h, nil
 	case r.current != nil:
 		return nil, fmt.Errorf("the cpio header after %q, at offset %d: %w", r.current.name, offset, err)
@@ -82,12 +96,28 @@ func (r *reader) Next() (*convert.Entry, error) {
 			return e, nil
 		}
 		if r.ended {
-			return nil, io.EOF
+			if err := r.findJoined(); err != nil {
+				return nil, err
+			}
 		}
 		if e, err := r.startEntry(); e != nil || err != nil {
 			return e, err
 		}
 	}
+}
+
+// findJoined moves from a trailer to the next archive, or returns io.EOF.
+func (r *reader) findJoined() error {
+	head, err := format.SkipPadding(r.in)
+	if err != nil {
+		return err
+	}
+	if !match(head) {
+		return io.EOF
+	}
+	r.ended = false
+	r.links = links{} // each archive numbers its own inodes
+	return nil
 }
 
 // startEntry reads a header. It returns no entry for one that yields nothing yet.

@@ -1,6 +1,7 @@
 package cpio_test
 
 import (
+	"encoding/binary"
 	"slices"
 	"testing"
 
@@ -66,6 +67,40 @@ func TestSegmentedPayload(t *testing.T) {
 
 	// Anywhere else, a name that comes again replaces the first.
 	rig.Equal(t, string(rig.Read(t, pieces, rig.Settings{})[0].Data), "end")
+}
+
+func TestBinary(t *testing.T) {
+	device := build.File{Kind: build.Char, Path: "tty", Mode: 0o620, Time: build.Epoch, Major: 4, Minor: 64}
+	tree := append(rig.SmallTree(), device, build.NewFile("over 64 KiB", build.Prose(70001)))
+	for _, order := range []binary.AppendByteOrder{binary.LittleEndian, binary.BigEndian} {
+		opts := build.CPIOOptions{Binary: order}
+		rig.SameTree(t, rig.Read(t, build.CPIO(tree, opts), rig.Settings{}), tree, rig.Everything)
+		rig.Subject{Data: build.CPIO(rig.SmallTree(), opts)}.Rough(t)
+	}
+	lookalike := "\xc7\x71" + build.Noise(1, 100)
+	rig.Equal(t, string(rig.Read(t, build.Gzip([]byte(lookalike)), rig.Settings{})[0].Data), lookalike)
+}
+
+func TestJoinedArchives(t *testing.T) {
+	// Each has one name of its own inode 1, and they are not to be linked.
+	first := odc(linked("a", "same", 1, 2))
+	second := odc(linked("b", "same", 1, 2))
+	third := build.CPIO(build.Tree{build.NewFile("c", "newc")}, build.CPIOOptions{Newc: true})
+	want := build.Tree{build.NewFile("a", "same"), build.NewFile("b", "same"), build.NewFile("c", "newc")}
+	for _, data := range [][]byte{
+		slices.Concat(first, second, make([]byte, 333), odc(), third, make([]byte, 512)),
+		slices.Concat(build.Gzip(first), build.Gzip(second), build.Gzip(third)),
+	} {
+		got, report, err := rig.TryRead(rig.Pipe(data), rig.Settings{})
+		rig.Check(t, err)
+		rig.SameTree(t, got, want, rig.Everything)
+		rig.Equal(t, rig.IsSilent(report), true)
+	}
+	rig.WantError(t, rig.ReadError(slices.Concat(first, second[:90]), rig.Settings{}), "cut short")
+}
+
+func FuzzBinaryCPIO(f *testing.F) {
+	rig.Fuzz(f, "\xc7\x71", build.CPIO(rig.SmallTree(), build.CPIOOptions{Binary: binary.LittleEndian}))
 }
 
 func FuzzCPIO(f *testing.F) {

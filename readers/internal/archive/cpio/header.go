@@ -1,9 +1,11 @@
 package cpio
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -31,28 +33,61 @@ const (
 	fieldCount
 )
 
-// A dialect's header is its magic and then numbers as text of fixed width.
+// A dialect's header is its magic and then numbers of fixed width: as text in some
+// base, or as 16-bit words in some byte order, the high word first.
 type dialect struct {
 	name   string
 	base   int
+	order  binary.ByteOrder
 	align  int64 // of the name's end and the data's
 	size   int
-	layout []struct{ field, width int }
+	layout []column
 }
 
-const magicSize = 6
+type column struct{ field, width int }
 
 var (
-	odc = dialect{"odc", 8, 1, 76, []struct{ field, width int }{
+	odc = dialect{name: "odc", base: 8, align: 1, size: 76, layout: []column{
 		{fieldDev, 6}, {fieldInode, 6}, {fieldMode, 6}, {fieldUID, 6}, {fieldGID, 6}, {fieldLinks, 6},
 		{fieldMinor, 6}, {fieldTime, 11}, {fieldNameSize, 6}, {fieldSize, 11},
 	}}
-	newc = dialect{"newc", 16, 4, 110, []struct{ field, width int }{
+	newc = dialect{name: "newc", base: 16, align: 4, size: 110, layout: []column{
 		{fieldInode, 8}, {fieldMode, 8}, {fieldUID, 8}, {fieldGID, 8}, {fieldLinks, 8}, {fieldTime, 8}, {fieldSize, 8},
 		{fieldDev, 8}, {fieldDevMinor, 8}, {fieldMajor, 8}, {fieldMinor, 8}, {fieldNameSize, 8}, {fieldCheck, 8},
 	}}
-	dialects = map[string]*dialect{"070707": &odc, "070701": &newc, "070702": &newc}
+	littleEndian = dialect{name: "binary", order: binary.LittleEndian, align: 2, size: 26, layout: binaryLayout}
+	bigEndian    = dialect{name: "binary", order: binary.BigEndian, align: 2, size: 26, layout: binaryLayout}
+
+	binaryLayout = []column{
+		{fieldDev, 2}, {fieldInode, 2}, {fieldMode, 2}, {fieldUID, 2}, {fieldGID, 2}, {fieldLinks, 2},
+		{fieldMinor, 2}, {fieldTime, 4}, {fieldNameSize, 2}, {fieldSize, 4},
+	}
 )
+
+const summedMagic = "070702"
+
+var magics = []struct {
+	magic   string
+	dialect *dialect
+}{
+	{"070707", &odc}, {"070701", &newc}, {summedMagic, &newc},
+	{"\xc7\x71", &littleEndian}, {"\x71\xc7", &bigEndian},
+}
+
+func (d *dialect) number(raw []byte) (int64, error) {
+	if d.order == nil {
+		n, err := strconv.ParseUint(string(raw), d.base, 63)
+		if err != nil {
+			return 0, fmt.Errorf("%q in a cpio header is not a number", raw)
+		}
+		return int64(n), nil
+	}
+	var n int64
+	for word := range slices.Chunk(raw, 2) {
+		n = n<<16 | int64(d.order.Uint16(word))
+	}
+	return n, nil
+}
 
 type header struct {
 	*dialect
@@ -65,30 +100,37 @@ var errNoHeader = errors.New("no cpio header starts here")
 
 // parseFixed parses the part of a header before the name.
 func parseFixed(raw []byte) (*header, error) {
-	if len(raw) < magicSize {
+	if len(raw) < len(summedMagic) {
 		return nil, convert.ErrTruncated
 	}
-	h := &header{dialect: dialects[string(raw[:magicSize])], summed: raw[magicSize-1] == '2'}
-	if h.dialect == nil {
-		return nil, errNoHeader
-	}
-	if len(raw) < h.size {
-		return nil, convert.ErrTruncated
-	}
-	text := string(raw[magicSize:h.size])
-	for _, f := range h.layout {
-		n, err := strconv.ParseUint(text[:f.width], h.base, 63)
-		if err != nil {
-			return nil, fmt.Errorf("%q in a cpio header is not a number", text[:f.width])
+	for _, m := range magics {
+		if string(raw[:len(m.magic)]) != m.magic {
+			continue
 		}
-		h.fields[f.field], text = int64(n), text[f.width:]
+		if len(raw) < m.dialect.size {
+			return nil, convert.ErrTruncated
+		}
+		h := &header{dialect: m.dialect, summed: m.magic == summedMagic}
+		return h, h.parseNumbers(raw[len(m.magic):])
 	}
-	if h.dialect == &odc {
+	return nil, errNoHeader
+}
+
+func (h *header) parseNumbers(raw []byte) error {
+	for _, c := range h.layout {
+		n, err := h.number(raw[:c.width])
+		if err != nil {
+			return err
+		}
+		h.fields[c.field] = n
+		raw = raw[c.width:]
+	}
+	if h.dialect != &newc {
 		device := h.fields[fieldMinor]
 		h.fields[fieldMajor] = device >> 8
 		h.fields[fieldMinor] = device & 0xff
 	}
-	return h, nil
+	return nil
 }
 
 func readHeader(in *format.Input) (*header, error) {
