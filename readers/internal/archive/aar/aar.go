@@ -33,6 +33,7 @@ type reader struct {
 	blobs header      // its fields whose blobs are still to come
 	data  format.Span // its DAT
 
+	namer    format.Namer
 	ready    []*convert.Entry
 	clusters clusters
 	update   update
@@ -167,6 +168,9 @@ func (r *reader) startEntry() (*convert.Entry, error) {
 		return nil, fmt.Errorf("the header at offset %d: %w", offset, err)
 	}
 	e := h.entry()
+	if e.Type == convert.TypeFile && e.Path == "" {
+		e.Path = r.namer.Next(r.in)
+	}
 	r.path, r.blobs = e.Path, h
 	if letter, _ := h.number("TYP"); letter == 'M' {
 		return nil, r.startMetadata(h)

@@ -11,6 +11,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/golden/testdata/rig"
+	"github.com/unapple/unapple/readers"
 )
 
 func plainAAR(t build.Tree) []byte { return build.AAR(t, build.AAROptions{}) }
@@ -58,7 +59,6 @@ func TestAARClusters(t *testing.T) {
 	}, rig.HardLinks|rig.ExactModes)
 
 	rig.WantError(t, rig.ReadError(build.Entry('F', "a", slc, build.Number("SIZ", 4)), rig.Settings{}), `"a"`, "cluster")
-	rig.WantError(t, rig.ReadError(slices.Concat(build.Entry('F', "a", hlc), build.Entry('F', "", hlc, dat("x"))), rig.Settings{}), "no path")
 	rig.WantError(t, rig.ReadError(build.Entry('H', "a", build.Text("LNK", "nowhere")), rig.Settings{}), `"nowhere"`)
 	rig.WantError(t, rig.ReadError(slices.Concat(build.Entry('F', "a", hlc, dat("one")), build.Entry('F', "b", hlc, dat("two"))), rig.Settings{}), `"b"`, "differs")
 }
@@ -96,4 +96,10 @@ func TestMalformedAttributesLeaveTheFile(t *testing.T) {
 		rig.SameTree(t, got, build.Tree{build.WithXattrs(build.NewFile("a", "x"), "k", "v")}, rig.Xattrs)
 		rig.Contains(t, fmt.Sprint(report.Warnings), `"a"`, "past the end")
 	}
+}
+
+func TestFilesWithoutAPath(t *testing.T) {
+	data := slices.Concat(build.Entry('D', ""), build.Entry('F', "", dat("one"), build.XAT(build.Xattr{Name: "k"})), build.Entry('F', "", dat("two")))
+	got := rig.Read(t, data, rig.Settings{Read: readers.Options{Name: "notes.txt.aar"}})
+	rig.SameTree(t, got, build.Tree{build.WithXattrs(build.NewFile("notes.txt", "one"), "k", ""), build.NewFile("notes.txt-2", "two")}, rig.Xattrs)
 }

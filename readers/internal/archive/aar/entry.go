@@ -62,9 +62,6 @@ func (h header) entry() *convert.Entry {
 			e.Minor = int64(minor)
 		}
 	}
-	if kind == convert.TypeFile && e.Path == "" {
-		e.Err = errors.New("a file has no path")
-	}
 	if !typed {
 		e.Err = errors.New("the header has no TYP field")
 	}
