@@ -40,6 +40,10 @@ func hasDotDot(name string) bool { return strings.Contains("/"+name+"/", "/../")
 // A sidecar that comes before its owner waits for it, and is a plain file at the
 // end if none came. For one that comes after, recent entries are held back in a
 // window; an owner that has left the window gets an entry of TypeXattrs.
+//
+// When a name comes again, as in an archive that was appended to, a sidecar between
+// the two could be either's. It is the second's if the first had its own before it,
+// or if the second comes at once and has no other after it.
 type folder struct {
 	env *format.Env
 	src convert.Source
@@ -48,6 +52,11 @@ type folder struct {
 	window window
 	seen   pathSet
 
+	late     *convert.Entry // the last entry, if it was a sidecar whose owner had been seen
+	borrower borrower
+	// preceded has, for each owner whose sidecar came first, that sidecar. Both are hashed.
+	preceded map[uint64]uint64
+
 	early    map[string][]*convert.Entry // sidecars by their owner's path
 	waiting  []*convert.Entry            // the same, and the directories of Folder, in order
 	attached int                         // since waiting was last cleared of them
@@ -55,10 +64,17 @@ type folder struct {
 	emptied  map[string]bool             // directories of Folder that held a sidecar
 }
 
+// A borrower is the last entry, if it took a sidecar that may be that of an earlier
+// entry of its name.
+type borrower struct {
+	name string
+	own  []convert.Xattr
+}
+
 // Fold returns src with its sidecars folded.
 func Fold(env *format.Env, src convert.Source) convert.Source {
 	f := &folder{
-		env: env, src: src,
+		env: env, src: src, preceded: map[uint64]uint64{},
 		early: map[string][]*convert.Entry{}, linkable: map[string]*convert.Entry{}, emptied: map[string]bool{},
 	}
 	env.Own(&f.window)
@@ -73,6 +89,9 @@ func (f *folder) Next() (*convert.Entry, error) {
 			f.add(e)
 			f.end = f.env.Job.Check(limit.Entries, int64(max(len(f.waiting), len(f.linkable))))
 		}
+	}
+	if f.end != nil {
+		f.deliverLate()
 	}
 	for f.window.isEmpty() && len(f.waiting) > 0 {
 		e := f.waiting[0]
@@ -94,7 +113,11 @@ func (f *folder) add(e *convert.Entry) {
 		}
 	}
 	delete(f.linkable, name)
-	switch owner, isSidecar := Owner(e.Path); {
+	if e.Err != nil || e.Type == convert.TypeXattrs || e.Type == convert.TypeHardLink || f.late != nil && f.late.Path != name {
+		f.deliverLate()
+	}
+	owner, isSidecar := Owner(e.Path)
+	switch {
 	case e.Err != nil:
 	case e.Type == convert.TypeXattrs:
 		if f.window.amend(name, e) {
@@ -106,18 +129,33 @@ func (f *folder) add(e *convert.Entry) {
 	case e.Type == convert.TypeFile && isSidecar && f.fold(e, name, owner):
 		return
 	default:
-		f.seen.add(name)
-		for _, sidecar := range f.early[name] {
-			attach(e, sidecar)
-		}
-		f.attached += len(f.early[name])
-		delete(f.early, name)
-		if f.attached > len(f.waiting)/2 {
-			f.waiting = slices.DeleteFunc(f.waiting, func(e *convert.Entry) bool { return e.Path == "" })
-			f.attached = 0
-		}
+		f.addOwner(e, name)
 	}
 	f.window.push(name, e)
+}
+
+// addOwner gives e the sidecars that came before it.
+func (f *folder) addOwner(e *convert.Entry, name string) {
+	f.seen.add(name)
+	f.borrower = borrower{}
+	if f.late != nil {
+		f.borrower = borrower{name, e.Xattrs}
+		merge(e, f.late)
+		f.late = nil
+	}
+	if len(f.preceded) > 0 {
+		delete(f.preceded, hashPath(name))
+	}
+	for _, sidecar := range f.early[name] {
+		f.preceded[hashPath(name)] = hashPath(clean(sidecar.Path))
+		attach(e, sidecar)
+		f.attached++
+	}
+	delete(f.early, name)
+	if f.attached > len(f.waiting)/2 {
+		f.waiting = slices.DeleteFunc(f.waiting, func(e *convert.Entry) bool { return e.Path == "" })
+		f.attached = 0
+	}
 }
 
 // fold takes e if it is a sidecar. If not, e's content is still there to read.
@@ -129,7 +167,7 @@ func (f *folder) fold(e *convert.Entry, name, owner string) bool {
 	}
 	e.Size = int64(len(content))
 	e.XattrsFollow = false
-	waits := !f.seen.has(owner) && owner != "."
+	waits := owner != "." && (!f.seen.has(owner) || f.preceded[hashPath(owner)] == hashPath(name))
 	if (waits || e.Linked) && e.Independent() == nil {
 		section, err := f.env.SetAside(bytes.NewReader(content))
 		e.Body = convert.Section(section)
@@ -148,13 +186,23 @@ func (f *folder) fold(e *convert.Entry, name, owner string) bool {
 		f.early[owner] = append(f.early[owner], e)
 		f.waiting = append(f.waiting, e)
 	} else {
-		f.deliver(attrs)
+		f.deliverLate()
+		f.late = attrs
 	}
 	return true
 }
 
-// deliver gives attributes to an owner that came before them.
-func (f *folder) deliver(attrs *convert.Entry) {
+// deliverLate gives the last sidecar to the owner that came before it.
+func (f *folder) deliverLate() {
+	attrs := f.late
+	if attrs == nil {
+		return
+	}
+	f.late = nil
+	if h := f.window.byName[attrs.Path]; h != nil && f.borrower.name == attrs.Path {
+		h.Xattrs = f.borrower.own
+	}
+	f.borrower = borrower{}
 	if format.HasXattrs(attrs) && !f.window.amend(attrs.Path, attrs) {
 		f.window.push("", attrs)
 	}

@@ -7,6 +7,8 @@ import (
 
 var seed = maphash.MakeSeed()
 
+func hashPath(name string) uint64 { return maphash.String(seed, name) }
+
 // A pathSet holds paths and the directories that they imply. Most archives have no
 // sidecar and never ask, so it builds its index only when one does.
 type pathSet struct {
@@ -16,10 +18,10 @@ type pathSet struct {
 }
 
 func (s *pathSet) add(name string) {
-	s.recent = append(s.recent, maphash.String(seed, name))
+	s.recent = append(s.recent, hashPath(name))
 	dir := name[:max(strings.LastIndexByte(name, '/'), 0)]
 	for d := dir; d != "" && !isWithin(s.lastDir, d); d = d[:max(strings.LastIndexByte(d, '/'), 0)] {
-		s.recent = append(s.recent, maphash.String(seed, d))
+		s.recent = append(s.recent, hashPath(d))
 	}
 	const most = 1 << 20 // a hostile archive can repeat its directories without end
 	s.lastDir = dir
@@ -44,5 +46,5 @@ func (s *pathSet) flush() {
 
 func (s *pathSet) has(name string) bool {
 	s.flush()
-	return s.index[maphash.String(seed, name)]
+	return s.index[hashPath(name)]
 }

@@ -50,6 +50,28 @@ func TestWhatIsNoSidecarStaysAFile(t *testing.T) {
 	}
 }
 
+func TestRepeatedName(t *testing.T) {
+	first, last, other := build.NewFile("a", "first"), build.NewFile("a", "last"), build.NewFile("b", "")
+	old, own := sidecarOf("a", "k", "old", "gone", "x"), sidecarOf("a", "k", "new")
+	want := build.Tree{build.WithXattrs(last, "k", "new"), other}
+	for name, tree := range map[string]build.Tree{
+		"before":            {old, first, own, last, other},
+		"before, and apart": {old, first, own, other, last},
+		"before the last":   {first, other, own, last},
+		"after":             {first, old, last, own, other},
+		"after, and apart":  {first, old, other, last, own},
+		"after the last":    {first, last, other, own},
+		"before then after": {old, first, last, own, other},
+	} {
+		t.Run(name, func(t *testing.T) {
+			rig.SameTree(t, rig.Read(t, build.Tar(tree), rig.Settings{}), want, rig.Xattrs)
+			rig.SameTree(t, rig.Read(t, build.CPIO(tree, build.CPIOOptions{}), rig.Settings{}), want, rig.Xattrs)
+		})
+	}
+	got := rig.Read(t, build.Tar(build.Tree{old, first, last}), rig.Settings{})
+	rig.SameTree(t, got, build.Tree{last}, rig.Xattrs)
+}
+
 func FuzzAppleDouble(f *testing.F) {
 	f.Add(sidecarOf("a", "k", "v", "com.apple.ResourceFork", "fork", "com.apple.quarantine", "q/0083\x00").Data, uint8(0))
 	f.Fuzz(func(t *testing.T, content []byte, mode uint8) {
