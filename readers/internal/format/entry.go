@@ -1,6 +1,7 @@
 package format
 
 import (
+	"errors"
 	"io/fs"
 
 	"github.com/unapple/unapple/convert"
@@ -74,3 +75,12 @@ func HeldSize(e *convert.Entry) int64 { return 1<<10 + int64(len(e.Path)+len(e.L
 // follows it. A reader sets Entry.XattrsFollow on a larger one only where attributes
 // are likely, since a tar writer must then put that file in a temporary one.
 const MaxHeldFile = 4 << 20
+
+// OrDamaged adds to a wrong password's error that damage would look the same, for the
+// formats that can test a password only by what it decrypts.
+func OrDamaged(err error) error {
+	if wrong, ok := errors.AsType[*SecretError](err); ok {
+		return &SecretError{Secrets: wrong.Secrets, Reason: wrong.Reason + ", unless it is damaged"}
+	}
+	return err
+}

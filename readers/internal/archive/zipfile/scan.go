@@ -6,8 +6,6 @@ import (
 	"io"
 	"math"
 
-	"github.com/klauspost/compress/zip"
-
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 )
@@ -28,64 +26,90 @@ const (
 // scan finds the entries of a zip that has lost its directory, by walking their
 // local headers. It stops at the first gap: to search beyond one could pick up
 // the entries of another zip that is stored in this one.
-func scan(job *convert.Job, section *io.SectionReader) []*file {
+func scan(job *convert.Job, zip *io.SectionReader) []*file {
 	var files []*file
-	for offset := int64(0); job.Check(limit.Entries, int64(len(files))) == nil; {
-		var fixed [localSize]byte
-		if _, err := section.ReadAt(fixed[:], offset); err != nil || string(fixed[:4]) != localMagic {
+	var offset int64
+	if hasMagic(zip, 0, splitMagic) {
+		offset = int64(len(splitMagic))
+	}
+	for job.Check(limit.Entries, int64(len(files))) == nil {
+		f := readLocalHeader(zip, offset)
+		if f == nil {
 			break
 		}
-		nameSize := int(le.Uint16(fixed[26:]))
-		rest := make([]byte, nameSize+int(le.Uint16(fixed[28:])))
-		if _, err := section.ReadAt(rest, offset+localSize); err != nil {
-			break
-		}
-		h := &zip.FileHeader{
-			Name: string(rest[:nameSize]), Extra: rest[nameSize:], Flags: le.Uint16(fixed[6:]), Method: le.Uint16(fixed[8:]),
-			ModifiedTime: le.Uint16(fixed[10:]), ModifiedDate: le.Uint16(fixed[12:]), CRC32: le.Uint32(fixed[14:]), //nolint:staticcheck // modTime reads them
-			CompressedSize64: uint64(le.Uint32(fixed[18:])), UncompressedSize64: uint64(le.Uint32(fixed[22:])),
-		}
-		if sizes := extra(h.Extra, extraZip64); len(sizes) >= 16 {
-			h.UncompressedSize64, h.CompressedSize64 = le.Uint64(sizes), le.Uint64(sizes[8:])
-		}
-		start := offset + localSize + int64(len(rest))
-		f := &file{FileHeader: h, offset: func() (int64, error) { return start, nil }}
 		files = append(files, f)
-
-		offset = start + int64(min(h.CompressedSize64, math.MaxInt64/2))
-		if h.Flags&flagDescriptor != 0 {
-			offset = findDescriptor(section, start, h)
+		start := offset + localSize + int64(len(f.rawName)+len(f.extra))
+		offset = start + f.packed
+		if f.flags&flagDescriptor != 0 {
+			offset = findDescriptor(zip, start, f)
 		}
-		if offset > section.Size() {
-			h.UncompressedSize64 = max(h.UncompressedSize64, 1)
-			f.offset = func() (int64, error) { return 0, convert.ErrTruncated }
+		if offset > zip.Size() {
+			f.size = max(f.size, 1)
+			f.cut = true
 		}
 	}
 	return files
 }
 
+// readLocalHeader returns nil if there is no whole header at offset.
+func readLocalHeader(zip *io.SectionReader, offset int64) *file {
+	var fixed [localSize]byte
+	if _, err := zip.ReadAt(fixed[:], offset); err != nil || string(fixed[:4]) != localMagic {
+		return nil
+	}
+	nameSize := int(le.Uint16(fixed[26:]))
+	rest := make([]byte, nameSize+int(le.Uint16(fixed[28:])))
+	if _, err := zip.ReadAt(rest, offset+localSize); err != nil {
+		return nil
+	}
+	f := &file{
+		rawName: string(rest[:nameSize]),
+		extra:   rest[nameSize:],
+		flags:   le.Uint16(fixed[6:]),
+		method:  le.Uint16(fixed[8:]),
+		clock:   le.Uint16(fixed[10:]),
+		date:    le.Uint16(fixed[12:]),
+		crc:     le.Uint32(fixed[14:]),
+		packed:  int64(le.Uint32(fixed[18:])),
+		size:    int64(le.Uint32(fixed[22:])),
+		offset:  offset,
+	}
+	if sizes := extra(f.extra, extraZip64); len(sizes) >= 16 {
+		f.size = int64(le.Uint64(sizes))
+		f.packed = int64(min(le.Uint64(sizes[8:]), math.MaxInt64/2))
+		f.wide = true
+	}
+	return f
+}
+
 // findDescriptor looks for a descriptor whose packed size is its own distance from
-// start. It fills in h and returns the offset after it, or one past the file.
-func findDescriptor(section *io.SectionReader, start int64, h *zip.FileHeader) int64 {
-	r := bufio.NewReader(io.NewSectionReader(section, start, section.Size()-start))
-	for packed := int64(0); ; {
+// start. It fills in f and returns the offset after it, or one past the file.
+func findDescriptor(zip *io.SectionReader, start int64, f *file) int64 {
+	const narrow, wide = 16, 24
+	r := bufio.NewReader(io.NewSectionReader(zip, start, zip.Size()-start))
+	for read := int64(0); ; {
 		skipped, err := r.ReadSlice(descriptorMagic[0])
-		if packed += int64(len(skipped)); err == bufio.ErrBufferFull {
+		read += int64(len(skipped))
+		if err == bufio.ErrBufferFull {
 			continue
-		} else if err != nil {
-			return section.Size() + 1
 		}
-		const narrow, wide = 16, 24
+		if err != nil {
+			return zip.Size() + 1
+		}
+		// d is the descriptor less its first byte, and two bytes of what follows.
 		d, _ := r.Peek(wide + 1) // less at the end of the file
-		if len(d) < narrow-1 || !bytes.HasPrefix(d, []byte(descriptorMagic[1:])) || le.Uint32(d[7:]) != uint32(packed-1) {
+		packed := read - 1
+		if len(d) < narrow-1 || !bytes.HasPrefix(d, []byte(descriptorMagic[1:])) || le.Uint32(d[7:]) != uint32(packed) {
 			continue
 		}
-		h.CRC32, h.CompressedSize64 = le.Uint32(d[3:]), uint64(packed-1)
-		if len(d) >= wide-1 && le.Uint64(d[7:]) == h.CompressedSize64 && !bytes.HasPrefix(d[narrow-1:], []byte("PK")) {
-			h.UncompressedSize64 = le.Uint64(d[15:])
-			return start + packed - 1 + wide
+		f.crc = le.Uint32(d[3:])
+		f.packed = packed
+		if len(d) >= wide-1 && le.Uint64(d[7:]) == uint64(packed) && !bytes.HasPrefix(d[narrow-1:], []byte("PK")) {
+			f.size = int64(le.Uint64(d[15:]))
+			f.wide = true
+			return start + packed + wide
 		}
-		h.UncompressedSize64 = uint64(le.Uint32(d[11:]))
-		return start + packed - 1 + narrow
+		f.size = int64(le.Uint32(d[11:]))
+		return start + packed + narrow
 	}
 }

@@ -1,0 +1,112 @@
+package zipfile_test
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/golden/testdata/build"
+	"github.com/unapple/unapple/golden/testdata/rig"
+	"github.com/unapple/unapple/readers"
+)
+
+var (
+	twoEntries = []build.ZipEntry{build.StoredZipEntry("a", "one"), build.StoredZipEntry("b", "two")}
+	twoFiles   = build.Tree{build.NewFile("a", "one"), build.NewFile("b", "two")}
+)
+
+// zip64 ends twoEntries with a zip64 record, and all ones in the end record.
+func zip64(disks int, extensible string) []byte {
+	locals, directory := build.ZipParts(twoEntries...)
+	record := slices.Concat([]byte("PK\x06\x06"), build.Longs(int64(44+len(extensible))), build.Words(0, 0, 0),
+		build.Longs(2, 2, int64(len(directory)), int64(len(locals))), []byte(extensible))
+	locator := slices.Concat([]byte("PK\x06\x07"), build.Words(0), build.Longs(int64(len(locals)+len(directory))), build.Words(disks))
+	return slices.Concat(locals, directory, record, locator, build.ZipEnd(-1, -1, -1, -1))
+}
+
+// withZip64Field is twoEntries with the offset of the second among these numbers.
+func withZip64Field(before ...int64) []byte {
+	second := twoEntries[1]
+	field := build.Longs(append(before, int64(len(twoEntries[0].Local())))...)
+	second.Offset = -1
+	second.Extra = append(build.Halves(1, len(field)), field...)
+	return build.RawZip(twoEntries[0], second)
+}
+
+func TestOddDirectories(t *testing.T) {
+	stub := []byte("#!/bin/sh\nexit 0\n")
+	locals, directory := build.ZipParts(twoEntries...)
+	size, offset := int64(len(directory)), int64(len(locals))
+	for name, data := range map[string][]byte{
+		"zip64":                      zip64(1, ""),
+		"zip64 of no disks":          zip64(0, ""),
+		"zip64 with extensible data": zip64(1, "\x01\x00\x00\x00\x00\x00"),
+		"zip64 behind a stub":        slices.Concat(stub, zip64(1, "")),
+		"a zip64 field":              withZip64Field(),
+		"a zip64 field of all three": withZip64Field(3, 3),
+		"behind a stub":              slices.Concat(stub, build.RawZip(twoEntries...)),
+		"a wrong size":               slices.Concat(locals, directory, build.ZipEnd(0, 2, size/2, offset)),
+		"a gap before the end":       slices.Concat(locals, directory, stub, build.ZipEnd(0, 2, size, offset)),
+		"padding after the end":      slices.Concat(build.RawZip(twoEntries...), make([]byte, 999)),
+		"a whole zip that is disk 1": slices.Concat(locals, directory, build.ZipEnd(1, 2, size, offset)),
+		"a split zip of one volume":  slices.Concat([]byte("PK\x07\x08"), locals, directory, build.ZipEnd(0, 2, size, offset)),
+	} {
+		t.Run(name, func(t *testing.T) {
+			got, told := read(t, data, rig.Settings{})
+			rig.SameTree(t, got, twoFiles, 0)
+			rig.Equal(t, told, "")
+		})
+	}
+	rig.Equal(t, len(rig.Read(t, build.RawZip(), rig.Settings{})), 0)
+	rig.WantError(t, rig.ReadError(slices.Concat(locals, directory, build.ZipEnd(0, 3, size, offset)), rig.Settings{}), "missing or damaged")
+
+	got, told := read(t, slices.Concat(build.RawZip(build.StoredZipEntry("first", "x")), build.RawZip(twoEntries...)), rig.Settings{})
+	rig.SameTree(t, got, twoFiles, 0)
+	rig.Contains(t, told, "only the zip at the end")
+}
+
+func TestMoreEntriesThanTheCountHolds(t *testing.T) {
+	entries := make([]build.ZipEntry, 1<<16+1)
+	for i := range entries {
+		entries[i].Name = fmt.Sprint(i, "/")
+	}
+	locals, directory := build.ZipParts(entries...)
+	for _, count := range []int{1, 0xffff} {
+		data := slices.Concat(locals, directory, build.ZipEnd(0, count, int64(len(directory)), int64(len(locals))))
+		rig.Equal(t, len(rig.Read(t, data, rig.Settings{})), len(entries))
+	}
+}
+
+func TestVolumes(t *testing.T) {
+	locals, directory := build.ZipParts(twoEntries[0], build.StoredZipEntry("b", build.Prose(300)))
+	first := slices.Concat([]byte("PK\x07\x08"), locals[:100])
+	last := slices.Concat(locals[200:], directory, build.ZipEnd(2, 2, int64(len(directory)), int64(len(locals)-200)))
+	whole := slices.Concat(locals, directory, build.ZipEnd(0, 2, int64(len(directory)), int64(len(locals))))
+	for _, c := range []struct {
+		name    string
+		data    []byte
+		command string
+	}{
+		{"x.z01", first, "7zz x x.zip"},
+		{"", first, "7zz x NAME.zip"},
+		{"it's.zip", last, `7zz x 'it'\''s.zip'`},
+		{"x.zip", last[len(last)-30:], "7zz x x.zip"},
+		{"x.zip.001", whole[:100], "cat x.zip.[0-9]* > x.zip"},
+		{"x.zip.003", whole[200:], "cat x.zip.[0-9]* > x.zip"},
+	} {
+		err := rig.ReadError(c.data, rig.Settings{Read: readers.Options{Name: c.name}})
+		rig.WantError(t, err, "one volume", c.command)
+		rig.Equal(t, errors.Is(err, convert.ErrDamaged), false)
+	}
+	rig.WantError(t, rig.ReadError(whole[200:], rig.Settings{}), "start is missing", "volume")
+
+	got, _, err := rig.TryRead(rig.Pipe(first), rig.Settings{Run: convert.Options{KeepGoing: true}})
+	rig.Check(t, err)
+	rig.SameTree(t, got, twoFiles[:1], 0)
+}
+
+func FuzzZip(f *testing.F) {
+	rig.Fuzz(f, "PK\x03\x04", build.Zip(rig.SmallTree()), zip64(1, ""), withZip64Field(3, 3), build.RawZip(lzfseEntry("text")))
+}
