@@ -220,7 +220,8 @@ func (r *Reader) public(err error) error {
 // returning that error.
 func (r *Reader) Next() (e *convert.Entry, err error) {
 	if r.err == nil && r.src == nil {
-		if r.src, r.err = r.start(); r.err == nil && !r.env.Raw {
+		r.src, r.err = r.start()
+		if r.err == nil && !r.env.Raw && !r.env.Literal {
 			r.src = sidecar.Fold(r.env, r.src)
 		}
 	}

@@ -62,6 +62,7 @@ func open(env *format.Env, folder format.Folder, layer *format.Layer) (convert.S
 	}
 	b := &backup{env: env, folder: folder, layer: layer, lists: readLists(folder)}
 	layer.Add(b.lists.fields()...)
+	env.Literal = true
 	switch {
 	case slices.ContainsFunc(names, isAncient):
 		err = format.Unsupported("this backup is from iOS 4 or earlier, which is not supported")

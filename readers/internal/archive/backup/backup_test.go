@@ -182,6 +182,11 @@ func TestTheDeclaredSizeIsNotBelieved(t *testing.T) {
 	}
 }
 
+func TestAFileNamedLikeASidecarStaysAFile(t *testing.T) {
+	tree := append(phone(), build.Sidecar(build.WithXattrs(*file(phone(), notes), "k", "v")))
+	read(t, build.Backup(tree, build.BackupOptions{}), settings()).is(t, tree)
+}
+
 func TestModesThatAreNotStored(t *testing.T) {
 	o := build.BackupOptions{Edit: func(row *build.BackupRow) { row.Mode = 0 }}
 	tree := build.Tree{build.NewDir("D"), build.NewFile("D/file", "x"), build.NewSymlink("D/link", "file")}
