@@ -7,7 +7,6 @@ import (
 	"path"
 	"path/filepath"
 	"sync/atomic"
-	"syscall"
 
 	"github.com/unapple/unapple/writers/internal/output"
 )
@@ -140,8 +139,7 @@ func (c *cursor) seek(name string) (base string, err error) {
 	if err != nil {
 		return "", err
 	}
-	// O_NONBLOCK means nothing to a directory, and spares package os four calls.
-	if c.file, err = root.OpenFile(".", os.O_RDONLY|syscall.O_NONBLOCK, 0); err != nil {
+	if c.file, err = root.OpenFile(".", os.O_RDONLY|nonBlock, 0); err != nil {
 		return "", errors.Join(err, root.Close())
 	}
 	c.dir, c.root = dir, root

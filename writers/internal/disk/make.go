@@ -130,8 +130,7 @@ func (s stoppable) Write(p []byte) (int, error) {
 }
 
 func (d *sink) createFile(c *cursor, name string, e *convert.Entry, fill func(io.Writer) error) error {
-	// O_NONBLOCK means nothing to a new file, and spares package os four calls.
-	f, err := c.root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL|syscall.O_NONBLOCK, fs.FileMode(e.Mode).Perm())
+	f, err := c.root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL|nonBlock, fs.FileMode(e.Mode).Perm())
 	if err != nil {
 		return err
 	}

@@ -5,7 +5,6 @@ import (
 	"io/fs"
 	"math"
 	"os"
-	"syscall"
 
 	"github.com/unapple/unapple/convert"
 )
@@ -86,7 +85,7 @@ func setFileXattrs(c *cursor, name string, mode fs.FileMode, attrs []convert.Xat
 		}
 		defer func() { err = errors.Join(err, c.root.Chmod(name, mode)) }()
 	}
-	f, err := c.root.OpenFile(name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	f, err := c.root.OpenFile(name, os.O_RDONLY|nonBlock, 0)
 	if err != nil {
 		return nil, err
 	}

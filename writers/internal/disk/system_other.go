@@ -10,9 +10,12 @@ import (
 	"runtime"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/unapple/unapple/convert"
 )
+
+const nonBlock = 0
 
 // checkName refuses what Windows would not, but would take for something else: a
 // colon opens a stream of another file, and a backslash leads into a directory.
@@ -46,6 +49,9 @@ func isForbidden(err error) bool {
 func setTime(c *cursor, name string, e *convert.Entry) error {
 	if e.Type == convert.TypeSymlink {
 		return nil
+	}
+	if !time.Unix(0, e.ModTime.UnixNano()).Equal(e.ModTime) {
+		return syscall.ERANGE // Chtimes would wrap it around
 	}
 	return c.root.Chtimes(name, e.ModTime, e.ModTime)
 }

@@ -14,6 +14,9 @@ import (
 	"github.com/unapple/unapple/convert"
 )
 
+// nonBlock means nothing to a file or a directory, and spares package os four calls.
+const nonBlock = unix.O_NONBLOCK
+
 // checkName leaves it to the disk to refuse a name.
 func checkName(string) error { return nil }
 
