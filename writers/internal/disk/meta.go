@@ -5,8 +5,11 @@ import (
 	"io/fs"
 	"math"
 	"os"
+	"slices"
+	"syscall"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/writers/internal/output"
 )
 
 // finish gives a new entry its time and, with Options.Preserve, its owner and
@@ -25,11 +28,23 @@ func (d *sink) finish(c *cursor, name string, e *convert.Entry) error {
 		d.Job.Lose(e.Path, "times before 1901 or after 2446 may not be kept on disk")
 	}
 	err := setTime(c, name, e)
-	if isForbidden(err) {
-		d.Job.Lose(e.Path, "times could not be set")
+	if loss := timeLoss(err); loss != "" {
+		d.Job.Lose(e.Path, loss)
 		return nil
 	}
 	return err
+}
+
+// timeLoss returns the warning for an error in setting a time, or "" if that error
+// should fail the run.
+func timeLoss(err error) string {
+	switch {
+	case errors.Is(err, syscall.ERANGE): // such as after 2038 on a 32-bit system
+		return "times that this system cannot express are not kept"
+	case isForbidden(err):
+		return "times could not be set"
+	}
+	return ""
 }
 
 func (d *sink) setOwnerAndMode(c *cursor, name string, e *convert.Entry) error {
@@ -69,12 +84,23 @@ func (d *sink) setXattrsAt(c *cursor, name string, e *convert.Entry) error {
 	switch {
 	case info.Mode().Type() == fs.ModeSymlink:
 		refused = setLinkXattrs(c, name, e.Xattrs)
-	case info.IsDir() || info.Mode().IsRegular():
+	case info.IsDir() || output.IsFile(info.Mode()):
 		if refused, err = setFileXattrs(c, name, info.Mode(), e.Xattrs); err != nil {
 			return err
 		}
 	}
+	if e.Type == convert.TypeXattrs && changesTime(e.Xattrs) {
+		earlier := &convert.Entry{Path: e.Path, ModTime: info.ModTime()}
+		if err := setTime(c, name, earlier); err != nil && timeLoss(err) == "" {
+			return err
+		}
+	}
 	return d.sidecars.Add(e.Path, refused)
+}
+
+// changesTime reports whether macOS takes setting attrs for a write to the file.
+func changesTime(attrs []convert.Xattr) bool {
+	return slices.ContainsFunc(attrs, func(a convert.Xattr) bool { return a.Name == "com.apple.ResourceFork" })
 }
 
 func setFileXattrs(c *cursor, name string, mode fs.FileMode, attrs []convert.Xattr) (refused []convert.Xattr, err error) {

@@ -45,7 +45,7 @@ func Create(name string, force bool) (*File, error) {
 	switch info, err := os.Stat(name); {
 	case err == nil && info.IsDir():
 		return nil, &fs.PathError{Op: "create", Path: name, Err: syscall.EISDIR}
-	case err == nil && info.Mode()&(fs.ModeNamedPipe|fs.ModeCharDevice) != 0, err == nil && !info.Mode().IsRegular() && force:
+	case err == nil && writesInPlace(info.Mode(), force):
 		device, err := os.OpenFile(name, os.O_WRONLY, 0)
 		if err != nil {
 			return nil, err
@@ -58,7 +58,7 @@ func Create(name string, force bool) (*File, error) {
 	switch old, err := os.Lstat(name); {
 	case err == nil && !force:
 		return nil, ErrExists(name)
-	case err == nil && old.Mode().IsRegular():
+	case err == nil && IsFile(old.Mode()):
 		mode = old.Mode().Perm() | 0o600 // a private file stays private
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
 		return nil, Renamed(err, "create", name)
@@ -69,6 +69,15 @@ func Create(name string, force bool) (*File, error) {
 		return nil, Renamed(err, "create", name)
 	}
 	return &File{buf: bufio.NewWriterSize(temp, outputBuffer), name: name, Temp: temp, force: force}, nil
+}
+
+// IsFile is like mode.IsRegular, but includes the files that OneDrive keeps as reparse
+// points, which Go calls irregular.
+func IsFile(mode fs.FileMode) bool { return (mode &^ fs.ModeIrregular).IsRegular() }
+
+// writesInPlace reports whether something of that mode is written to, not replaced.
+func writesInPlace(mode fs.FileMode, force bool) bool {
+	return mode&(fs.ModeNamedPipe|fs.ModeCharDevice) != 0 || force && !IsFile(mode)
 }
 
 // ErrExists returns the error for a name that is taken.

@@ -1,6 +1,7 @@
 package output
 
 import (
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -26,5 +27,13 @@ func TestFailingCloseLeavesTheOldOutput(t *testing.T) {
 	left, _ := os.ReadDir(filepath.Dir(name))
 	if err == nil || !strings.Contains(err.Error(), name) || string(old) != "old" || len(left) != 1 {
 		t.Errorf("got %v, leaving %q in %v", err, old, left)
+	}
+}
+
+func TestOnlyDevicesAreWrittenInPlace(t *testing.T) {
+	for mode, want := range map[fs.FileMode]bool{0o644: false, fs.ModeIrregular | 0o666: false, fs.ModeNamedPipe: true, fs.ModeDevice: true} {
+		if writesInPlace(mode, true) != want {
+			t.Errorf("for %v, want %t", mode, want)
+		}
 	}
 }
