@@ -2,13 +2,13 @@
 package dirtree
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -60,7 +60,12 @@ func (t *Tree) list(dir string) error {
 		}
 		return 1
 	}
-	slices.SortFunc(names, func(a, b string) int { return cmp.Or(rank(a)-rank(b), strings.Compare(a, b)) })
+	slices.SortFunc(names, func(a, b string) int {
+		if rank(a) != rank(b) {
+			return rank(a) - rank(b)
+		}
+		return strings.Compare(a, b)
+	})
 	t.stack = append(t.stack, listing{dir, names})
 	return errors.Join(err, f.Close())
 }
@@ -97,7 +102,12 @@ func (t *Tree) Next() (*convert.Entry, error) {
 }
 
 func (t *Tree) fill(e *convert.Entry, name string, info fs.FileInfo) (err error) {
-	e.Type, e.Mode = format.FromFileMode(info.Mode())
+	mode := info.Mode()
+	if runtime.GOOS == "windows" && mode&fs.ModeIrregular != 0 {
+		_, notLink := os.Readlink(name)
+		mode = reparseMode(mode, notLink == nil)
+	}
+	e.Type, e.Mode = format.FromFileMode(mode)
 	e.ModTime = info.ModTime().UTC()
 	id, names := t.owners.stat(e, info)
 	if first, ok := t.linked[id]; ok && names > 1 {
@@ -119,6 +129,9 @@ func (t *Tree) fill(e *convert.Entry, name string, info fs.FileInfo) (err error)
 		e.Link = filepath.ToSlash(e.Link)
 	}
 	if err != nil {
+		return err
+	}
+	if err := noteSystemDetails(e, name, info); err != nil {
 		return err
 	}
 	return readXattrs(e, name)
@@ -146,7 +159,7 @@ func (t *Tree) open(name string) (io.ReadCloser, error) {
 // Size estimates the bytes in the files below root, passing over what it cannot see.
 func Size(ctx context.Context, root string) (total int64) {
 	_ = filepath.WalkDir(root+string(filepath.Separator), func(_ string, d fs.DirEntry, err error) error {
-		if err == nil && d.Type().IsRegular() {
+		if err == nil && (d.Type() &^ fs.ModeIrregular).IsRegular() {
 			if info, err := d.Info(); err == nil {
 				total += info.Size()
 			}

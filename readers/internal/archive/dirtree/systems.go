@@ -1,0 +1,42 @@
+package dirtree
+
+import (
+	"encoding/binary"
+	"io/fs"
+
+	"github.com/unapple/unapple/readers/internal/format"
+)
+
+// These decisions each concern one system. They are built for all, so that they are
+// tested on any.
+
+// reparseMode returns what a reparse point of Windows stands for. Go calls them all
+// irregular, but a junction is a link, and OneDrive's are ordinary files and folders.
+func reparseMode(mode fs.FileMode, hasTarget bool) fs.FileMode {
+	if hasTarget {
+		return fs.ModeSymlink | mode.Perm()
+	}
+	return mode &^ fs.ModeIrregular
+}
+
+// droppedOnMacOS names what an entry has no place for, given a file's BSD flags and
+// getattrlist's answer for ATTR_CMN_EXTENDED_SECURITY, in the machine's byte order:
+//
+//	0   u32 size of the answer
+//	4   i32 offset from here, and u32 size, of:
+//	    u32 magic, two UUIDs, u32 number of entries or all ones for no ACL, ...
+func droppedOnMacOS(flags uint32, security []byte) (kinds []string) {
+	const countAt = 4 + 2*16
+	if len(security) >= 12 && binary.NativeEndian.Uint32(security[8:]) >= countAt+4 {
+		at := 4 + int64(binary.NativeEndian.Uint32(security[4:])) + countAt
+		if at+4 <= int64(len(security)) && int32(binary.NativeEndian.Uint32(security[at:])) > 0 {
+			kinds = append(kinds, format.ACLs)
+		}
+	}
+	// These say how the system stores or watches a file, and are nobody's choice.
+	const compressed, tracked, dataless = 0x20, 0x40, 0x40000000
+	if flags&^(compressed|tracked|dataless) != 0 {
+		kinds = append(kinds, format.Flags)
+	}
+	return kinds
+}

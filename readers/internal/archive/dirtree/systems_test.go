@@ -1,0 +1,55 @@
+package dirtree
+
+import (
+	"encoding/binary"
+	"io/fs"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/format"
+)
+
+func TestReparsePoints(t *testing.T) {
+	for _, c := range []struct {
+		mode      fs.FileMode
+		hasTarget bool
+		want      convert.Type
+	}{
+		{fs.ModeIrregular | 0o666, false, convert.TypeFile},
+		{fs.ModeIrregular | fs.ModeDir | 0o777, false, convert.TypeDir},
+		{fs.ModeIrregular | 0o666, true, convert.TypeSymlink},
+	} {
+		if got, _ := format.FromFileMode(reparseMode(c.mode, c.hasTarget)); got != c.want {
+			t.Errorf("%v is a %v, want a %v", c.mode, got, c.want)
+		}
+	}
+}
+
+// securityOf lays out an answer of getattrlist.
+func securityOf(entries uint32) (answer []byte) {
+	for _, word := range []uint32{56, 8, 44, 0x012cc16d, 0, 0, 0, 0, 0, 0, 0, 0, entries, 0} {
+		answer = binary.NativeEndian.AppendUint32(answer, word)
+	}
+	return answer
+}
+
+func TestDetailsOfMacOS(t *testing.T) {
+	const hidden, compressed = 0x8000, 0x20
+	for _, c := range []struct {
+		flags    uint32
+		security []byte
+		want     []string
+	}{
+		{0, nil, nil},
+		{compressed, make([]byte, 4096), nil},
+		{hidden, securityOf(math.MaxUint32), []string{"BSD flags"}},
+		{0, securityOf(1), []string{"ACLs"}},
+		{0, securityOf(1)[:40], nil},
+	} {
+		if got := droppedOnMacOS(c.flags, c.security); !slices.Equal(got, c.want) {
+			t.Errorf("flags %#x and %x give %q, want %q", c.flags, c.security, got, c.want)
+		}
+	}
+}
