@@ -91,6 +91,10 @@ type Options struct {
 	Force bool
 	// Preserve gives a directory exact modes, owners, FIFOs and devices.
 	Preserve bool
+	// CopyLinks makes, in a directory, a copy in place of each symlink that leads to
+	// something in the output. One that dangles, loops or leads outside stays a link.
+	// CopyLinksIfNeeded does so only where the disk or the user cannot make symlinks.
+	CopyLinks, CopyLinksIfNeeded bool
 	// Level is from 1, the fastest, to 9, the smallest, or to 22 for TarZstd. At
 	// zero, the default, a zip copies deflate data that the input already has.
 	Level int
@@ -129,7 +133,10 @@ func Create(name string, opts Options) (convert.Sink, error) {
 		return nil, err
 	}
 	if opts.Format == Dir {
-		return disk.Create(name, disk.Options{Force: opts.Force, Preserve: opts.Preserve, Jobs: opts.Jobs})
+		return disk.Create(name, disk.Options{
+			Force: opts.Force, Preserve: opts.Preserve, Jobs: opts.Jobs,
+			CopyLinks: opts.CopyLinks, CopyLinksIfNeeded: opts.CopyLinksIfNeeded,
+		})
 	}
 	out, err := output.Create(name, opts.Force)
 	if err != nil {

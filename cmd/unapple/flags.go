@@ -19,14 +19,14 @@ import (
 
 // settings is the flags as they were typed.
 type settings struct {
-	to, into, level                      string
-	force, preserve, reproducible        bool
-	include, exclude                     cli.StringSlice
-	strip, prefix, names, xattrs         string
-	keepGoing, strict, raw, expand       bool
-	encoding, jobs, maxSize, maxEntries  string
-	passwordFile, keyFile, signerKeyFile string
-	json, times, owners, quiet, verbose  bool
+	to, into, level                          string
+	force, preserve, reproducible, copyLinks bool
+	include, exclude                         cli.StringSlice
+	strip, prefix, names, xattrs             string
+	keepGoing, strict, raw, expand           bool
+	encoding, jobs, maxSize, maxEntries      string
+	passwordFile, keyFile, signerKeyFile     string
+	json, times, owners, quiet, verbose      bool
 }
 
 type flagGroups struct {
@@ -60,6 +60,7 @@ func (s *settings) flags() flagGroups {
 			on(&s.force, "force", "replace existing output", "f"),
 			on(&s.reproducible, "reproducible", "give equal bytes for equal trees; honours SOURCE_DATE_EPOCH"),
 			on(&s.preserve, "preserve", "in a directory, keep exact modes, owners, FIFOs and devices"),
+			on(&s.copyLinks, "copy-links", "in a directory, make copies in place of symlinks"),
 			text(&s.level, "level", "compress at level `N`, from 0 (none) to 9 (smallest)"),
 		},
 		choose: []cli.Flag{
@@ -174,7 +175,7 @@ func parseNumber(flag, text string, least, unit int64) (int64, error) {
 
 // writeOptions takes the format from --to, or else from the output's name.
 func (t *tool) writeOptions(out string, jobs int) (writers.Options, error) {
-	o := writers.Options{Format: writers.Tar, Force: t.force, Preserve: t.preserve, Jobs: jobs}
+	o := writers.Options{Format: writers.Tar, Force: t.force, Preserve: t.preserve, CopyLinks: t.copyLinks, Jobs: jobs}
 	var err error
 	switch {
 	case t.to != "":

@@ -23,6 +23,8 @@ const (
 	Xattrs
 	ExactModes
 	Times
+	// noModes takes away even the bits that every other format keeps.
+	noModes
 
 	Everything = Owners | HardLinks | Xattrs | ExactModes | Times
 )
@@ -45,6 +47,9 @@ func Manifest(tree build.Tree, keep Detail) string {
 		var b bytes.Buffer
 		if keep&ExactModes == 0 {
 			f.Mode &= 0o755
+		}
+		if keep&noModes != 0 {
+			f.Mode = 0
 		}
 		fmt.Fprintf(&b, "%q %c", f.Path, f.Kind)
 		switch f.Kind {

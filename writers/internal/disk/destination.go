@@ -69,20 +69,6 @@ func (d *destination) stage(force bool) error {
 	return err
 }
 
-// probeUmask makes a directory to see, since reading the umask means changing it
-// for every goroutine of the program.
-func (d *destination) probeUmask() error {
-	probe := output.TempName()
-	if err := d.root.Mkdir(probe, 0o777); err != nil {
-		return err
-	}
-	info, err := d.root.Lstat(probe)
-	if err == nil {
-		d.allowed = info.Mode().Perm()
-	}
-	return errors.Join(err, d.root.Remove(probe))
-}
-
 // shown returns the name that an entry has for the user.
 func (d *destination) shown(name string) string {
 	return filepath.Join(d.name, filepath.FromSlash(name))

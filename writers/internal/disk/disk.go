@@ -9,6 +9,7 @@ import (
 	"hash/maphash"
 	"io/fs"
 	"os"
+	"runtime"
 	"sync"
 
 	"github.com/unapple/unapple/convert"
@@ -39,8 +40,9 @@ type sink struct {
 
 // Options are those of package writers that concern a directory.
 type Options struct {
-	Force, Preserve bool
-	Jobs            int
+	Force, Preserve              bool
+	CopyLinks, CopyLinksIfNeeded bool
+	Jobs                         int
 }
 
 // Create returns a sink for the named directory.
@@ -55,6 +57,10 @@ func Create(name string, opts Options) (convert.Sink, error) {
 	}
 	d.Jobs, d.Process = opts.Jobs, d.writeBatch
 	d.Batcher.Join(new(convert.Job))
+	copies := opts.CopyLinks || opts.CopyLinksIfNeeded && !d.makesSymlinks()
+	if copies || linksLast(runtime.GOOS) {
+		return &linkSink{sink: d, copies: copies, tree: newLinkTree()}, nil
+	}
 	return d, nil
 }
 

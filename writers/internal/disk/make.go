@@ -7,6 +7,8 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path"
+	"runtime"
 	"syscall"
 
 	"github.com/unapple/unapple/convert"
@@ -72,7 +74,9 @@ func (d *sink) create(c *cursor, name string, it batch.Item) (err error) {
 	case convert.TypeHardLink:
 		err = d.createLink(c, name, it.Entry)
 	case convert.TypeSymlink:
-		if err = unlessForbidden(c.root.Symlink(it.Link, name), "symlink"); err == nil {
+		// Through the top, where Windows can see whether the target is a directory.
+		err = d.root.Symlink(linkTarget(runtime.GOOS, it.Link), path.Join(c.dir, name))
+		if err = unlessForbidden(err, "symlink"); err == nil {
 			err = d.setXattrsAt(c, name, it.Entry)
 		}
 	default:

@@ -57,26 +57,35 @@ func (s *Store) Inherit(name, from string) {
 	}
 }
 
+// Of returns the attributes of owner. Of two with one name, it has the later.
+func (s *Store) Of(owner string) ([]convert.Xattr, error) {
+	var attrs []convert.Xattr
+	var total int64
+	for _, kept := range s.byOwner[owner] {
+		total += kept.value.Size()
+		// A hard link can have its file's attributes and the same again as its own.
+		if err := limit.AttributeSize.Check(total / 2); err != nil {
+			return nil, &convert.EntryError{Path: owner, Err: err}
+		}
+		value := make([]byte, kept.value.Size())
+		if _, err := io.ReadFull(io.NewSectionReader(kept.value, 0, kept.value.Size()), value); err != nil {
+			return nil, err
+		}
+		attrs = append(attrs, convert.Xattr{Name: kept.name, Value: value})
+	}
+	var merged convert.Entry
+	merged.AddXattrs(attrs)
+	return merged.Xattrs, nil
+}
+
 // Each calls write for every owner in order, with an entry that has its attributes.
 func (s *Store) Each(write func(owner *convert.Entry) error) error {
 	for _, name := range slices.Sorted(maps.Keys(s.byOwner)) {
-		var attrs []convert.Xattr
-		var total int64
-		for _, kept := range s.byOwner[name] {
-			total += kept.value.Size()
-			// A hard link can have its file's attributes and the same again as its own.
-			if err := limit.AttributeSize.Check(total / 2); err != nil {
-				return &convert.EntryError{Path: name, Err: err}
-			}
-			value := make([]byte, kept.value.Size())
-			if _, err := io.ReadFull(io.NewSectionReader(kept.value, 0, kept.value.Size()), value); err != nil {
-				return err
-			}
-			attrs = append(attrs, convert.Xattr{Name: kept.name, Value: value})
+		attrs, err := s.Of(name)
+		if err != nil {
+			return err
 		}
-		owner := &convert.Entry{Path: name}
-		owner.AddXattrs(attrs)
-		if err := write(owner); err != nil {
+		if err := write(&convert.Entry{Path: name, Xattrs: attrs}); err != nil {
 			return err
 		}
 	}
