@@ -368,7 +368,7 @@ func TestWhatFollowsAStream(t *testing.T) {
 	for _, name := range []string{"gz", "bz2", "xz", "zst", "lz", "lz4"} {
 		rig.SameTree(t, rig.Read(t, append(compressors[name](whole[:700]), compressors[name](whole[700:])...), rig.Settings{}), tree, rig.Everything)
 	}
-	for warning, data := range map[string][]byte{"no trailer": whole[:1024], "after the end": slices.Concat(whole, whole)} {
+	for warning, data := range map[string][]byte{"no trailer": whole[:1024], "after the end": slices.Concat(whole, []byte("a signature"))} {
 		_, report, err := rig.TryRead(rig.Pipe(data), rig.Settings{})
 		rig.Check(t, err)
 		if len(report.Warnings) != 1 || !strings.Contains(report.Warnings[0], warning) {
