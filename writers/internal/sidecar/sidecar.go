@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"math"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/unapple/unapple/convert"
@@ -63,6 +64,10 @@ func (p *parts) add(a convert.Xattr) bool {
 		p.info = a.Value
 	case a.Name == "" || len(a.Name) >= math.MaxUint8 || strings.IndexByte(a.Name, 0) >= 0 || len(p.listed) == math.MaxUint16:
 		return false
+	case a.Name == "com.apple.quarantine":
+		// This is the form that macOS writes there, and parses.
+		a.Value = slices.Concat([]byte("q/"), a.Value, []byte{0})
+		p.listed = append(p.listed, a)
 	default:
 		p.listed = append(p.listed, a)
 	}
