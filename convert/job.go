@@ -52,6 +52,7 @@ type Job struct {
 	rescue  bool
 	onDisk  bool
 	listing bool
+	disk    nameRules // nil unless the sink is a disk
 	// first, if not nil, picks the paths that a sorted output starts with.
 	first func(sorted []string) []string
 	// verifying means that all damage is to be reported, wanted or not.

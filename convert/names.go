@@ -4,14 +4,19 @@ import (
 	"fmt"
 	"io"
 	"path"
-	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/unapple/unapple/convert/limit"
 )
+
+// nameRules are those of the disk that a sink writes to.
+type nameRules interface {
+	Refuses(name string) bool
+	// Fold returns the same string for two names that the disk takes for one.
+	Fold(name string) string
+}
 
 // namesStage respells names, keeping distinct names distinct.
 //
@@ -100,6 +105,9 @@ func (s *namesStage) rename(original string) string {
 
 func (s *namesStage) choose(original, dir string) string {
 	wanted := s.respell(path.Base(original))
+	if s.job.opts.Names == NamesFit && wanted != path.Base(original) {
+		s.job.Lose(original, "names that this disk refuses were respelled")
+	}
 	name, first := wanted, s.slot(dir, wanted)
 	for s.taken[s.slot(dir, name)] > 0 {
 		s.taken[first]++
@@ -114,15 +122,22 @@ func (s *namesStage) choose(original, dir string) string {
 }
 
 func (s *namesStage) slot(dir, name string) pathKey {
-	if s.job.opts.Names == NamesPortable {
+	switch s.job.opts.Names {
+	case NamesPortable:
 		name = FoldPath(name)
+	case NamesFit:
+		name = s.job.disk.Fold(name)
 	}
 	return keyOf(join(dir, name))
 }
 
 func (s *namesStage) respell(name string) string {
+	// Asking the disk is slow, and none refuses a portable name.
+	if s.job.opts.Names == NamesFit && (portableName(name) == name || !s.job.disk.Refuses(name)) {
+		return name
+	}
 	name = norm.NFC.String(name)
-	if s.job.opts.Names == NamesPortable {
+	if s.job.opts.Names != NamesNFC {
 		name = portableName(name)
 	}
 	return name
@@ -131,7 +146,10 @@ func (s *namesStage) respell(name string) string {
 // retarget respells each component of a symlink's target as its entry was. It
 // follows the links that the target leads through, as the system would.
 func (s *namesStage) retarget(link, target string) string {
-	if path.IsAbs(target) {
+	switch {
+	case path.IsAbs(target) && s.job.opts.Names == NamesFit:
+		return target
+	case path.IsAbs(target):
 		return norm.NFC.String(target)
 	}
 	at, hops := parent(link), maxHops
@@ -164,51 +182,4 @@ func (s *namesStage) step(at, name string, hops *int) string {
 		at = s.step(at, name, hops)
 	}
 	return at
-}
-
-var windowsDevices = []string{"CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$"}
-
-// portableName returns name as Windows accepts it.
-func portableName(name string) string {
-	var b strings.Builder
-	for i, r := range name {
-		switch {
-		case r == utf8.RuneError && !strings.HasPrefix(name[i:], "\uFFFD"):
-			fmt.Fprintf(&b, "%%%02X", name[i])
-		case r < ' ' || r == 0x7f || strings.ContainsRune(`<>:"|?*\`, r):
-			b.WriteByte('_')
-		default:
-			b.WriteRune(r)
-		}
-	}
-	name = b.String()
-	if trimmed := strings.TrimRight(name, ". "); trimmed != name {
-		name = trimmed + strings.Repeat("_", len(name)-len(trimmed))
-	}
-	stem, _, _ := strings.Cut(name, ".")
-	device := strings.ToUpper(strings.TrimRight(stem, " "))
-	port := strings.HasPrefix(device, "COM") || strings.HasPrefix(device, "LPT")
-	if slices.Contains(windowsDevices, device) ||
-		port && utf8.RuneCountInString(device) == 4 && strings.ContainsAny(device[3:], "0123456789¹²³") {
-		name = stem + "_" + name[len(stem):]
-	}
-	return fitName(splitExt(name))
-}
-
-func splitExt(name string) (stem, ext string) {
-	const longest = 32
-	ext = path.Ext(name)
-	if ext == name || len(ext) > longest {
-		ext = ""
-	}
-	return name[:len(name)-len(ext)], ext
-}
-
-// fitName shortens stem so that the name fits the 255 bytes that disks allow.
-func fitName(stem, suffix string) string {
-	const longest = 255
-	if room := longest - len(suffix); len(stem) > room {
-		stem = strings.ToValidUTF8(stem[:room-1], "") + "_"
-	}
-	return stem + suffix
 }

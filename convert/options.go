@@ -45,12 +45,15 @@ type Options struct {
 // Names says how to treat the spelling of names.
 type Names uint8
 
-// Under NamesNFC and NamesPortable, a name that would collide with an earlier
+// Under all but NamesKeep, a name that would collide with an earlier
 // one gets a number, and the targets of links follow what they point to.
 const (
 	NamesKeep     Names = iota
 	NamesNFC            // Unicode's composed form
 	NamesPortable       // composed, valid on Windows, and distinct in any letter case
+	// NamesFit respells, as NamesPortable would, only the names that the disk being
+	// written to refuses or takes for an earlier one. In an archive it is NamesKeep.
+	NamesFit
 )
 
 // An XattrPolicy says which extended attributes to carry over.
@@ -82,7 +85,7 @@ func (o Options) compile() (*filter, error) {
 		return nil, errors.New("the number of components to strip is negative")
 	case o.MaxSize < 0 || o.MaxEntries < 0:
 		return nil, errors.New("a limit is negative")
-	case o.Names > NamesPortable || o.Xattrs > XattrsSignature:
+	case o.Names > NamesFit || o.Xattrs > XattrsSignature:
 		return nil, errors.New("unknown policy for names or attributes")
 	}
 	prefix, rooted, err := cleanPath(o.Prefix)

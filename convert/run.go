@@ -51,6 +51,7 @@ func (j *Job) ask(dst Sink) {
 	if d, ok := dst.(interface{ OnDisk() bool }); ok {
 		j.onDisk = d.OnDisk()
 	}
+	j.disk, _ = dst.(nameRules)
 	if d, ok := dst.(interface{ Listing() bool }); ok {
 		j.listing = d.Listing()
 	}
@@ -79,7 +80,7 @@ func (j *Job) pipeline(src Source, kept, passing *spool.Spool) Source {
 	src = j.metadata(src)
 
 	sort := func() { src = &sortStage{src: newTreeStage(src, j), job: j, spool: kept} }
-	if opts.Names != NamesKeep {
+	if opts.Names != NamesKeep && (opts.Names != NamesFit || j.disk != nil) {
 		if opts.Reproducible {
 			sort() // which of two colliding names gets a number must not depend on their order
 		}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"testing"
 
 	"github.com/unapple/unapple/convert"
@@ -77,4 +78,32 @@ func TestLateDetailsAreReported(t *testing.T) {
 	report, err := convert.Run(t.Context(), new(rig.Collector), src, convert.Options{})
 	rig.Check(t, err)
 	rig.Equal(t, report.Losses, []convert.Loss{{Kind: "ACLs are not kept", Count: 1, Path: "a"}})
+}
+
+// fussyDisk refuses colons and ignores letter case, but tells Unicode forms apart.
+type fussyDisk struct{ rig.Collector }
+
+func (*fussyDisk) Refuses(name string) bool { return strings.Contains(name, ":") }
+func (*fussyDisk) Fold(name string) string  { return strings.ToLower(name) }
+
+func TestNamesFitRespellsOnlyWhatItMust(t *testing.T) {
+	source := func() convert.Source {
+		return sourceOf(
+			&convert.Entry{Path: "link", Type: convert.TypeSymlink, Link: "10:30:00.jpg"},
+			&convert.Entry{Path: "10:30:00.jpg"}, &convert.Entry{Path: "why?"},
+			&convert.Entry{Path: "README"}, &convert.Entry{Path: "readme"},
+			&convert.Entry{Path: "e\u0301"}, &convert.Entry{Path: "\u00e9"},
+		)
+	}
+	var disk fussyDisk
+	report, err := convert.Run(t.Context(), &disk, source(), convert.Options{Names: convert.NamesFit})
+	rig.Check(t, err)
+	rig.Equal(t, rig.Paths(disk.Tree), []string{"10_30_00.jpg", "why?", "README", "readme~2", "e\u0301", "\u00e9", "link"})
+	rig.Equal(t, disk.Tree[6].Link, "10_30_00.jpg")
+	rig.Equal(t, len(report.Losses), 2)
+
+	var archive rig.Collector
+	_, err = convert.Run(t.Context(), &archive, source(), convert.Options{Names: convert.NamesFit})
+	rig.Check(t, err)
+	rig.Equal(t, archive.Tree[1].Path, "10:30:00.jpg")
 }

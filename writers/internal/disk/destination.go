@@ -22,6 +22,7 @@ type destination struct {
 	replaces        bool // target is a file that Options.Force gives up
 	// allowed is the permission bits that the umask lets through.
 	allowed fs.FileMode
+	folding *folding // once it has been probed
 
 	abandoned atomic.Bool
 }
