@@ -61,6 +61,9 @@ var (
 	LZBitmap = &Codec{Name: "lzbitmap", Decode: lzbitmap.Decode, NewReader: bare(lzbitmap.NewReader)}
 	AppleLZ4 = &Codec{Name: "lz4", Decode: decodeLZ4, NewReader: bare(applelz4.NewReader)}
 
+	// PaddedLZVN ignores what follows the end instruction.
+	PaddedLZVN = &Codec{Name: "lzvn", Decode: lzvn.DecodePadded}
+
 	LZ4    = &Codec{Name: "lz4", NewReader: library(archives.Lz4{})}
 	Snappy = &Codec{Name: "snappy", NewReader: library(archives.Sz{})}
 	MinLZ  = &Codec{Name: "minlz", NewReader: library(archives.MinLZ{})}

@@ -20,6 +20,7 @@ package lzvn
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 
 	"github.com/unapple/unapple/readers/internal/codec/internal/lz"
@@ -36,6 +37,15 @@ func Decode(dst, src []byte) error {
 		return fmt.Errorf("lzvn: %w", err)
 	}
 	return nil
+}
+
+// DecodePadded is [Decode] for a payload that any bytes may follow.
+func DecodePadded(dst, src []byte) error {
+	err := Decode(dst, src)
+	if errors.Is(err, lz.ErrTrailing) {
+		return nil
+	}
+	return err
 }
 
 // DecodeAt fills buf[pos:] from the payload src, whose matches may reach into

@@ -41,6 +41,12 @@ func TestDamage(t *testing.T) {
 	}
 }
 
+func TestPadded(t *testing.T) {
+	src := []byte("\xe3abc" + endMark + "left over")
+	codectest.Codec{Name: "lzvn", Decode: DecodePadded}.Accepts(t, src, []byte("abc"))
+	codec.Refuses(t, src, 3, "bytes follow")
+}
+
 func TestAgainstPeer(t *testing.T) {
 	for seed := range 15 {
 		plain := codectest.Mixed(uint64(seed), 20+seed*seed*40)
