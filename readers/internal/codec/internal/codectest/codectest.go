@@ -2,6 +2,7 @@
 package codectest
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"io"
@@ -21,6 +22,39 @@ type Codec struct {
 	Decode    func(dst, src []byte) error
 	NewReader func(io.Reader) io.Reader
 	Checksum  bool // altered input must never give other output
+
+	// UseTwin, if not nil, replaces any assembly with plain Go until undo is called.
+	// The tests of such a codec cannot run in parallel.
+	UseTwin func() (undo func())
+}
+
+// Twin returns a UseTwin that sets the variable through which a loop is called.
+func Twin[F any](loop *F, twin F) func() (undo func()) {
+	return func() func() {
+		chosen := *loop
+		*loop = twin
+		return func() { *loop = chosen }
+	}
+}
+
+// Buffered returns a NewReader for a decoder that reads from a bufio.Reader.
+func Buffered[R io.Reader](newReader func(*bufio.Reader) (R, error)) func(io.Reader) io.Reader {
+	return func(r io.Reader) io.Reader {
+		plain, err := newReader(bufio.NewReader(r)) // which is r, if that is buffered
+		if err != nil {
+			return iotest.ErrReader(err)
+		}
+		return plain
+	}
+}
+
+// eachLoop runs test with this machine's loops, and again with their twins.
+func (c Codec) eachLoop(test func()) {
+	test()
+	if c.UseTwin != nil {
+		defer c.UseTwin()()
+		test()
+	}
 }
 
 // decode calls Decode on n bytes of filler, with more of it on either side.
@@ -39,8 +73,27 @@ func (c Codec) decode(t *testing.T, src []byte, n int, filler byte) ([]byte, err
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		t.Errorf("Decode's error wraps an end of file: %v", err)
 	}
-	c.checkName(t, err)
+	if err != nil && !strings.HasPrefix(err.Error(), c.Name+": ") {
+		t.Errorf("error %q does not start with %q", err, c.Name)
+	}
+	if c.UseTwin != nil {
+		c.decodeFenced(t, src, dst, err)
+	}
 	return dst, err
+}
+
+// decodeFenced repeats a call of Decode with its buffers against inaccessible pages.
+func (c Codec) decodeFenced(t *testing.T, src, want []byte, wantErr error) {
+	t.Helper()
+	Fenced(t, len(src), func(given []byte) {
+		copy(given, src)
+		Fenced(t, len(want), func(dst []byte) {
+			err := c.Decode(dst, given)
+			if (err == nil) != (wantErr == nil) || err == nil && !bytes.Equal(dst, want) {
+				t.Errorf("between fences, Decode gives another result, with error %v", err)
+			}
+		})
+	})
 }
 
 // read returns at most n bytes from NewReader.
@@ -53,19 +106,30 @@ func (c Codec) read(t *testing.T, src io.Reader, n int) ([]byte, error) {
 			t.Errorf("after %v, Read returned %d, %v", err, n, again)
 		}
 	}
-	c.checkName(t, err)
+	if closer, ok := r.(io.Closer); ok {
+		if err := closer.Close(); err != nil {
+			t.Errorf("Close: %v", err)
+		}
+	}
 	return out, err
 }
 
-func (c Codec) checkName(t *testing.T, err error) {
+// readBytes is read from src. It also returns how many bytes were not consumed.
+func (c Codec) readBytes(t *testing.T, src []byte, n int) (out []byte, unread int, err error) {
 	t.Helper()
-	if err != nil && !strings.HasPrefix(err.Error(), c.Name+": ") {
-		t.Errorf("error %q does not start with %q", err, c.Name)
-	}
+	in := bytes.NewReader(src)
+	buffered := bufio.NewReader(in)
+	out, err = c.read(t, buffered, n)
+	return out, in.Len() + buffered.Buffered(), err
 }
 
 // Accepts checks that src decodes to want, and to no other length.
 func (c Codec) Accepts(t *testing.T, src, want []byte) {
+	t.Helper()
+	c.eachLoop(func() { c.accepts(t, src, want) })
+}
+
+func (c Codec) accepts(t *testing.T, src, want []byte) {
 	t.Helper()
 	if c.Decode != nil {
 		if got, err := c.decode(t, src, len(want), 0xa5); err != nil || !bytes.Equal(got, want) {
@@ -82,12 +146,12 @@ func (c Codec) Accepts(t *testing.T, src, want []byte) {
 	}
 	if c.NewReader != nil {
 		const after = "what follows"
-		in := bytes.NewReader(slices.Concat(src, []byte(after)))
-		if got, err := c.read(t, in, len(want)+1); err != nil || !bytes.Equal(got, want) {
+		got, unread, err := c.readBytes(t, slices.Concat(src, []byte(after)), len(want)+1)
+		if err != nil || !bytes.Equal(got, want) {
 			t.Fatalf("NewReader: error %v, right output %t", err, bytes.Equal(got, want))
 		}
-		if in.Len() != len(after) {
-			t.Errorf("NewReader left %d bytes unread, want %d", in.Len(), len(after))
+		if unread != len(after) {
+			t.Errorf("NewReader left %d bytes unread, want %d", unread, len(after))
 		}
 	}
 }
@@ -107,12 +171,14 @@ func (c Codec) Refuses(t *testing.T, src []byte, n int, cause string, targets ..
 			}
 		}
 	}
-	if c.Decode != nil {
-		check(c.decode(t, src, n, 0))
-	}
-	if c.NewReader != nil {
-		check(c.read(t, bytes.NewReader(src), fuzzLimit))
-	}
+	c.eachLoop(func() {
+		if c.Decode != nil {
+			check(c.decode(t, src, n, 0))
+		}
+		if c.NewReader != nil {
+			check(c.read(t, bytes.NewReader(src), fuzzLimit))
+		}
+	})
 }
 
 // Survives is Accepts for a short src, which is then fed a byte at a time, cut
@@ -160,11 +226,24 @@ func (c Codec) cut(t *testing.T, src, want []byte) {
 // the same result. It returns the output if src decodes; n is a guess at its length.
 func (c Codec) Consistent(t *testing.T, src []byte, n int) (out []byte, ok bool) {
 	t.Helper()
+	out, ok = c.consistent(t, src, n)
+	if c.UseTwin != nil {
+		defer c.UseTwin()()
+		twinOut, twinOK := c.consistent(t, src, n)
+		if ok != twinOK || !bytes.Equal(out, twinOut) {
+			t.Errorf("the twin gives another result: success %t, not %t", twinOK, ok)
+		}
+	}
+	return out, ok
+}
+
+func (c Codec) consistent(t *testing.T, src []byte, n int) (out []byte, ok bool) {
+	t.Helper()
 	if c.NewReader != nil {
-		in := bytes.NewReader(src)
-		var err error
-		out, err = c.read(t, in, fuzzLimit)
-		if ok = err == nil && in.Len() == 0 && len(out) < fuzzLimit; ok {
+		read, unread, err := c.readBytes(t, src, fuzzLimit)
+		ok = err == nil && unread == 0 && len(read) < fuzzLimit
+		if ok {
+			out = read
 			n = len(out)
 		}
 	}
