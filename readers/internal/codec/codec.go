@@ -6,6 +6,7 @@ package codec
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -17,6 +18,7 @@ import (
 	"github.com/unapple/unapple/readers/internal/codec/deflate64"
 	"github.com/unapple/unapple/readers/internal/codec/lzbitmap"
 	"github.com/unapple/unapple/readers/internal/codec/lzfse"
+	"github.com/unapple/unapple/readers/internal/codec/lzma"
 	"github.com/unapple/unapple/readers/internal/codec/lzvn"
 	"github.com/unapple/unapple/readers/internal/codec/xz"
 )
@@ -38,6 +40,10 @@ type Codec struct {
 	// as convert.ErrChecksum, and wraps the errors of r. If it is an io.Closer,
 	// closing it gives its memory back.
 	NewReader func(r *bufio.Reader, size int64) (io.Reader, error)
+
+	// NewParallelReader is NewReader on other goroutines, for a codec whose streams can
+	// have parts that decode side by side. Closing the reader ends them.
+	NewParallelReader func(ctx context.Context, workers int, r *bufio.Reader) io.ReadCloser
 }
 
 // The table.
@@ -50,10 +56,10 @@ var (
 	Bzip2     = &Codec{Name: "bzip2", Decode: decodeBzip2, NewReader: newBzip2}
 	Zstd      = &Codec{Name: "zstd", NewReader: newZstd}
 
-	XZ      = &Codec{Name: "xz", Decode: xz.Decode, NewReader: newXZ}
-	LZMA    = &Codec{Name: "lzma", NewReader: newLZMA}
-	ZipLZMA = &Codec{Name: "lzma", NewReader: newZipLZMA}
-	Lzip    = &Codec{Name: "lzip", NewReader: newLzip}
+	XZ      = &Codec{Name: "xz", Decode: xz.Decode, NewReader: newXZ, NewParallelReader: xz.NewParallelReader}
+	LZMA    = &Codec{Name: "lzma", NewReader: sized(lzma.NewFileReader)}
+	ZipLZMA = &Codec{Name: "lzma", NewReader: sized(lzma.NewZipReader)}
+	Lzip    = &Codec{Name: "lzip", NewReader: unsized(lzma.NewLzipReader)}
 
 	ADC      = &Codec{Name: "adc", Decode: adc.Decode}
 	LZFSE    = &Codec{Name: "lzfse", Decode: lzfse.Decode, NewReader: bare(lzfse.NewReader)}
@@ -68,6 +74,12 @@ var (
 	Snappy = &Codec{Name: "snappy", NewReader: library(archives.Sz{})}
 	MinLZ  = &Codec{Name: "minlz", NewReader: library(archives.MinLZ{})}
 	Brotli = &Codec{Name: "brotli", NewReader: library(archives.Brotli{})}
+)
+
+// The signatures by which formats tell these streams.
+const (
+	XZMagic   = xz.Magic
+	LzipMagic = lzma.LzipMagic
 )
 
 var letters = map[byte]*Codec{'e': LZFSE, 'x': XZ, 'z': Zlib, '4': AppleLZ4, 'b': LZBitmap, 'f': LZVN, '-': Stored}
@@ -88,6 +100,24 @@ func Lookup(letter byte) (*Codec, error) {
 func bare(newReader func(io.Reader) io.Reader) func(*bufio.Reader, int64) (io.Reader, error) {
 	return func(r *bufio.Reader, _ int64) (io.Reader, error) { return newReader(r), nil }
 }
+
+// sized fits a decoder whose reader has a type of its own.
+func sized[R io.Reader](newReader func(*bufio.Reader, int64) (R, error)) func(*bufio.Reader, int64) (io.Reader, error) {
+	return func(r *bufio.Reader, size int64) (io.Reader, error) {
+		plain, err := newReader(r, size)
+		if err != nil {
+			return nil, err
+		}
+		return plain, nil
+	}
+}
+
+// unsized is sized for one that needs no size.
+func unsized[R io.Reader](newReader func(*bufio.Reader) (R, error)) func(*bufio.Reader, int64) (io.Reader, error) {
+	return sized(func(r *bufio.Reader, _ int64) (R, error) { return newReader(r) })
+}
+
+func newXZ(r *bufio.Reader, size int64) (io.Reader, error) { return xz.NewReader(r, size), nil }
 
 // readFull fills p with bytes that must be there.
 func readFull(r io.Reader, p []byte) error {

@@ -10,7 +10,6 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 	"github.com/mholt/archives"
-	"github.com/mikelolasagasti/xz"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
@@ -22,11 +21,6 @@ import (
 
 func newBzip2(r *bufio.Reader, _ int64) (io.Reader, error) {
 	return borrowed{bzip2.NewReader(r)}, nil
-}
-
-func newXZ(r *bufio.Reader, _ int64) (io.Reader, error) {
-	z, err := xz.NewReader(r, uint32(limit.BlockSize.Max()))
-	return borrowed{z}, translate(err)
 }
 
 func newZstd(r *bufio.Reader, _ int64) (io.Reader, error) {
@@ -60,13 +54,9 @@ func (b borrowed) Read(p []byte) (n int, err error) {
 
 func translate(err error) error {
 	switch {
-	case errors.Is(err, xz.ErrMemlimit), errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
+	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
 		// Neither tells the size that it refused.
 		return fmt.Errorf("the decoder's window is %w", limit.BlockSize.Check(limit.BlockSize.Max()+1))
-	case errors.Is(err, xz.ErrBuf):
-		return io.ErrUnexpectedEOF
-	case errors.Is(err, xz.ErrData): // its one error for a decoder's failure and a block's check
-		return fmt.Errorf("corrupt data or %w", convert.ErrChecksum)
 	case errors.Is(err, zstd.ErrCRCMismatch):
 		return convert.ErrChecksum
 	case errors.Is(err, zstd.ErrMagicMismatch), errors.Is(err, bzip2.StructuralError("bad magic value in continuation file")):

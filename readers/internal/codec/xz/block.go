@@ -4,7 +4,12 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"math"
+	"hash/crc32"
+	"slices"
+
+	"github.com/unapple/unapple/readers/internal/codec/filter"
+	"github.com/unapple/unapple/readers/internal/codec/internal/lz"
+	"github.com/unapple/unapple/readers/internal/codec/lzma"
 )
 
 // The flags of a block header.
@@ -15,87 +20,50 @@ const (
 	hasPlainSize  = 0x80
 )
 
-const filterLZMA2 = 0x21
+const unknown = -1
 
 var (
 	errBlockHeader = errors.New("malformed block header")
 	errBlockSize   = errors.New("a block does not have the size in its header")
 	errPadding     = errors.New("a block's padding is not zero")
-	// errFiltered hands the input over to decodeFiltered.
-	errFiltered = errors.New("a block has filters other than LZMA2")
 )
 
-type blockHeader struct {
-	packed, plain int64 // -1 if not given
-	dictSize      int
+// A block is what its header says, and the check of its stream.
+type block struct {
+	headerSize     int
+	packed, plain  int64           // if unknown, until the block has been decoded
+	filters        []filter.Filter // in the order that they were applied, before LZMA2
+	dictionaryCode byte
+	check          checkType
 }
 
-func (d *decoder) block(check checkType) error {
-	src, dst := d.src, d.dst
-	b, err := d.take((int(src[0]) + 1) * 4)
-	if err != nil {
-		return err
-	}
-	h, err := parseBlockHeader(b)
-	if err != nil {
-		return err
-	}
-	plain, err := d.chunks(h.dictSize)
-	if err != nil {
-		return err
-	}
-	d.dst = dst[plain:]
-	size := len(src) - len(d.src)
-	if h.packed >= 0 && h.packed != int64(size-len(b)) || h.plain >= 0 && h.plain != int64(plain) {
-		return errBlockSize
-	}
-
-	padding := -size & 3
-	if b, err = d.take(padding + check.size()); err != nil {
-		return err
-	}
-	if !allZero(b[:padding]) {
-		return errPadding
-	}
-	d.blocks++
-	d.records = binary.AppendUvarint(d.records, uint64(size+check.size()))
-	d.records = binary.AppendUvarint(d.records, uint64(plain))
-	return check.verify(dst[:plain], b[padding:])
-}
-
-// parseBlockHeader parses
+// readBlockHeader reads the rest of
 //
 //	size/4 - 1, flags, packed size if flagged, plain size if flagged,
 //	for each filter: ID, size of its properties, properties; zeros, CRC-32
-func parseBlockHeader(b []byte) (blockHeader, error) {
-	h := blockHeader{packed: -1, plain: -1}
-	b, crc := b[:len(b)-4], b[len(b)-4:]
-	if err := checkCRC("block header", b, crc); err != nil {
-		return h, err
+func readBlockHeader(in *input, sizeCode byte, check checkType) (block, error) {
+	b := block{headerSize: (int(sizeCode) + 1) * 4, packed: unknown, plain: unknown, check: check}
+	header := in.space[:b.headerSize]
+	header[0] = sizeCode
+	if err := lz.ReadFull(in, header[1:]); err != nil {
+		return b, err
 	}
-	flags, b := b[1], b[2:]
+	end := len(header) - crc32.Size
+	if err := checkCRC("block header", header[:end], header[end:]); err != nil {
+		return b, err
+	}
+	flags, fields := header[1], header[2:end]
 	if flags&reservedFlags != 0 {
-		return h, fmt.Errorf("block flags %#02x: %w", flags, errors.ErrUnsupported)
+		return b, fmt.Errorf("block flags %#02x: %w", flags, errors.ErrUnsupported)
 	}
 	if flags&hasPackedSize != 0 {
-		h.packed, b = cutNumber(b)
+		b.packed, fields = cutNumber(fields)
 	}
 	if flags&hasPlainSize != 0 {
-		h.plain, b = cutNumber(b)
+		b.plain, fields = cutNumber(fields)
 	}
-	switch {
-	case len(b) < 3:
-		return h, errBlockHeader
-	case flags&extraFilters != 0:
-		return h, errFiltered
-	case b[0] != filterLZMA2:
-		id, _ := cutNumber(b)
-		return h, fmt.Errorf("filter %#02x: %w", id, errors.ErrUnsupported)
-	case b[1] != 1 || b[2] > 40 || !allZero(b[3:]):
-		return h, errBlockHeader
-	}
-	h.dictSize = int(min(int64(2+b[2]&1)<<(b[2]/2+11), math.MaxInt32))
-	return h, nil
+	err := b.parseFilters(fields, int(flags&extraFilters))
+	return b, err
 }
 
 // cutNumber splits a number of up to nine 7-bit groups from the start of b. If
@@ -106,4 +74,39 @@ func cutNumber(b []byte) (n int64, rest []byte) {
 		return 0, nil
 	}
 	return int64(v), b[size:]
+}
+
+// decode reads the block's data and decodes it to the start of dst.
+func (b *block) decode(dst []byte, in *input) error {
+	start := in.offset
+	n, err := lzma.Decode2(dst, in, b.dictionaryCode)
+	if err != nil {
+		return err
+	}
+	for _, f := range slices.Backward(b.filters) {
+		f.Decode(dst[:n])
+	}
+	stored, err := b.readEnd(in, in.offset-start, int64(n))
+	if err != nil {
+		return err
+	}
+	return b.check.verify(dst[:n], stored)
+}
+
+// readEnd takes the sizes that decoding has found, and returns the stored check.
+func (b *block) readEnd(in *input, packed, plain int64) ([]byte, error) {
+	if b.packed != unknown && b.packed != packed || b.plain != unknown && b.plain != plain {
+		return nil, errBlockSize
+	}
+	b.packed = packed
+	b.plain = plain
+	zeros := padding(packed)
+	end, err := in.take(zeros + b.check.size())
+	if err != nil {
+		return nil, err
+	}
+	if !allZero(end[:zeros]) {
+		return nil, errPadding
+	}
+	return end[zeros:], nil
 }

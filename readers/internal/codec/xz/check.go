@@ -4,8 +4,12 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
+	"hash"
 	"hash/crc32"
 	"hash/crc64"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/codec/internal/checksum"
 )
 
 // A checkType is a stream's flags, which name the check on each block's output.
@@ -33,18 +37,57 @@ func (c checkType) size() int {
 	return -1
 }
 
+// verify compares the check of data with the stored one.
 func (c checkType) verify(data, stored []byte) error {
-	switch c {
+	if c == checkSHA256 {
+		return verifySHA256(sha256.Sum256(data), stored) // which allocates nothing
+	}
+	d := digest{check: c}
+	d.add(data)
+	return d.verify(stored)
+}
+
+// A digest computes a check piece by piece.
+type digest struct {
+	check  checkType
+	crc32  uint32
+	crc64  uint64
+	sha256 hash.Hash
+}
+
+func newDigest(c checkType) digest {
+	if c == checkSHA256 {
+		return digest{check: c, sha256: sha256.New()}
+	}
+	return digest{check: c}
+}
+
+func (d *digest) add(p []byte) {
+	switch d.check {
 	case checkCRC32:
-		return checkCRC("data", data, stored)
+		d.crc32 = crc32.Update(d.crc32, crc32.IEEETable, p)
 	case checkCRC64:
-		if crc64.Checksum(data, crc64.MakeTable(crc64.ECMA)) != binary.LittleEndian.Uint64(stored) {
-			return mismatch("CRC-64", "data")
-		}
+		d.crc64 = checksum.CRC64(d.crc64, p)
 	case checkSHA256:
-		if sha256.Sum256(data) != [sha256.Size]byte(stored) {
-			return mismatch("SHA-256", "data")
-		}
+		d.sha256.Write(p)
+	}
+}
+
+func (d *digest) verify(stored []byte) error {
+	switch {
+	case d.check == checkCRC32 && d.crc32 != binary.LittleEndian.Uint32(stored):
+		return mismatch("CRC-32", "data")
+	case d.check == checkCRC64 && d.crc64 != binary.LittleEndian.Uint64(stored):
+		return mismatch("CRC-64", "data")
+	case d.check == checkSHA256:
+		return verifySHA256([sha256.Size]byte(d.sha256.Sum(nil)), stored)
+	}
+	return nil
+}
+
+func verifySHA256(sum [sha256.Size]byte, stored []byte) error {
+	if sum != [sha256.Size]byte(stored) {
+		return mismatch("SHA-256", "data")
 	}
 	return nil
 }
@@ -58,5 +101,5 @@ func checkCRC(part string, data, stored []byte) error {
 }
 
 func mismatch(check, part string) error {
-	return fmt.Errorf("the %s does not match its %s checksum", part, check)
+	return fmt.Errorf("the %s's %s: %w", part, check, convert.ErrChecksum)
 }

@@ -1,7 +1,9 @@
 package xz
 
 import (
+	"bufio"
 	"bytes"
+	"context"
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
@@ -17,19 +19,32 @@ import (
 	"github.com/unapple/unapple/readers/internal/codec/internal/codectest"
 )
 
-var codec = codectest.Codec{Name: "xz", Decode: Decode}
+var (
+	codec     = codectest.Codec{Name: "xz", Decode: Decode}
+	serial    = codectest.Codec{Name: "xz", Decode: Decode, NewReader: codectest.Buffered(newSerial)}
+	inWorkers = codectest.Codec{Name: "xz", NewReader: codectest.Buffered(newParallel)}
+)
+
+func newSerial(r *bufio.Reader) (io.Reader, error) { return NewReader(r, unknown), nil }
+
+func newParallel(r *bufio.Reader) (io.Reader, error) {
+	return NewParallelReader(context.Background(), 2, r), nil
+}
 
 // Each file holds the first fixtureSize bytes of codectest.Plain, as packed by
 // xz 5.4.1 with these options.
 var fixtures = map[string]string{
-	"none.xz":   "-C none",
-	"crc32.xz":  "-C crc32",
-	"crc64.xz":  "-C crc64",
-	"sha256.xz": "-C sha256",
-	"blocks.xz": "-T2 --block-size=400",
-	"lp.xz":     "--lzma2=lc=0,lp=4,pb=4",
-	"x86.xz":    "--x86 --lzma2=dict=4k",
-	"delta.xz":  "--delta=dist=2 --lzma2=dict=4k",
+	"none.xz":    "-C none",
+	"crc32.xz":   "-C crc32",
+	"crc64.xz":   "-C crc64",
+	"sha256.xz":  "-C sha256",
+	"blocks.xz":  "-T2 --block-size=400",
+	"lp.xz":      "--lzma2=lc=0,lp=4,pb=4",
+	"x86.xz":     "--x86 --lzma2=dict=4k",
+	"delta.xz":   "--delta=dist=2 --lzma2=dict=4k",
+	"arm64.xz":   "--arm64 --lzma2=dict=4k",
+	"bigdict.xz": "--x86 --lzma2=preset=0,dict=96M",
+	"chain.xz":   "-T2 --block-size=400 --delta=dist=256 --x86=start=77 --arm --lzma2=dict=4k",
 }
 
 const fixtureSize = 1000
@@ -39,16 +54,14 @@ func TestFixtures(t *testing.T) {
 	for name, options := range fixtures {
 		t.Run(options, func(t *testing.T) {
 			t.Parallel()
-			codec := codec
-			codec.Checksum = name != "none.xz"
-			codec.Survives(t, codectest.File(t, name), plain)
+			for _, form := range []codectest.Codec{serial, inWorkers} {
+				form.Checksum = name != "none.xz"
+				form.Survives(t, codectest.File(t, name), plain)
+			}
 		})
 	}
 	codec.Reusable(t, codectest.File(t, "sha256.xz"), plain)
 	codec.Reusable(t, codectest.File(t, "blocks.xz"), plain)
-	// --arm64 --lzma2=dict=4k, and --x86 --lzma2=preset=0,dict=96M
-	codec.Refuses(t, codectest.File(t, "arm64.xz"), fixtureSize, "unknown filter", errors.ErrUnsupported)
-	codec.Refuses(t, codectest.File(t, "bigdict.xz"), fixtureSize, "over 64 MiB", errors.ErrUnsupported)
 }
 
 func TestConcatenated(t *testing.T) {
@@ -56,8 +69,10 @@ func TestConcatenated(t *testing.T) {
 	first, zeros := codectest.File(t, "crc32.xz"), make([]byte, 8)
 	for _, name := range []string{"blocks.xz", "x86.xz"} {
 		second := codectest.File(t, name)
-		codec.Accepts(t, slices.Concat(first, second), plain)
-		codec.Accepts(t, slices.Concat(first, zeros, second, zeros[:4]), plain)
+		for _, form := range []codectest.Codec{serial, inWorkers} {
+			form.Accepts(t, slices.Concat(first, second), plain)
+			form.Accepts(t, slices.Concat(first, zeros, second, zeros[:4]), plain)
+		}
 		codec.Refuses(t, slices.Concat(first, zeros[:3], second), len(plain), "")
 		codec.Refuses(t, slices.Concat(first, second, zeros[:5]), len(plain), "")
 	}
@@ -100,7 +115,7 @@ func TestChunks(t *testing.T) {
 		"\x01\x00\x00a" + packed + packed: "a" + plain + plain,
 		"\x01\x00\x00a\xc0\x00\x00\x00\x05\x5d" + zero + "\x02\x00\x00b\xa0\x00\x00\x00\x05" + zero: "a\x00b\x00",
 	} {
-		codec.Accepts(t, wrap(plainLZMA2, chunks+"\x00", len(want)), []byte(want))
+		serial.Accepts(t, wrap(plainLZMA2, chunks+"\x00", len(want)), []byte(want))
 	}
 	for chunks, cause := range map[string]string{
 		"\xe0\x00\x00\x00\x05\x5d\xff" + zero[1:]: "does not end where",
@@ -115,29 +130,48 @@ func TestChunks(t *testing.T) {
 		"\xe0\x00\x09\x00\x05\x5d" + zero:                  "does not end where",
 		"\xe0\x00\x09\x00\x05\x5d\x00\xc0\x00\x00\x00\x00": "points outside",
 	} {
-		codec.Refuses(t, wrap(plainLZMA2, chunks+"\x00", 0), 2*fixtureSize, cause)
+		serial.Refuses(t, wrap(plainLZMA2, chunks+"\x00", 0), 2*fixtureSize, cause)
 	}
 }
 
 func TestHeaders(t *testing.T) {
 	const chunks = "\x01\x00\x00a\x00"
 	codec.Survives(t, wrap("\x00\x21\x01\x28", "\x00", 0), nil)
-	codec.Accepts(t, wrap("\xc0\x05\x01\x21\x01\x00", chunks, 1), []byte("a"))
-	codec.Refuses(t, wrap(plainLZMA2, chunks, 2), 1, "index does not match")
+	serial.Accepts(t, wrap("\xc0\x05\x01\x21\x01\x00", chunks, 1), []byte("a"))
+	serial.Refuses(t, wrap(plainLZMA2, chunks, 2), 1, "index does not match")
 	for header, cause := range map[string]string{
-		"\x40\x06\x21\x01\x00":     "size in its header",
-		"\x80\x02\x21\x01\x00":     "size in its header",
-		"\x80\x81\x00\x21\x01\x00": "malformed",
-		"\x00\x21\x01\x29":         "malformed",
-		"\x00\x21\x01\x00\x01":     "malformed",
-		"\x04\x21\x01\x00":         "unsupported",
-		"\x00\x22\x01\x00":         "unsupported",
+		"\x40\x06\x21\x01\x00":         "size in its header",
+		"\x80\x02\x21\x01\x00":         "size in its header",
+		"\x80\x81\x00\x21\x01\x00":     "malformed",
+		"\x00\x21\x01\x29":             "malformed",
+		"\x00\x21\x01\x00\x01":         "malformed",
+		"\x04\x21\x01\x00":             "unsupported",
+		"\x00\x22\x01\x00":             "unsupported",
+		"\x01\x0c\x00\x21\x01\x00":     "unsupported",
+		"\x01\x03\x00\x21\x01\x00":     "malformed",
+		"\x01\x04\x01\x00\x21\x01\x00": "malformed",
+		"\x01\x04\x7f\x21\x01\x00":     "malformed",
 	} {
-		codec.Refuses(t, wrap(header, chunks, 1), 1, cause)
+		serial.Refuses(t, wrap(header, chunks, 1), 1, cause)
 	}
 	// The matches of this block reach further than a 4 KiB dictionary.
 	n := len(codectest.Plain(t))
-	codec.Refuses(t, wrap(plainLZMA2, chunksOf(codectest.Packed(t, "xz"))+"\x00", n), n, "points outside")
+	serial.Refuses(t, wrap(plainLZMA2, chunksOf(codectest.Packed(t, "xz"))+"\x00", n), n, "points outside")
+}
+
+func TestBlockThatIsCutYieldsItsStart(t *testing.T) {
+	plain := codectest.Plain(t)
+	chunks := chunksOf(codectest.Packed(t, "xz")) + "\x00"
+	header := binary.AppendUvarint([]byte{hasPackedSize | hasPlainSize}, uint64(len(chunks)))
+	header = binary.AppendUvarint(header, uint64(len(plain)))
+	src := wrap(string(header)+"\x21\x01\x10", chunks, len(plain))
+	inWorkers.Accepts(t, src, plain)
+	for _, form := range []codectest.Codec{serial, inWorkers} {
+		got, err := io.ReadAll(form.NewReader(bytes.NewReader(src[:len(src)-200])))
+		if !errors.Is(err, io.ErrUnexpectedEOF) || len(got) < len(plain)/2 || !bytes.HasPrefix(plain, got) {
+			t.Errorf("got %d bytes of %d, and error %v", len(got), len(plain), err)
+		}
+	}
 }
 
 func compress(tb testing.TB, config encoder.WriterConfig, plain []byte) []byte {
@@ -177,7 +211,7 @@ func TestAgainstPeer(t *testing.T) {
 		if got, err := peerDecode(src); err != nil || !bytes.Equal(got, plain) {
 			t.Fatalf("seed %d: the peers disagree: %v", seed, err)
 		}
-		codec.Accepts(t, src, plain)
+		serial.Accepts(t, src, plain)
 	}
 }
 
@@ -189,14 +223,24 @@ func TestSeveralChunks(t *testing.T) {
 	for i := range plain {
 		plain[i] = byte(r.IntN(64))
 	}
-	codec.Accepts(t, compress(t, encoder.WriterConfig{DictCap: 1 << 17}, plain), plain)
+	serial.Accepts(t, compress(t, encoder.WriterConfig{DictCap: 1 << 17}, plain), plain)
 }
 
 func FuzzXZ(f *testing.F) {
 	for name := range fixtures {
 		f.Add(codectest.File(f, name), fixtureSize)
 	}
-	codec.Fuzz(f, peerDecode)
+	f.Fuzz(func(t *testing.T, src []byte, n int) {
+		got, ok := inWorkers.Consistent(t, src, 0)
+		if !ok {
+			codec.Consistent(t, src, int(uint16(n)))
+			return
+		}
+		serial.Accepts(t, src, got)
+		if want, err := peerDecode(src); err == nil && !bytes.Equal(got, want) {
+			t.Error("the output differs from the peer's")
+		}
+	})
 }
 
 // FuzzLZMA2 varies the chunks inside a valid container, where no CRC shields

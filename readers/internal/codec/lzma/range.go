@@ -1,4 +1,4 @@
-package xz
+package lzma
 
 // A prob is the chance that a bit is 0, out of 1<<probBits. Each bit decoded
 // moves it 1/(1<<adaptBits) of the way towards certainty.
@@ -8,11 +8,24 @@ const (
 	probBits  = 11
 	adaptBits = 5
 	evenOdds  = 1 << (probBits - 1)
+
+	// adaptBias, taken from a prob, turns its step towards 0 into the step towards
+	// 1<<probBits, with the right rounding.
+	adaptBias = 1<<probBits - (1<<adaptBits - 1)
+
+	minWidth = 1 << 24 // of the range, when a bit is decoded
 )
 
-// An input is a copy of a chunk's packed bytes. Any uint16 is a valid index, so
-// reading needs no test; a position past the chunk is caught at the chunk's end.
-type input [1 << 16]byte
+const (
+	inputSize = 1 << 16
+	// maxPacket is more than the 21 bytes that one packet can take.
+	maxPacket = 32
+)
+
+// An input is a copy of some packed bytes. Any uint16 is a valid index, and a packet
+// that starts within inputSize ends within the array, so reading needs no test. A
+// position past the bytes that were copied is caught afterwards.
+type input [inputSize + maxPacket]byte
 
 // A rangeDecoder is passed and returned by value, which keeps it in registers.
 // Its numbers have 32 bits; the spare ones make a comparison a shift.
@@ -23,7 +36,7 @@ type rangeDecoder struct {
 
 // fill shifts in a byte if the range has become narrow. It precedes every bit.
 func (rc rangeDecoder) fill(in *input) rangeDecoder {
-	if rc.width < 1<<24 {
+	if rc.width < minWidth {
 		return rangeDecoder{rc.width << 8, rc.code<<8 | uint64(in[uint16(rc.pos)]), rc.pos + 1}
 	}
 	return rc
@@ -61,12 +74,8 @@ func (rc rangeDecoder) bit(p uint64) (next rangeDecoder, zero uint64) {
 	return rc, zero
 }
 
-// adapt returns p after a bit. Subtracting the bias turns the step towards 0
-// into the step towards 1<<probBits, with the same rounding as in zero.
-func adapt(p, zero uint64) prob {
-	const bias = 1<<probBits - (1<<adaptBits - 1)
-	return prob(p - (p-zero&bias)>>adaptBits)
-}
+// adapt returns p after a bit.
+func adapt(p, zero uint64) prob { return prob(p - (p-zero&adaptBias)>>adaptBits) }
 
 // tree decodes a number below len(probs)/2, a power of two, highest bit first.
 // Node 1 is the root, and the children of node i are 2i and 2i+1. Both are loaded
@@ -78,7 +87,8 @@ func (rc rangeDecoder) tree(in *input, probs []prob) (rangeDecoder, uint64) {
 		rc, zero = rc.fill(in).bit(p)
 		probs[node] = adapt(p, zero)
 		p0, p1 := uint64(probs[2*node]), uint64(probs[2*node+1])
-		node, p = 2*node+1+zero, p1^(p0^p1)&zero
+		node = 2*node + 1 + zero
+		p = p1 ^ (p0^p1)&zero
 	}
 	return rc, node - uint64(len(probs)/2)
 }

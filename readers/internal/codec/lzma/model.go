@@ -1,11 +1,13 @@
-package xz
+package lzma
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+)
 
 const (
 	numStates    = 12
 	maxPositions = 1 << 4 // values of the low bits of the output position
-	maxLiteral   = 1 << 4 // contexts of a literal, in LZMA2
 )
 
 // A state sums up the latest packets. Those below literalStates end in a literal.
@@ -31,10 +33,10 @@ type lengthModel struct {
 	high           [2 * 256]prob
 }
 
-// A model is all that a reset restores.
+// A model is all that a reset restores, but for the literals.
 type model struct {
 	state state
-	dists [4]int // the latest distances, newest first
+	dists [4]uint32 // the latest distances less one, newest first
 
 	isMatch, isLongRep               [numStates][maxPositions]prob
 	isRep, notRep0, notRep1, notRep2 [numStates]prob
@@ -44,19 +46,15 @@ type model struct {
 	slots [4][2 * 64]prob       // by the match's length
 	near  [farSlot][2 * 32]prob // by slot
 	align [2 << alignBits]prob
-
-	literals [maxLiteral]literalModel
 }
 
-var initialModel = func() (m model) {
-	even := func(all ...[]prob) {
-		for _, probs := range all {
-			for i := range probs {
-				probs[i] = evenOdds
-			}
-		}
-	}
-	m.dists = [4]int{1, 1, 1, 1}
+var (
+	initialModel    = newModel()
+	initialLiterals = literalModel(slices.Repeat([]prob{evenOdds}, len(literalModel{})))
+)
+
+func newModel() model {
+	var m model
 	even(m.isRep[:], m.notRep0[:], m.notRep1[:], m.notRep2[:], m.align[:], m.matchLength.high[:])
 	for i := range numStates {
 		even(m.isMatch[i][:], m.isLongRep[i][:])
@@ -64,7 +62,8 @@ var initialModel = func() (m model) {
 	for i := range maxPositions {
 		even(m.matchLength.low[i][:], m.matchLength.mid[i][:])
 	}
-	m.matchLength.notLow, m.matchLength.notMid = evenOdds, evenOdds
+	m.matchLength.notLow = evenOdds
+	m.matchLength.notMid = evenOdds
 	m.repLength = m.matchLength
 	for i := range m.slots {
 		even(m.slots[i][:])
@@ -72,11 +71,16 @@ var initialModel = func() (m model) {
 	for i := range m.near {
 		even(m.near[i][:])
 	}
-	for i := range m.literals {
-		even(m.literals[i][:])
-	}
 	return m
-}()
+}
+
+func even(all ...[]prob) {
+	for _, probs := range all {
+		for i := range probs {
+			probs[i] = evenOdds
+		}
+	}
+}
 
 // properties say which bits select a context: the top lc of the previous byte
 // and the low lp of the position for a literal, and the low pb for the rest.
@@ -84,10 +88,16 @@ type properties struct {
 	literalShift, literalMask, positionMask uint
 }
 
-func parseProperties(b byte) (properties, error) {
+// The most that lc and lp may add up to.
+const (
+	maxLiteralBits  = 12
+	maxLiteralBits2 = 4 // in LZMA2
+)
+
+func parseProperties(b, literalBits byte) (properties, error) {
 	lc, lp, pb := b%9, b/9%5, b/45
-	if lc+lp > 4 || pb > 4 {
+	if lc+lp > literalBits || pb > 4 {
 		return properties{}, fmt.Errorf("invalid LZMA properties %#02x", b)
 	}
-	return properties{8 - uint(lc), 1<<(lc+lp) - 1, 1<<pb - 1}, nil
+	return properties{literalShift: 8 - uint(lc), literalMask: 1<<(lc+lp) - 1, positionMask: 1<<pb - 1}, nil
 }
