@@ -104,8 +104,11 @@ func Open(name string, opts Options) (*Reader, error) {
 		return nil, err
 	}
 	info, err := file.Stat()
-	if err != nil || info.IsDir() {
-		if err := errors.Join(err, file.Close()); err != nil {
+	if err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	if info.IsDir() {
+		if err := file.Close(); err != nil {
 			return nil, err
 		}
 		return openDirectory(name, opts)
@@ -156,7 +159,8 @@ func openDirectory(name string, opts Options) (*Reader, error) {
 
 func open(src io.Reader, file io.Closer, opts Options) (*Reader, error) {
 	r, err := newReader(opts)
-	if r.env.Own(file); err == nil {
+	r.env.Own(file)
+	if err == nil {
 		in := r.newInput(src)
 		in.Name = opts.Name
 		err = r.recognise(in)
@@ -176,7 +180,8 @@ func (r *Reader) recognise(outermost *format.Input) error {
 		return errEmpty
 	}
 	in, f, err := peel(r.env, outermost)
-	if _, wrong := errors.AsType[*format.SecretError](err); err != nil && (in == nil || in.Depth == 0 || wrong) {
+	_, locked := errors.AsType[*format.SecretError](err)
+	if err != nil && (in == nil || in.Depth == 0 || locked) {
 		return err
 	}
 	switch {
