@@ -86,6 +86,7 @@ type Layer struct {
 // unsafe, and has nobody to give its warnings to. [convert.Run] checks the paths
 // and reports the warnings.
 type Reader struct {
+	opts   Options
 	env    *format.Env
 	cancel context.CancelCauseFunc
 	meter  meter
@@ -139,7 +140,7 @@ func newReader(opts Options) (*Reader, error) {
 		return openNested(env, in, containers)
 	}
 	env.Own(&env.Spool)
-	r := &Reader{env: env, measure: func() {}}
+	r := &Reader{opts: opts, env: env, measure: func() {}}
 	env.Ctx, r.cancel = context.WithCancelCause(context.Background())
 	return r, err
 }
@@ -223,6 +224,10 @@ func (r *Reader) public(err error) error {
 
 // Next returns the next entry, or io.EOF after the last. After an error it keeps
 // returning that error.
+//
+// Next does not clean paths or check that they are safe, and reports no warnings.
+// Nor is damage to one entry an error: it is in Entry.Err, so a loop that does not
+// look there reaches io.EOF on an input that is cut short. [convert.All] does all that.
 func (r *Reader) Next() (e *convert.Entry, err error) {
 	if r.err == nil && r.src == nil {
 		r.src, r.err = r.start()
