@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"io/fs"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -114,7 +115,8 @@ func Open(name string, opts Options) (*Reader, error) {
 		}
 		return openDirectory(name, opts)
 	}
-	if opts.Name == "" && info.Mode().IsRegular() {
+	// On Windows, a file that OneDrive manages is a reparse point, which Go calls irregular.
+	if opts.Name == "" && (info.Mode() &^ fs.ModeIrregular).IsRegular() {
 		opts.Name = filepath.Base(name)
 	}
 	return open(file, file, opts)

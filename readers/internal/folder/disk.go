@@ -109,7 +109,8 @@ func (d *disk) find(name string) (*os.Root, fs.FileInfo, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	if !info.Mode().IsRegular() {
+	// On Windows, a file that OneDrive manages is a reparse point, which Go calls irregular.
+	if !(info.Mode() &^ fs.ModeIrregular).IsRegular() {
 		return nil, nil, &fs.PathError{Op: "open", Path: name, Err: errNotRegular}
 	}
 	return dir, info, nil
