@@ -116,7 +116,7 @@ func TestGlob(t *testing.T) {
 		{`a\*(+)`, "a*(+)", "ab(+)"},
 		{"e\u0301*", "\u00e9t", "et"},
 	} {
-		g, err := compileGlob(c.pattern)
+		g, err := compileGlob(c.pattern, false)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -37,7 +37,21 @@ func (f *filter) selects(path string) bool {
 	path = norm.NFC.String(path)
 	included := matchAny(f.include, path)
 	excluded := matchAny(f.exclude, path)
-	return (included || len(f.include) == 0) && !excluded
+	switch {
+	case excluded:
+		return false
+	case !included && len(f.include) > 0:
+		notePassedOver(f.include, path)
+		return false
+	}
+	notePassedOver(f.exclude, path)
+	return true
+}
+
+func notePassedOver(globs []*glob, path string) {
+	for _, g := range globs {
+		g.notePassedOver(path)
+	}
 }
 
 // matchAny also tries the globs that have not matched yet, to learn which never do.
@@ -194,21 +208,30 @@ func (s *filterStage) drop(e *Entry) error {
 
 func (s *filterStage) warnUnused() {
 	f := s.job.filter
-	unused := false
-	for _, g := range slices.Concat(f.include, f.exclude) {
-		if g.used {
-			continue
-		}
-		unused = true
-		message := fmt.Sprintf("the pattern %q matched nothing", g.text)
-		if g.depth == 1 {
-			message += fmt.Sprintf("; %q would match in every folder", "**/"+g.literal)
-		}
-		s.job.Warn(message)
-	}
-	if !unused && !s.kept && s.entries > 0 {
+	if s.job.reportGlobs(slices.Concat(f.include, f.exclude)) && !s.kept && s.entries > 0 {
 		s.job.Warn("the filters matched nothing: no entry is left")
 	}
+}
+
+// reportGlobs tells of those that did less than they may have been meant to, and
+// returns whether all of them matched something.
+func (j *Job) reportGlobs(globs []*glob) (allUsed bool) {
+	allUsed = true
+	for _, g := range globs {
+		if g.used {
+			if g.passedOver {
+				j.report.PassedOver = append(j.report.PassedOver, g.text)
+			}
+			continue
+		}
+		allUsed = false
+		message := fmt.Sprintf("the pattern %q matched nothing", g.text)
+		if g.passedOver {
+			message += fmt.Sprintf("; %q would match in every folder", "**/"+g.text)
+		}
+		j.Warn(message)
+	}
+	return allUsed
 }
 
 // shift removes the first entry of a queue.

@@ -10,29 +10,34 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// A glob is one pattern of Options.Include or Options.Exclude. It becomes a
-// regular expression, so that no pattern takes more than linear time.
+// A glob is one pattern of Options.Include, Exclude or Open. It becomes a regular
+// expression, so that no pattern takes more than linear time.
 type glob struct {
-	text    string // as given
-	literal string // a name such as "a[1].txt" can be given as it is
-	fixed   string // the leading folders that hold no wildcard, with a final slash
-	depth   int    // the components in a match, or 0 with "**"
-	re      *regexp.Regexp
-	used    bool
+	text       string // as given
+	literal    string // a name such as "a[1].txt" can be given as it is
+	fixed      string // the leading folders that hold no wildcard, with a final slash
+	depth      int    // the most components in a match, or 0 with "**"
+	ignoreCase bool   // literal and fixed are then in lower case
+	re         *regexp.Regexp
+
+	used bool
+	// anywhere is the same in every folder, for a glob that looks only at the top.
+	anywhere   *regexp.Regexp
+	passedOver bool // something that anywhere matches
 }
 
-func compileGlobs(patterns []string) ([]*glob, error) {
+func compileGlobs(patterns []string, ignoreCase bool) ([]*glob, error) {
 	globs := make([]*glob, len(patterns))
 	for i, text := range patterns {
 		var err error
-		if globs[i], err = compileGlob(text); err != nil {
+		if globs[i], err = compileGlob(text, ignoreCase); err != nil {
 			return nil, fmt.Errorf("pattern %q: %w", text, err)
 		}
 	}
 	return globs, nil
 }
 
-func compileGlob(text string) (*glob, error) {
+func compileGlob(text string, ignoreCase bool) (*glob, error) {
 	if text == "" {
 		return nil, errors.New("it is empty")
 	}
@@ -40,30 +45,78 @@ func compileGlob(text string) (*glob, error) {
 	if p == "" {
 		p = "**"
 	}
-	g := &glob{text: text, literal: p, fixed: p + "/"}
-	if i := strings.IndexAny(p, `*?[\`); i >= 0 {
-		g.fixed = p[:strings.LastIndexByte(p[:i], '/')+1]
+	g := &glob{text: text, ignoreCase: ignoreCase}
+	g.literal = g.fold(p)
+	g.fixed = g.literal + "/"
+	if i := strings.IndexAny(g.literal, `*?[\{`); i >= 0 {
+		g.fixed = g.literal[:strings.LastIndexByte(g.literal[:i], '/')+1]
 	}
 	if !strings.Contains(p, "**") {
 		g.depth = strings.Count(p, "/") + 1
 	}
-	expr, err := translateGlob(p)
+	expr, err := translateGlob(p, nil)
 	if err != nil {
 		return nil, err
 	}
-	if g.re, err = regexp.Compile(`(?s)^` + expr + `(?:/|$)`); err != nil {
+	if braces := findBraces(p); len(braces) > 0 {
+		// The first form stays, for a name that holds the braces themselves.
+		choice, err := translateGlob(p, braces)
+		if err != nil {
+			return nil, err
+		}
+		expr += "|" + choice
+	}
+	flags := "(?s)"
+	if ignoreCase {
+		flags = "(?si)"
+	}
+	if g.re, err = regexp.Compile(flags + `^(?:` + expr + `)(?:/|$)`); err != nil {
 		return nil, errors.New("a [...] range is malformed")
 	}
-	return g, nil
+	// With "./" or "/" in front, the top is what was meant.
+	if g.depth == 1 && !strings.Contains(strings.TrimRight(text, "/"), "/") {
+		g.anywhere, err = regexp.Compile(flags + `/(?:` + expr + `)(?:/|$)`)
+	}
+	return g, err
 }
 
-func translateGlob(p string) (string, error) {
+// findBraces returns the piece of a regular expression for each byte of p that is
+// part of a "{a,b}". As in a shell, braces without a comma or an end are characters.
+func findBraces(p string) map[int]string {
+	pieces := map[int]string{}
+	var open [][]int // for each "{": where it is, and its commas
+	for i := 0; i < len(p); i++ {
+		last := len(open) - 1
+		switch {
+		case p[i] == '\\':
+			i++
+		case p[i] == '[':
+			_, n := translateClass(p[i:])
+			i += max(n-1, 0)
+		case p[i] == '{':
+			open = append(open, []int{i})
+		case p[i] == ',' && last >= 0:
+			open[last] = append(open[last], i)
+		case p[i] == '}' && last >= 0:
+			start, commas := open[last][0], open[last][1:]
+			open = open[:last]
+			for _, comma := range commas {
+				pieces[start], pieces[comma], pieces[i] = "(?:", "|", ")"
+			}
+		}
+	}
+	return pieces
+}
+
+func translateGlob(p string, braces map[int]string) (string, error) {
 	var expr strings.Builder
 	for i := 0; i < len(p); {
 		var piece string
 		rest, n := p[i:], 1
 		switch {
-		case strings.HasPrefix(rest, "**/") && (i == 0 || p[i-1] == '/'):
+		case braces[i] != "":
+			piece = braces[i]
+		case strings.HasPrefix(rest, "**/") && (i == 0 || p[i-1] == '/' || braces[i-1] != "" && p[i-1] != '}'):
 			piece, n = `(?:.*/)?`, 3
 		case strings.HasPrefix(rest, "**"):
 			piece, n = `.*`, 2
@@ -114,7 +167,22 @@ func translateClass(p string) (string, int) {
 
 // matches takes a path in NFC.
 func (g *glob) matches(path string) bool {
-	return path == g.literal || isBelow(path, g.literal) || g.re.MatchString(path)
+	folded := g.fold(path)
+	return folded == g.literal || isBelow(folded, g.literal) || g.re.MatchString(path)
+}
+
+func (g *glob) fold(path string) string {
+	if g.ignoreCase {
+		return strings.ToLower(strings.ToUpper(path))
+	}
+	return path
+}
+
+// notePassedOver is for a path that g would have decided if it looked in every folder.
+func (g *glob) notePassedOver(path string) {
+	if g.anywhere != nil && !g.passedOver {
+		g.passedOver = g.anywhere.MatchString(path)
+	}
 }
 
 // mayMatchBelow errs towards true.
@@ -122,5 +190,6 @@ func (g *glob) mayMatchBelow(dir string) bool {
 	if g.depth > 0 && strings.Count(dir, "/")+1 >= g.depth {
 		return false
 	}
+	dir = g.fold(dir)
 	return strings.HasPrefix(dir+"/", g.fixed) || strings.HasPrefix(g.fixed, dir+"/")
 }

@@ -25,6 +25,11 @@ type Report struct {
 	Losses []Loss
 	// Warnings are the other things that a user should hear of.
 	Warnings []string
+
+	// PassedOver has the globs without a slash that matched at the top, and would
+	// have matched in subfolders too with "**/" in front. That is no warning, since
+	// it may be what was meant.
+	PassedOver []string
 }
 
 // A Loss is a kind of detail that some entries lost.

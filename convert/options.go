@@ -9,9 +9,11 @@ import (
 // Options control a run. The zero value gives the command's defaults.
 type Options struct {
 	// Include and Exclude are globs over the whole path. "*", "?" and "[a-z]" stay
-	// within a name, "**" crosses folders, and a folder matches its subtree.
+	// within a name, "**" crosses folders, "{a,b}" is either, and a folder matches its subtree.
 	// An entry is kept if it matches some Include, or there is none, and no Exclude.
 	Include, Exclude []string
+	// IgnoreCase makes every glob match in any letter case.
+	IgnoreCase bool
 	// StripComponents removes that many leading names from each path that is
 	// kept, and Prefix then goes in front.
 	StripComponents int
@@ -96,9 +98,9 @@ func (o Options) compile() (*filter, error) {
 		return nil, fmt.Errorf("prefix %q: %w", o.Prefix, err)
 	}
 	f := &filter{strip: o.StripComponents, prefix: prefix}
-	if f.include, err = compileGlobs(o.Include); err != nil {
+	if f.include, err = compileGlobs(o.Include, o.IgnoreCase); err != nil {
 		return nil, err
 	}
-	f.exclude, err = compileGlobs(o.Exclude)
+	f.exclude, err = compileGlobs(o.Exclude, o.IgnoreCase)
 	return f, err
 }

@@ -107,3 +107,24 @@ func TestNamesFitRespellsOnlyWhatItMust(t *testing.T) {
 	rig.Check(t, err)
 	rig.Equal(t, archive.Tree[1].Path, "10:30:00.jpg")
 }
+
+func TestGlobsThatPassOverSubfolders(t *testing.T) {
+	for _, c := range []struct {
+		opts       convert.Options
+		passedOver []string
+		warnings   string
+	}{
+		{convert.Options{Include: []string{"*.txt"}}, []string{"*.txt"}, ""},
+		{convert.Options{Exclude: []string{"*.txt"}}, []string{"*.txt"}, ""},
+		{convert.Options{Include: []string{"./*.txt"}}, nil, ""},
+		{convert.Options{Include: []string{"*.txt", "d"}}, nil, ""},
+		{convert.Options{Include: []string{"*.jpg"}}, nil, `the pattern "*.jpg" matched nothing; "**/*.jpg" would match in every folder`},
+		{convert.Options{Include: []string{"*.gif"}}, nil, `the pattern "*.gif" matched nothing`},
+	} {
+		src := sourceOf(&convert.Entry{Path: "a.txt"}, &convert.Entry{Path: "d/b.txt"}, &convert.Entry{Path: "d/c.jpg"})
+		report, err := convert.Run(t.Context(), new(rig.Collector), src, c.opts)
+		rig.Check(t, err)
+		rig.Equal(t, report.PassedOver, c.passedOver)
+		rig.Equal(t, strings.Join(report.Warnings, "|"), c.warnings)
+	}
+}

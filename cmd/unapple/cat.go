@@ -43,7 +43,7 @@ func (t *tool) cat(args []string) error {
 	return t.report(args[0], report)
 }
 
-var globQuoter = strings.NewReplacer(`\`, `\\`, "*", `\*`, "?", `\?`, "[", `\[`)
+var globQuoter = strings.NewReplacer(`\`, `\\`, "*", `\*`, "?", `\?`, "[", `\[`, "{", `\{`)
 
 // storedPattern returns the glob for the entries that are at name once moved.
 func storedPattern(name string, o convert.Options) string {

@@ -19,14 +19,14 @@ import (
 
 // settings is the flags as they were typed.
 type settings struct {
-	to, into, level                          string
-	force, preserve, reproducible, copyLinks bool
-	include, exclude                         cli.StringSlice
-	strip, prefix, names, xattrs             string
-	keepGoing, strict, raw, expand           bool
-	encoding, jobs, maxSize, maxEntries      string
-	passwordFile, keyFile, signerKeyFile     string
-	json, times, owners, quiet, verbose      bool
+	to, into, level                            string
+	force, preserve, reproducible, copyLinks   bool
+	include, exclude                           cli.StringSlice
+	strip, prefix, names, xattrs               string
+	keepGoing, strict, raw, expand, ignoreCase bool
+	encoding, jobs, maxSize, maxEntries        string
+	passwordFile, keyFile, signerKeyFile       string
+	json, times, owners, quiet, verbose        bool
 }
 
 type flagGroups struct {
@@ -80,6 +80,7 @@ func (s *settings) flags() flagGroups {
 		input: []cli.Flag{
 			on(&s.raw, "raw", "take members as stored: payloads stay packed, sidecars stay files"),
 			on(&s.expand, "expand", "read an iPhone backup, a sparse bundle or a compressed disk image as its files"),
+			on(&s.ignoreCase, "ignore-case", "let every glob match in any letter case"),
 			text(&s.encoding, "encoding", "read unmarked zip and tar names in code page `NAME`"),
 			file(&s.passwordFile, "password-file", "read the password from `FILE`, not UNAPPLE_PASSWORD or a prompt"),
 			file(&s.keyFile, "key-file", "read the key from `FILE`: raw, hex:, base64: or PEM"),
@@ -126,7 +127,7 @@ func (t *tool) options() (o options, err error) {
 		return -1
 	}
 	o.run = convert.Options{
-		Include: t.include.Value(), Exclude: t.exclude.Value(), Prefix: t.prefix,
+		Include: t.include.Value(), Exclude: t.exclude.Value(), IgnoreCase: t.ignoreCase, Prefix: t.prefix,
 		StripComponents: int(min(number("strip-components", t.strip, 0, 0), math.MaxInt32)),
 		Names:           convert.Names(max(choice("names", t.names), 0)),
 		Xattrs:          convert.XattrPolicy(choice("xattrs", t.xattrs) + 1),
