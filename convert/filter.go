@@ -15,6 +15,7 @@ import (
 // A filter chooses entries and moves them.
 type filter struct {
 	include, exclude []*glob
+	open             []*glob
 	strip            int
 	prefix           string
 }

@@ -13,12 +13,12 @@ import (
 // A glob is one pattern of Options.Include, Exclude or Open. It becomes a regular
 // expression, so that no pattern takes more than linear time.
 type glob struct {
-	text       string // as given
-	literal    string // a name such as "a[1].txt" can be given as it is
-	fixed      string // the leading folders that hold no wildcard, with a final slash
-	depth      int    // the most components in a match, or 0 with "**"
-	ignoreCase bool   // literal and fixed are then in lower case
-	re         *regexp.Regexp
+	text       string         // as given
+	literal    string         // a name such as "a[1].txt" can be given as it is
+	fixed      string         // the leading folders that hold no wildcard, with a final slash
+	depth      int            // the most components in a match, or 0 with "**"
+	ignoreCase bool           // literal and fixed are then in lower case
+	re, exact  *regexp.Regexp // with and without a folder's subtree
 
 	used bool
 	// anywhere is the same in every folder, for a glob that looks only at the top.
@@ -73,6 +73,7 @@ func compileGlob(text string, ignoreCase bool) (*glob, error) {
 	if g.re, err = regexp.Compile(flags + `^(?:` + expr + `)(?:/|$)`); err != nil {
 		return nil, errors.New("a [...] range is malformed")
 	}
+	g.exact = regexp.MustCompile(flags + `^(?:` + expr + `)$`)
 	// With "./" or "/" in front, the top is what was meant.
 	if g.depth == 1 && !strings.Contains(strings.TrimRight(text, "/"), "/") {
 		g.anywhere, err = regexp.Compile(flags + `/(?:` + expr + `)(?:/|$)`)
@@ -169,6 +170,11 @@ func translateClass(p string) (string, int) {
 func (g *glob) matches(path string) bool {
 	folded := g.fold(path)
 	return folded == g.literal || isBelow(folded, g.literal) || g.re.MatchString(path)
+}
+
+// matchesItself is matches without the subtree of a folder.
+func (g *glob) matchesItself(path string) bool {
+	return g.fold(path) == g.literal || g.exact.MatchString(path)
 }
 
 func (g *glob) fold(path string) string {

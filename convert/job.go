@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"slices"
@@ -65,11 +66,44 @@ type Job struct {
 	// unreadable counts the attributes that were wanted and could not be read.
 	unreadable int
 
+	// outer is the job of the input around this one's, and dir the entry that was
+	// opened there. Only the outermost job keeps the counts and the report.
+	outer *Job
+	dir   string
+
 	bytes atomic.Int64
+	held  []io.Closer // by the stages
 
 	mu      sync.Mutex
 	report  Report
 	outputs []fs.FileInfo
+}
+
+// inside returns the job as the source of the opened entry dir sees it.
+func (j *Job) inside(dir string) *Job {
+	return &Job{
+		ctx: j.ctx, cancel: j.cancel, opts: j.opts, filter: j.filter,
+		rescue: j.rescue, onDisk: j.onDisk, verifying: j.verifying,
+		outer: j, dir: dir,
+	}
+}
+
+func (j *Job) outermost() *Job {
+	for j.outer != nil {
+		j = j.outer
+	}
+	return j
+}
+
+// whole returns a source's path as the run knows it.
+func (j *Job) whole(path string) string {
+	switch {
+	case j.outer == nil:
+		return path
+	case path == ".":
+		return j.dir
+	}
+	return join(j.dir, path)
 }
 
 // Context is done when the run is cancelled or has failed. A sink checks it last
@@ -90,11 +124,11 @@ func (j *Job) Rescuing() bool { return j.rescue }
 func (j *Job) Listing() bool { return j.listing }
 
 // Wants reports whether the filters could select dir or anything below it.
-func (j *Job) Wants(dir string) bool { return j.filter == nil || j.filter.reaches(dir) }
+func (j *Job) Wants(dir string) bool { return j.filter == nil || j.filter.reaches(j.whole(dir)) }
 
 // Selects reports whether the filters keep the entry at path. A source may use it
 // to put off costly work, and must yield the entry all the same.
-func (j *Job) Selects(path string) bool { return j.filter == nil || j.filter.keeps(path) }
+func (j *Job) Selects(path string) bool { return j.filter == nil || j.filter.keeps(j.whole(path)) }
 
 // Check is like l.Check, with the bounds that the run's options set.
 func (j *Job) Check(l limit.Limit, n int64) error {
@@ -114,11 +148,12 @@ func (j *Job) Check(l limit.Limit, n int64) error {
 // Produce counts n bytes against Options.MaxSize. [Run] counts the bodies; a sink
 // counts what it adds, such as the copy that stands for a hard link.
 func (j *Job) Produce(n int64) error {
-	return j.Check(limit.TotalSize, j.bytes.Add(n))
+	return j.Check(limit.TotalSize, j.outermost().bytes.Add(n))
 }
 
 // Lose records that the entry at path lost a detail.
 func (j *Job) Lose(path, kind string) {
+	path = j.whole(path)
 	j.record(&EntryError{Path: path, Err: fmt.Errorf("%s (%w)", kind, ErrStrict)}, func(r *Report) {
 		i := slices.IndexFunc(r.Losses, func(l Loss) bool { return l.Kind == kind })
 		if i < 0 {
@@ -130,7 +165,7 @@ func (j *Job) Lose(path, kind string) {
 }
 
 // LeaveOut records that the entry at path is not in the output, and why.
-func (j *Job) LeaveOut(path string, cause error) { j.leaveOut(inEntry(path, cause)) }
+func (j *Job) LeaveOut(path string, cause error) { j.leaveOut(inEntry(j.whole(path), cause)) }
 
 func (j *Job) leaveOut(err error) {
 	j.record(fmt.Errorf("%w (%w)", err, ErrStrict), func(r *Report) { r.LeftOut = append(r.LeftOut, err) })
@@ -138,6 +173,9 @@ func (j *Job) leaveOut(err error) {
 
 // Warn records a message, once.
 func (j *Job) Warn(message string) {
+	if j.outer != nil {
+		message = fmt.Sprintf("in %q: %s", j.dir, message)
+	}
 	j.record(fmt.Errorf("%s (%w)", message, ErrStrict), func(r *Report) {
 		if !slices.Contains(r.Warnings, message) {
 			r.Warnings = append(r.Warnings, message)
@@ -151,6 +189,7 @@ func (j *Job) record(failure error, update func(*Report)) {
 		j.cancel(failure)
 		return
 	}
+	j = j.outermost()
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	update(&j.report)

@@ -50,16 +50,16 @@ func (j *Job) reportUnreadable(e *Entry) {
 		if a.Name == "" {
 			what = "an attribute"
 		}
-		damaged := &EntryError{Path: cmp.Or(e.Path, "."), Err: fmt.Errorf("%s: %w", what, a.Err)}
+		damaged := &EntryError{Path: j.whole(cmp.Or(e.Path, ".")), Err: fmt.Errorf("%s: %w", what, a.Err)}
 		switch {
 		case j.verifying:
 			j.leaveOut(fromInput(damaged))
 		case !j.wantsXattr(a.Name):
 		case j.unreadable < named:
 			j.unreadable++
-			j.Warn(fmt.Sprintf("%v; only the attribute is lost", damaged))
+			j.outermost().Warn(fmt.Sprintf("%v; only the attribute is lost", damaged))
 		default:
-			j.Lose(damaged.Path, "more attributes that cannot be read are not kept")
+			j.outermost().Lose(damaged.Path, "more attributes that cannot be read are not kept")
 		}
 	}
 	e.Unreadable = nil

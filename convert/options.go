@@ -12,6 +12,10 @@ type Options struct {
 	// within a name, "**" crosses folders, "{a,b}" is either, and a folder matches its subtree.
 	// An entry is kept if it matches some Include, or there is none, and no Exclude.
 	Include, Exclude []string
+	// Open has globs for the files to open in place, if the source is an [Opener]. One
+	// that is an archive becomes a directory with its entries, to which the globs
+	// apply in turn. That comes before the filters, and the limits cover all of it.
+	Open []string
 	// IgnoreCase makes every glob match in any letter case.
 	IgnoreCase bool
 	// StripComponents removes that many leading names from each path that is
@@ -101,6 +105,9 @@ func (o Options) compile() (*filter, error) {
 	if f.include, err = compileGlobs(o.Include, o.IgnoreCase); err != nil {
 		return nil, err
 	}
-	f.exclude, err = compileGlobs(o.Exclude, o.IgnoreCase)
+	if f.exclude, err = compileGlobs(o.Exclude, o.IgnoreCase); err != nil {
+		return nil, err
+	}
+	f.open, err = compileGlobs(o.Open, o.IgnoreCase)
 	return f, err
 }

@@ -1,7 +1,6 @@
 package convert
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -20,11 +19,15 @@ func Run(ctx context.Context, dst Sink, src Source, opts Options) (Report, error
 }
 
 func run(ctx context.Context, dst Sink, src Source, j *Job) (Report, error) {
+	err := j.run(ctx, dst, src)
+	return j.report, errors.Join(err, j.end())
+}
+
+// run leaves the bodies readable until end is called.
+func (j *Job) run(ctx context.Context, dst Sink, src Source) (err error) {
 	j.ctx, j.cancel = context.WithCancelCause(ctx)
-	defer j.cancel(nil)
-	var err error
 	if j.filter, err = j.opts.compile(); err != nil {
-		return Report{}, errors.Join(err, dst.Abort())
+		return errors.Join(err, dst.Abort())
 	}
 	j.ask(dst)
 	if joiner, ok := dst.(Joiner); ok {
@@ -33,17 +36,32 @@ func run(ctx context.Context, dst Sink, src Source, j *Job) (Report, error) {
 	if joiner, ok := src.(Joiner); ok {
 		joiner.Join(j)
 	}
-
-	var kept, passing spool.Spool
-	if err = j.copy(dst, j.pipeline(src, &kept, &passing)); err != nil {
-		// A cancelled run makes decoders fail in ways of their own.
-		err = cmp.Or(context.Cause(j.ctx), err)
+	if err = j.copy(dst, j.pipeline(src)); err != nil {
+		err = j.cause(err)
 		err = errors.Join(err, dst.Abort())
 	} else if err = dst.Close(); err != nil {
-		err = cmp.Or(context.Cause(j.ctx), err)
+		err = j.cause(err)
 	}
 	j.report.Bytes = j.bytes.Load()
-	return j.report, errors.Join(err, kept.Close(), passing.Close())
+	return err
+}
+
+// cause sees through the ways in which decoders fail when the run is cancelled.
+func (j *Job) cause(err error) error {
+	if cancelled := context.Cause(j.ctx); cancelled != nil {
+		return cancelled
+	}
+	return err
+}
+
+// end stops the source's work, and releases what the stages hold.
+func (j *Job) end() (err error) {
+	j.cancel(nil)
+	for _, c := range j.held {
+		err = errors.Join(err, c.Close())
+	}
+	j.held = nil
+	return err
 }
 
 // ask learns what the optional methods of a Sink say.
@@ -53,18 +71,26 @@ func (j *Job) ask(dst Sink) {
 	}
 	j.disk, _ = dst.(nameRules)
 	if d, ok := dst.(interface{ Listing() bool }); ok {
-		j.listing = d.Listing()
+		j.listing = d.Listing() && len(j.opts.Open) == 0
 	}
 	if d, ok := dst.(interface{ First([]string) []string }); ok {
 		j.first = d.First
 	}
 }
 
-// pipeline chains the stages. kept holds what must last for the whole run, and
-// passing one file at a time.
-func (j *Job) pipeline(src Source, kept, passing *spool.Spool) Source {
+// pipeline chains the stages.
+func (j *Job) pipeline(src Source) Source {
+	kept := new(spool.Spool)    // what must last for the whole run
+	passing := new(spool.Spool) // one file at a time
+	j.held = append(j.held, kept, passing)
 	opts := j.opts
-	src = j.intake(src)
+	if len(opts.Open) > 0 {
+		opening := newOpenStage(src, j, 0, new(openTally))
+		j.held = append(j.held, opening)
+		src = opening
+	} else {
+		src = j.intake(src)
+	}
 	if opts.KeepGoing {
 		src = j.tolerate(src)
 	}

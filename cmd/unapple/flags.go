@@ -21,7 +21,7 @@ import (
 type settings struct {
 	to, into, level                            string
 	force, preserve, reproducible, copyLinks   bool
-	include, exclude                           cli.StringSlice
+	include, exclude, opens                    cli.StringSlice
 	strip, prefix, names, xattrs               string
 	keepGoing, strict, raw, expand, ignoreCase bool
 	encoding, jobs, maxSize, maxEntries        string
@@ -80,6 +80,7 @@ func (s *settings) flags() flagGroups {
 		input: []cli.Flag{
 			on(&s.raw, "raw", "take members as stored: payloads stay packed, sidecars stay files"),
 			on(&s.expand, "expand", "read an iPhone backup, a sparse bundle or a compressed disk image as its files"),
+			many(&s.opens, "open", "open the archives inside that match `GLOB`, each as a folder"),
 			on(&s.ignoreCase, "ignore-case", "let every glob match in any letter case"),
 			text(&s.encoding, "encoding", "read unmarked zip and tar names in code page `NAME`"),
 			file(&s.passwordFile, "password-file", "read the password from `FILE`, not UNAPPLE_PASSWORD or a prompt"),
@@ -127,7 +128,7 @@ func (t *tool) options() (o options, err error) {
 		return -1
 	}
 	o.run = convert.Options{
-		Include: t.include.Value(), Exclude: t.exclude.Value(), IgnoreCase: t.ignoreCase, Prefix: t.prefix,
+		Include: t.include.Value(), Exclude: t.exclude.Value(), Open: t.opens.Value(), IgnoreCase: t.ignoreCase, Prefix: t.prefix,
 		StripComponents: int(min(number("strip-components", t.strip, 0, 0), math.MaxInt32)),
 		Names:           convert.Names(max(choice("names", t.names), 0)),
 		Xattrs:          convert.XattrPolicy(choice("xattrs", t.xattrs) + 1),

@@ -1,0 +1,53 @@
+package readers
+
+import (
+	"context"
+	"errors"
+	"io"
+	"path"
+	"strings"
+
+	"github.com/unapple/unapple/convert"
+)
+
+// OpenEntry implements [convert.Opener]. The entry is read as an input of its own
+// would be, with the same options.
+func (r *Reader) OpenEntry(name string, content *io.SectionReader) (convert.Source, error) {
+	opts := r.opts
+	opts.Name, opts.Password = path.Base(name), r.env.Secrets.Password
+	inner, err := NewReader(content, opts)
+	if errors.Is(err, ErrUnknownFormat) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &nested{Reader: inner, outer: r, path: name}, nil
+}
+
+// A nested reader adds its layers to those of the one around it.
+type nested struct {
+	*Reader
+	outer *Reader
+	path  string
+	leave func() bool // the job, which would otherwise keep every reader to its end
+}
+
+func (n *nested) Join(job *convert.Job) {
+	n.env.Job = job
+	n.leave = context.AfterFunc(job.Context(), func() { n.cancel(context.Cause(job.Context())) })
+}
+
+func (n *nested) Close() error {
+	if n.leave != nil {
+		n.leave()
+	}
+	for _, layer := range n.env.Layers {
+		// What was opened inside it has its whole path already.
+		if !strings.HasPrefix(layer.Path, n.path+"/") {
+			layer.Path = path.Join(n.path, layer.Path)
+		}
+		n.outer.env.Layers = append(n.outer.env.Layers, layer)
+	}
+	return n.Reader.Close()
+}
