@@ -1,0 +1,73 @@
+package readers
+
+import (
+	"bytes"
+	"regexp"
+
+	"github.com/unapple/unapple/readers/internal/format"
+)
+
+// glanceSize is how much of an input glance looks at.
+const glanceSize = 1024
+
+// A namedError is ErrUnknownFormat for an input that is plainly something else.
+type namedError string
+
+func (e namedError) Error() string { return ErrUnknownFormat.Error() + ": it is " + string(e) }
+func (namedError) Unwrap() error   { return ErrUnknownFormat }
+
+// signatures are those of things that people mistake for archives, or get in place
+// of one. The first match wins.
+var signatures = []struct {
+	what   string
+	offset int
+	magics []string
+}{
+	{`a Git LFS pointer; "git lfs pull" fetches the file itself`, 0, []string{"version https://git-lfs.", "version https://hawser."}},
+	{"an SQLite database", 0, []string{"SQLite format 3\x00"}},
+	{"a PDF document", 0, []string{"%PDF-"}},
+	{"a picture (PNG)", 0, []string{"\x89PNG\r\n"}},
+	{"a picture (JPEG)", 0, []string{"\xff\xd8\xff"}},
+	{"a picture (GIF)", 0, []string{"GIF87a", "GIF89a"}},
+	{"a picture (TIFF)", 0, []string{"II*\x00", "MM\x00*"}},
+	{"a picture (an icon)", 0, []string{"icns\x00"}},
+	{"a picture (WebP)", 8, []string{"WEBPVP8"}},
+	{"a picture (HEIF)", 4, []string{"ftyphei", "ftypmif1", "ftypavif"}},
+	{"a video or a sound", 4, []string{"ftyp"}},
+	{"a program (Mach-O)", 0, []string{"\xcf\xfa\xed\xfe", "\xce\xfa\xed\xfe", "\xfe\xed\xfa\xce", "\xfe\xed\xfa\xcf", "\xca\xfe\xba\xbf"}},
+	{"a program (Mach-O or Java)", 0, []string{"\xca\xfe\xba\xbe"}},
+	{"a program (ELF)", 0, []string{"\x7fELF"}},
+	{"a program (Windows)", 0, []string{"MZ\x90\x00", "MZP\x00", "MZx\x00"}},
+	{"a program (a script)", 0, []string{"#!/", "#! /"}},
+	{"a rich-text document (RTF)", 0, []string{`{\rtf`}},
+}
+
+// These are matched in lower case, without the space in front.
+var (
+	// prologue is what can stand before the root of an XML or HTML document.
+	prologue  = regexp.MustCompile(`^(?s:<\?.*?\?>|<!--.*?-->|\s)*`)
+	htmlStart = regexp.MustCompile(`^<(?:!doctype\s+html|html|head|body|script|meta|title|h1)[\s>]`)
+	jsonStart = regexp.MustCompile(`^(?:\{\s*(?:"(?:[^"\\]|\\.)*"\s*:|\})|\[\s*(?:[\[{"\]]|(?:-?[\d.]+|true|false|null)\s*[,\]]))`)
+	errorText = regexp.MustCompile(`^(?:<error[\s>]|\{\s*"errors?"\s*:|[45]\d\d:? [a-z ]+\s*$|(?:not found|forbidden|unauthorized|access denied)\s*$)`)
+)
+
+// glance returns the error for an input, of which head is the start, that is in none
+// of the formats.
+func glance(head []byte) error {
+	for _, s := range signatures {
+		if len(head) >= s.offset && format.Magic(s.magics...)(head[s.offset:]) {
+			return namedError(s.what)
+		}
+	}
+	text := bytes.ToLower(bytes.TrimPrefix(head, []byte("\xef\xbb\xbf")))
+	text = text[len(prologue.Find(text)):]
+	switch {
+	case htmlStart.Match(text):
+		return namedError("a web page, such as a sign-in or error page that was saved in place of a download")
+	case errorText.Match(text):
+		return namedError("an error document, which a server sent in place of the download")
+	case jsonStart.Match(text):
+		return namedError("JSON")
+	}
+	return ErrUnknownFormat
+}
