@@ -7,6 +7,10 @@
 // Shortcut is), serialized NSFileWrapper, cpio, and keyed archives and property
 // lists. They match by content only, and can be extracted but not written. Paths
 // are checked as by convert.Run, and a hard link comes as a file of its own.
+//
+// Pass an empty name to archives.Identify and archives.FileSystem, along with the
+// stream. They look for extensions anywhere in a name, and would take
+// "my.target.pkg" for a tar. convert.NewFS is faster, and reads every format.
 package register
 
 import (

@@ -1,6 +1,7 @@
 package register_test
 
 import (
+	"bytes"
 	"context"
 	"crypto/sha256"
 	"encoding/json"
@@ -11,9 +12,12 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"github.com/mholt/archives"
 
+	"github.com/unapple/unapple/golden/testdata/build"
+	"github.com/unapple/unapple/golden/testdata/rig"
 	_ "github.com/unapple/unapple/readers/register"
 )
 
@@ -75,6 +79,31 @@ func TestIdentify(t *testing.T) {
 		check(t, err)
 		if format.Extension() != want {
 			t.Errorf("%q is taken for %s, want %s", content, format.Extension(), want)
+		}
+	}
+}
+
+func TestFileSystemPassesFstest(t *testing.T) {
+	// A directory whose attributes come late is repeated in the stream.
+	late := build.Tree{build.NewDir("d")}
+	for i := range 300 {
+		late = append(late, build.NewSymlink(fmt.Sprint("d/", i), "."))
+	}
+	late = append(late, build.Sidecar(build.WithXattrs(late[0], "k", "v")))
+	inputs := map[string][]byte{"late attributes": build.CPIO(late, build.CPIOOptions{})}
+	for _, name := range []string{"backup.aquarium", "product.pkg", "special.aar", "canary.xip", "wrapper-backup.plist"} {
+		inputs[name] = rig.Sample(t, name)
+	}
+	for name, data := range inputs {
+		fsys, err := archives.FileSystem(t.Context(), "", bytes.NewReader(data))
+		check(t, err)
+		top, err := fs.ReadDir(fsys, ".")
+		check(t, err)
+		for line := range strings.Lines(fmt.Sprint(fstest.TestFS(fsys, top[0].Name()))) {
+			// The library's own directories start again after their last entry.
+			if line != "<nil>" && !strings.HasPrefix(line, "TestFS found") && !strings.Contains(line, "ReadDir(-1) at EOF") {
+				t.Errorf("%s: %s", name, line)
+			}
 		}
 	}
 }
