@@ -28,7 +28,7 @@ import (
 	"github.com/unapple/unapple/readers/internal/archive/tarfile"
 	"github.com/unapple/unapple/readers/internal/archive/wrapper"
 	"github.com/unapple/unapple/readers/internal/archive/xar"
-	"github.com/unapple/unapple/readers/internal/document/keyed"
+	"github.com/unapple/unapple/readers/internal/document"
 	"github.com/unapple/unapple/readers/internal/envelope/aea"
 	"github.com/unapple/unapple/readers/internal/envelope/pbz"
 	"github.com/unapple/unapple/readers/internal/format"
@@ -41,7 +41,7 @@ func init() {
 		{".aea", "application/x-apple-encrypted-archive", []format.Format{aea.Format}},
 		{".rtfd", "application/x-rtfd", []format.Format{wrapper.Format}},
 		{".cpio", "application/x-cpio", []format.Format{cpio.Format}},
-		{".plist", "application/x-plist", []format.Format{keyed.Format}},
+		{".plist", "application/x-plist", []format.Format{document.PropertyList}},
 	} {
 		archives.RegisterFormat(f)
 	}
