@@ -147,6 +147,36 @@ func (s *Scanner) Next() (Kind, error) {
 	}
 }
 
+// PlainElement takes the next element, if it is exactly <name>text</name> with no
+// entity in the text, and returns the text. That is several times faster than two calls
+// of Next. It may decline any element, and then takes nothing.
+func (s *Scanner) PlainElement(name string) (text []byte, ok bool) {
+	if s.selfClosed {
+		return nil, false
+	}
+	b := s.buf[s.pos:s.end]
+	i := 0
+	for i < len(b) && b[i] <= ' ' {
+		i++
+	}
+	n := len(name)
+	if len(b) < i+n+2 || b[i] != '<' || b[i+n+1] != '>' || string(b[i+1:i+n+1]) != name {
+		return nil, false
+	}
+	start := i + n + 2
+	end := start
+	for end < len(b) && b[end] != '<' && b[end] != '&' {
+		end++
+	}
+	tag := b[end:]
+	if len(tag) < n+3 || tag[0] != '<' || tag[1] != '/' || tag[n+2] != '>' || string(tag[2:n+2]) != name {
+		return nil, false
+	}
+	s.pos += end + n + 3
+	s.opened = false
+	return b[start:end], true
+}
+
 const (
 	cdataStart = "<![CDATA["
 	cdataEnd   = "]]>"

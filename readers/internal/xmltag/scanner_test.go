@@ -108,3 +108,28 @@ func BenchmarkScanner(b *testing.B) {
 		}
 	})
 }
+
+func TestPlainElement(t *testing.T) {
+	for xml, want := range map[string]string{
+		"<r>\n <a>text</a></r>": "text", "<r><a></a></r>": "",
+		"<r><a k='v'>x</a></r>": "declined", "<r><a>&lt;</a></r>": "declined", "<r><a><b/></a></r>": "declined", "<r><a/></r>": "declined",
+		"<r><ab>x</ab></r>": "declined", "<r><a>x</ab></r>": "declined", "<r><a>x</a": "declined", "<r/><a>x</a>": "declined",
+	} {
+		s, err := NewScanner(strings.NewReader(xml))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, err := s.Next(); err != nil {
+			t.Fatal(err)
+		}
+		text, ok := s.PlainElement("a")
+		if !ok {
+			text = []byte("declined")
+		} else if kind, err := s.Next(); err != nil || kind != End || s.Leaf {
+			t.Errorf("%q: the root does not end after the element", xml)
+		}
+		if string(text) != want {
+			t.Errorf("%q: got %q, want %q", xml, text, want)
+		}
+	}
+}

@@ -1,7 +1,6 @@
 package xar
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"hash/maphash"
@@ -11,8 +10,6 @@ import (
 	"time"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/member"
 )
@@ -40,53 +37,111 @@ func (f *file) entryType(hasChildren bool) convert.Type {
 	return convert.TypeOther
 }
 
-// entry gives the content of a hard-linked file to whichever name comes first.
-func (a *archive) entry(f *file, path string) (*convert.Entry, error) {
+// A draft is an entry as far as its own <file> decides it. Drafts are made on another
+// core, ahead of their turn.
+type draft struct {
+	index int
+	entry *convert.Entry // with only the member's name for its path
+
+	refersTo string // the id of the file that it is a hard link to
+	canHold  bool   // hard links may refer to it
+	xattrs   []blob
+	styles   [2]string // of the content's digests
+	dataErr  error     // a file that is cut short has this and still a body
+}
+
+// draft touches nothing that changes once the table is read.
+func (a *archive) draft(i int) (draft, error) {
+	var f file
+	if err := a.load(&f, i); err != nil {
+		return draft{}, err
+	}
 	r := f.record
-	e := &convert.Entry{Path: path, Details: func() []slog.Attr { return a.details(r) }}
-	if f.name == "" {
-		e.Type = f.entryType(a.files.at(f.index).hasChildren)
+	e := &convert.Entry{
+		Path:    f.name,
+		Type:    f.entryType(a.files.at(i).hasChildren),
+		Details: func() []slog.Attr { return a.details(r) },
+	}
+	e.Err = f.fill(e)
+
+	d := draft{index: i, entry: e, xattrs: f.xattrs, styles: f.data.styles()}
+	isLink := f.linkID != "" && f.linkID != "original"
+	d.canHold = f.kind != "directory" && !isLink
+	if f.kind == "hardlink" && isLink {
+		d.refersTo = f.linkID
+	}
+	if e.Type == convert.TypeFile && f.hasData {
+		var m *member.Member
+		m, d.dataErr = a.member(&f.data)
+		if m != nil {
+			e.Size = m.Size
+			e.Body = m.Body()
+		}
+	}
+	return d, nil
+}
+
+// entry completes a draft. It gives the content of a hard-linked file to whichever
+// name comes first.
+func (a *archive) entry(d *draft, path string) (*convert.Entry, error) {
+	e := d.entry
+	nameless := e.Path == ""
+	e.Path = path
+	if nameless {
 		e.Err = errors.New("a member has no name")
 		return e, nil
 	}
-	refers := f.kind == "hardlink" && f.linkID != "original" && f.linkID != ""
-	set := a.links[a.files.at(f.index).id]
-	if refers {
-		set = a.links[maphash.String(a.seed, f.linkID)]
-	} else if set != nil && set.original != f.index {
-		set = nil
-	}
+	set := a.linkSetOf(d)
 	switch {
 	case set == nil:
 	case set.holder != "":
-		e.Err = a.fill(e, f, false)
-		e.Type, e.Link = convert.TypeHardLink, set.holder
-		return e, nil
+		e.Type = convert.TypeHardLink
+		e.Link = set.holder
+		e.Size, e.Body = 0, nil
+		d.dataErr = nil
 	case set.original < 0:
-		e.Err = fmt.Errorf("it is a hard link to the id %q, which no member has", f.linkID)
-		return e, nil
-	case refers:
-		original := new(file)
-		if err := a.load(original, set.original); err != nil {
+		e.Err = fmt.Errorf("it is a hard link to the id %q, which no member has", d.refersTo)
+	case d.refersTo != "":
+		original, err := a.draft(set.original)
+		if err != nil {
 			return nil, err
 		}
-		if original.kind == "directory" || original.linkID != "" && original.linkID != "original" {
-			e.Err = fmt.Errorf("it is a hard link to %q, which is a directory or another link", original.name)
+		if !original.canHold {
+			e.Err = fmt.Errorf("it is a hard link to %q, which is a directory or another link", original.entry.Path)
 			return e, nil
 		}
-		original.xattrs = append(original.xattrs, f.xattrs...)
-		f = original
+		original.entry.Path = path
+		original.entry.Details = e.Details
+		original.xattrs = append(original.xattrs, d.xattrs...)
+		d, e = &original, original.entry
 		fallthrough
 	default:
-		set.holder, e.Linked = path, true
+		set.holder = path
+		e.Linked = true
 	}
-	e.Err = a.fill(e, f, true)
+	if e.Err == nil {
+		e.Err = a.readXattrs(e, d.xattrs)
+	}
+	if e.Err == nil {
+		a.noteStyles(d.styles)
+		e.Err = d.dataErr
+	}
 	return e, nil
 }
 
-// fill sets all but the path. A file that is cut short still gets its body.
-func (a *archive) fill(e *convert.Entry, f *file, withData bool) error {
-	e.Type = f.entryType(a.files.at(f.index).hasChildren)
+// linkSetOf returns nil for a file that has no other name.
+func (a *archive) linkSetOf(d *draft) *linkSet {
+	if d.refersTo != "" {
+		return a.links[maphash.String(a.seed, d.refersTo)]
+	}
+	if set := a.links[a.files.at(d.index).id]; set != nil && set.original == d.index {
+		return set
+	}
+	return nil
+}
+
+// fill sets what e takes from the table alone.
+func (f *file) fill(e *convert.Entry) error {
 	e.Mode = format.DefaultMode(e.Type)
 	if f.mode != "" {
 		mode, err := strconv.ParseUint(strings.TrimSpace(f.mode), 8, 32)
@@ -127,18 +182,7 @@ func (a *archive) fill(e *convert.Entry, f *file, withData bool) error {
 	if f.time != "" && e.ModTime.IsZero() {
 		e.Dropped = append(e.Dropped, "times that are not valid dates")
 	}
-	if err := a.readXattrs(e, f.xattrs); err != nil {
-		return err
-	}
-	if e.Type != convert.TypeFile || !f.hasData || !withData {
-		return nil
-	}
-	m, err := a.member(&f.data)
-	if m != nil {
-		e.Size = m.Size
-		e.Body = m.Body()
-	}
-	return err
+	return nil
 }
 
 func parseTime(text string) time.Time {
@@ -151,76 +195,4 @@ func parseTime(text string) time.Time {
 		t, _ = time.Parse(time.RFC3339, text+"Z")
 	}
 	return t.UTC()
-}
-
-// readXattrs fails only at a limit. Tools that rewrite a package's heap, as when
-// they sign it, have left the offsets of its attributes pointing at other bytes.
-func (a *archive) readXattrs(e *convert.Entry, blobs []blob) error {
-	var attrs []convert.Xattr
-	var total int64
-	for i := range blobs {
-		ea := &blobs[i]
-		m, err := a.member(ea)
-		var value []byte
-		if err == nil {
-			total += m.Size
-			if err := limit.AttributeSize.Check(total); err != nil {
-				return fmt.Errorf("attribute %q: %w", ea.name, err)
-			}
-			value, err = m.ReadAll()
-		}
-		if err == nil && ea.name == "" && len(value) > 0 {
-			err = errors.New("an extended attribute has no name")
-		}
-		switch {
-		case err != nil:
-			e.Unreadable = append(e.Unreadable, convert.UnreadableXattr{Name: ea.name, Err: err})
-		case ea.name != "":
-			attrs = append(attrs, convert.Xattr{Name: ea.name, Value: value})
-		}
-	}
-	format.AddXattrs(e, attrs)
-	return nil
-}
-
-// member returns both a member and an error for one that is cut short.
-func (a *archive) member(b *blob) (*member.Member, error) {
-	if b.size == "" && b.length == "" {
-		b.offset, b.length = "0", "0"
-	}
-	m := &member.Member{Codec: codecOf(b.encoding)}
-	var err error
-	if m.Size, err = parseSize("size", cmp.Or(b.size, b.length)); err != nil {
-		return nil, err
-	}
-	if m.Packed, err = a.heapRange(b.offset, cmp.Or(b.length, b.size)); err != nil {
-		return nil, err
-	}
-	// For an empty value Apple's xar stores no bytes, but with bzip2 it still gives
-	// the digest of the empty stream that it would have stored.
-	if m.Size > 0 || m.Packed.Size() > 0 {
-		m.PackedSum = a.digest("archived digest", b.archived.style, b.archived.digest)
-	}
-	if m.Codec != codec.Stored || b.extracted != b.archived {
-		m.PlainSum = a.digest("extracted digest", b.extracted.style, b.extracted.digest)
-	}
-	if _, start, n := m.Packed.Outer(); n > 0 && start+n > a.file.Size() {
-		return m, convert.ErrTruncated
-	}
-	return m, nil
-}
-
-func (a *archive) digest(name, style, text string) member.Digest {
-	text = strings.TrimSpace(text)
-	if text == "" {
-		return member.Digest{}
-	}
-	if !strings.EqualFold(style, a.lastStyle) {
-		a.lastStyle = strings.ToLower(style)
-		a.lastHash = a.hash(a.lastStyle)
-		if a.lastHash != nil {
-			a.layer.Verifies(a.lastStyle + " of each member")
-		}
-	}
-	return member.Digest{Name: name, New: a.lastHash, Want: text}
 }

@@ -2,14 +2,11 @@ package xar
 
 import (
 	"strings"
-
-	"github.com/unapple/unapple/convert/parallel"
 )
 
 // A file is the text of the values in a <file> that make an entry. Where an
 // element repeats, the last counts.
 type file struct {
-	index  int
 	record record
 
 	name, kind, linkID, target        string
@@ -25,11 +22,12 @@ type file struct {
 // A blob is a <data> or an <ea>: bytes in the heap.
 type blob struct {
 	name, offset, length, size, encoding string
-	archived, extracted                  struct{ style, digest string }
+	archived, extracted                  checksum
 }
 
+type checksum struct{ style, digest string }
+
 func (t *table) load(f *file, i int) (err error) {
-	*f = file{index: i}
 	if f.record, err = t.record(i); err != nil {
 		return err
 	}
@@ -111,53 +109,4 @@ func (b *blob) set(path, value string) bool {
 		return false
 	}
 	return true
-}
-
-// A loader yields the files of a table in order, and loads the next batch of them
-// on another core meanwhile.
-type loader struct {
-	table *table
-	queue *parallel.Queue
-
-	loaded       int // files that are in a batch, or have been
-	batch, ahead []file
-	taken        int // from batch
-}
-
-// next returns nil after the last file. The result is valid until the next call.
-func (l *loader) next() (*file, error) {
-	for l.taken == len(l.batch) {
-		if err := l.queue.Wait(); err != nil || len(l.ahead) == 0 && l.loaded == l.table.files.count {
-			return nil, err
-		}
-		l.batch, l.ahead, l.taken = l.ahead, l.batch[:0], 0
-		if err := l.loadAhead(); err != nil {
-			return nil, err
-		}
-	}
-	l.taken++
-	return &l.batch[l.taken-1], nil
-}
-
-func (l *loader) loadAhead() error {
-	const batchBytes, perFile = 512 << 10, 512
-	first := l.loaded
-	size := int64(0)
-	for ; l.loaded < l.table.files.count && size < batchBytes; l.loaded++ {
-		l.ahead = append(l.ahead, file{})
-		size = size + perFile + int64(l.table.files.at(l.loaded).size)
-	}
-	files := l.ahead
-	return l.queue.Go(size, func(func() error) (err error) {
-		for i := 0; i < len(files) && err == nil; i++ {
-			err = l.table.load(&files[i], first+i)
-		}
-		return err
-	})
-}
-
-// Close waits for the batch that is being loaded, which nobody wants any more.
-func (l *loader) Close() error {
-	_ = l.queue.Wait()
-	return l.table.records.Close()
 }

@@ -9,7 +9,6 @@ package xar
 
 import (
 	"bytes"
-	"cmp"
 	"crypto/md5"
 	"crypto/sha1"
 	"crypto/sha256"
@@ -105,7 +104,7 @@ type archive struct {
 
 	// These are of the last digest met, as nearly always the next is the same.
 	lastStyle string
-	lastHash  func() hash.Hash
+	digested  bool // it can be checked
 }
 
 type parent struct {
@@ -131,7 +130,7 @@ func open(env *format.Env, in *format.Input, layer *format.Layer, landmarks []st
 	if a.table, err = inflateTable(env, &member.Member{Packed: packed, Size: h.Plain, Codec: codec.Zlib}, landmarks); err != nil {
 		return nil, fmt.Errorf("xar table of contents: %w", err)
 	}
-	a.loader = loader{table: a.table, queue: parallel.NewQueue(env.Ctx, 1)}
+	a.loader = loader{archive: a, queue: parallel.NewQueue(env.Ctx, 1)}
 	in.Own(&a.loader)
 	if err := a.checkTable(packed, algorithm); err != nil {
 		// The table passed zlib's own check, so the damage may well be in the digest.
@@ -280,19 +279,19 @@ func (a *archive) Beside(name string) bool {
 }
 
 // Digested reports whether the last member has a digest that can be checked.
-func (a *archive) Digested() bool { return a.lastHash != nil }
+func (a *archive) Digested() bool { return a.digested }
 
 func (a *archive) Next() (*convert.Entry, error) {
 	if e := a.damage; e != nil {
 		a.damage = nil
 		return e, nil
 	}
-	f, err := a.loader.next()
-	if f == nil {
-		return nil, cmp.Or(err, io.EOF)
+	d, err := a.loader.next()
+	if err != nil {
+		return nil, err
 	}
-	i := f.index
-	path := f.name
+	i := d.index
+	path := d.entry.Path
 	a.parents = a.parents[:a.files.at(i).depth]
 	if len(a.parents) > 0 {
 		path = a.parents[len(a.parents)-1].path + "/" + path
@@ -303,5 +302,5 @@ func (a *archive) Next() (*convert.Entry, error) {
 		}
 		a.parents = append(a.parents, parent{i, path})
 	}
-	return a.entry(f, path)
+	return a.entry(d, path)
 }
