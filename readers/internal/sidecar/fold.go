@@ -199,7 +199,7 @@ func (f *folder) deliverLate() {
 		return
 	}
 	f.late = nil
-	if h := f.window.byName[attrs.Path]; h != nil && f.borrower.name == attrs.Path {
+	if h := f.window.find(attrs.Path); h != nil && f.borrower.name == attrs.Path {
 		h.Xattrs = f.borrower.own
 	}
 	f.borrower = borrower{}

@@ -17,9 +17,8 @@ const (
 // A window is a queue of entries that can still take attributes. What it holds
 // depends on sizes alone, so a file and a pipe give the same entries.
 type window struct {
-	queue  []*held
-	byName map[string]*held
-	size   int64
+	queue []held
+	size  int64
 	// blocked means that the last entry's body is a stream, which must be read
 	// before the source goes on.
 	blocked bool
@@ -44,19 +43,13 @@ func (w *window) isFull() bool {
 }
 
 func (w *window) push(name string, e *convert.Entry) {
-	h := &held{Entry: e, name: name}
+	h := held{Entry: e, name: name}
 	if e.Body != nil && e.Independent() == nil {
-		w.blocked = !e.XattrsFollow || e.Size >= format.MaxHeldFile || !w.readContent(h)
+		w.blocked = !e.XattrsFollow || e.Size >= format.MaxHeldFile || !w.readContent(&h)
 	}
 	h.size = h.content + e.XattrSize()
-	if w.byName == nil {
-		w.byName = map[string]*held{}
-	}
-	if e.Type != convert.TypeXattrs {
-		w.byName[name] = h
-	}
 	w.queue = append(w.queue, h)
-	w.size = w.size + h.size
+	w.size += h.size
 }
 
 // readContent moves the body into memory, and reports whether it all went.
@@ -76,7 +69,7 @@ func (w *window) readContent(h *held) bool {
 		free := w.ring[w.next:]
 		n, err = format.Filling{R: h.Body}.Read(free[:min(len(free), most-int(h.content))])
 		parts = append(parts, bytes.NewReader(free[:n]))
-		h.content = h.content + int64(n)
+		h.content += int64(n)
 		w.next = (w.next + n) % len(w.ring)
 	}
 	if err == io.EOF && h.Size == convert.UnknownSize {
@@ -104,24 +97,34 @@ func unread(e *convert.Entry, r io.Reader, err error) {
 	}
 }
 
+// find returns the last entry of a name, or nil. That is nearly always the last of all,
+// so a search costs less than keeping an index.
+func (w *window) find(name string) *held {
+	for i := len(w.queue) - 1; i >= 0; i-- {
+		if h := &w.queue[i]; h.name == name && h.Type != convert.TypeXattrs {
+			return h
+		}
+	}
+	return nil
+}
+
 // amend adds attributes to an entry, if the window still holds it.
 func (w *window) amend(name string, attrs *convert.Entry) bool {
-	h := w.byName[name]
+	h := w.find(name)
 	if h == nil {
 		return false
 	}
 	merge(h.Entry, attrs)
 	size := h.content + h.XattrSize()
-	w.size, h.size = w.size+size-h.size, size
+	w.size += size - h.size
+	h.size = size
 	return true
 }
 
 func (w *window) pop() *convert.Entry {
 	h := w.queue[0]
-	w.queue[0], w.queue = nil, w.queue[1:]
-	if w.byName[h.name] == h {
-		delete(w.byName, h.name)
-	}
+	w.queue[0] = held{}
+	w.queue = w.queue[1:]
 	w.size -= h.size
 	w.blocked = w.blocked && len(w.queue) > 0
 	return h.Entry
