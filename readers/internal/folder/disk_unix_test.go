@@ -25,7 +25,7 @@ func TestNothingOutsideIsReadOrWaitedOn(t *testing.T) {
 		want  string
 	}{
 		"file is a symlink":   {"parts/a", link("parts/a"), "not a regular file"},
-		"folder is a symlink": {"parts", link("parts"), "not a directory"},
+		"folder is a symlink": {"parts", link("parts"), "escapes"},
 		"file is a FIFO":      {"parts/a", fifo, "not a regular file"},
 		"folder is a FIFO":    {"parts", fifo, "not a directory"},
 	} {
@@ -37,7 +37,7 @@ func TestNothingOutsideIsReadOrWaitedOn(t *testing.T) {
 		})
 	}
 
-	root := write(t, append(boxTree(), build.NewFile("index", "box x/../../../"+filepath.Base(outside)+"/parts/a")))
+	root := write(t, append(boxTree(), build.NewFile("index", "box ../../"+filepath.Base(outside)+"/parts/a")))
 	got := run(t, directory(root, nil), true, convert.Options{})
 	rig.WantError(t, got.err, "escapes")
 }
