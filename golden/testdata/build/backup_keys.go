@@ -52,7 +52,7 @@ func backupKeybag(password string, twoSteps bool, rounds uint32) (bag []byte) {
 	}
 	for class := uint32(5); class > 0; class-- {
 		item("UUID", Noise(byte(class), 16))
-		number("CLAS", class)
+		number("CLAS", class) //nolint:misspell // a tag has four letters
 		if class == 5 {
 			number("WRAP", 3)
 			item("WPKY", Noise(6, 40))

@@ -157,7 +157,8 @@ func SQLiteLog(pageSize int, newer []byte, order binary.ByteOrder) []byte {
 		}
 		return words(a, b)
 	}
-	magic, salts := uint32(0x377f0682), words(0x5a17, 0x5a18)
+	salts := words(0x5a17, 0x5a18)
+	magic := uint32(0x377f0682)
 	if order == binary.BigEndian {
 		magic++
 	}

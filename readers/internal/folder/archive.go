@@ -56,7 +56,8 @@ func (a *archive) newMember(e *convert.Entry) *member {
 		}
 	}
 	m := &member{isDir: e.Type == convert.TypeDir, size: e.Size, modTime: e.ModTime, err: e.Err}
-	switch body := e.Independent(); {
+	body := e.Independent()
+	switch {
 	case e.Err != nil:
 	case e.Type != convert.TypeFile:
 		m.err = errNotRegular

@@ -60,7 +60,8 @@ func readThreeWays(f format.Folder, path string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	middle, end := make([]byte, 2), make([]byte, 2)
+	middle := make([]byte, 2)
+	end := make([]byte, 2)
 	_, err = file.ReadAt(middle, 1)
 	err = errors.Join(err, file.Close(), f.ReadEnd(path, end))
 	return fmt.Sprintf("%s %s %s", whole, middle, end), err

@@ -134,8 +134,8 @@ func TestRandomDatabasesAgainstSQLite(t *testing.T) {
 
 // The other tests rest on the builder.
 func TestSQLiteReadsWhatIsBuilt(t *testing.T) {
-	older, _ := made(smallPage, 10)
-	newer, want := made(smallPage, slices.Repeat([]int{0, 300, 470, 2000}, 40)...)
+	older, _ := made(10)
+	newer, want := made(slices.Repeat([]int{0, 300, 470, 2000}, 40)...)
 	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
 		name := filepath.Join(t.TempDir(), "db")
 		rig.Check(t, os.WriteFile(name, older, 0o600))

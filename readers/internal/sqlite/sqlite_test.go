@@ -80,14 +80,14 @@ func scan(t *testing.T, file, log []byte) (rows []string, damage error) {
 const smallPage = 512
 
 // made returns a database with a row for each size of blob, and what show gives for them.
-func made(pageSize int, sizes ...int) (file []byte, shown []string) {
+func made(sizes ...int) (file []byte, shown []string) {
 	var rows [][]build.SQLValue
 	for i, size := range sizes {
 		blob := []byte(build.Noise(byte(i), size))
 		rows = append(rows, []build.SQLValue{build.SQLInt(int32(-i)), {}, build.SQLBlob(blob)})
 		shown = append(shown, fmt.Sprintf("integer %d|null |blob %X", -i, blob))
 	}
-	return build.SQLite(pageSize, "T", "a, b, c", rows), shown
+	return build.SQLite(smallPage, "T", "a, b, c", rows), shown
 }
 
 func TestRecordsOfEveryLength(t *testing.T) {
@@ -95,15 +95,15 @@ func TestRecordsOfEveryLength(t *testing.T) {
 	for i := range sizes {
 		sizes[i] = i
 	}
-	file, want := made(smallPage, sizes...)
+	file, want := made(sizes...)
 	got, err := scan(t, append(file, "not a whole page"...), nil)
 	rig.Check(t, err)
 	rig.Equal(t, got, want)
 }
 
 func TestLog(t *testing.T) {
-	older, oldRows := made(smallPage, 10, 20)
-	newer, newRows := made(smallPage, 300, 900, 300)
+	older, oldRows := made(10, 20)
+	newer, newRows := made(300, 900, 300)
 	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
 		log := build.SQLiteLog(smallPage, newer, order)
 		got, err := scan(t, older, log)
@@ -126,7 +126,7 @@ func TestLog(t *testing.T) {
 
 func TestDamage(t *testing.T) {
 	// Page 2 is overflow of the second row, 3 and 4 are leaves of two rows, and 5 is the root.
-	file, rows := made(smallPage, 200, 700, 200, 200)
+	file, rows := made(200, 700, 200, 200)
 	page := func(n int) int { return (n - 1) * smallPage }
 	for name, c := range map[string]struct {
 		offset int
@@ -162,7 +162,7 @@ func TestDamage(t *testing.T) {
 }
 
 func TestNoRowIsLostInSilence(t *testing.T) {
-	file, rows := made(smallPage, 200, 1500, 200, 200, 0, 30)
+	file, rows := made(200, 1500, 200, 200, 0, 30)
 	for n := range file {
 		if _, err := scan(t, file[:n], nil); !errors.Is(err, convert.ErrTruncated) {
 			t.Fatalf("the first %d bytes give the error %v", n, err)
@@ -176,8 +176,8 @@ func TestNoRowIsLostInSilence(t *testing.T) {
 }
 
 func FuzzSQLite(f *testing.F) {
-	older, _ := made(smallPage, 10, 20)
-	newer, _ := made(smallPage, 200, 1200, 200, 200)
+	older, _ := made(10, 20)
+	newer, _ := made(200, 1200, 200, 200)
 	f.Add(newer, []byte{})
 	f.Add(older, build.SQLiteLog(smallPage, newer, binary.LittleEndian))
 	f.Fuzz(func(t *testing.T, file, log []byte) {

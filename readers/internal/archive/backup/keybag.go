@@ -25,7 +25,7 @@ import (
 //	SALT, ITER  the salt and rounds of PBKDF2-HMAC-SHA1, which gives the wrapping key
 //	DPSL, DPIC  from iOS 10.2, those of PBKDF2-HMAC-SHA256, which comes before it
 //	UUID        the first is the keybag's own, and each later one starts a class
-//	CLAS, WPKY  a class's number and its wrapped key
+//	WPKY        a class's wrapped key, which comes after its number
 //	WRAP        what that is wrapped with: 1 for the device, 2 for the password, 3 for both
 type keybag struct {
 	first, second stretch
@@ -81,7 +81,8 @@ func (bag *keybag) add(tag string, value []byte) {
 	if tag == "UUID" || len(bag.classes) == 0 {
 		bag.classes = append(bag.classes, class{})
 	}
-	switch c := &bag.classes[len(bag.classes)-1]; tag {
+	c := &bag.classes[len(bag.classes)-1]
+	switch tag {
 	case "DPSL":
 		bag.first.salt = value
 	case "DPIC":
@@ -90,7 +91,7 @@ func (bag *keybag) add(tag string, value []byte) {
 		bag.second.salt = value
 	case "ITER":
 		bag.second.rounds = number
-	case "CLAS":
+	case "CLAS": //nolint:misspell // a tag has four letters
 		c.number = number
 	case "WRAP":
 		c.wrap = number

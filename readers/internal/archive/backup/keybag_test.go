@@ -31,7 +31,8 @@ func TestPasswords(t *testing.T) {
 			}
 			rig.WantError(t, got.err, want)
 		}
-		s.Read.Password, s.Read.RetryPassword = answering("sesame"), answering(norm.NFD.String(password))
+		s.Read.Password = answering("sesame")
+		s.Read.RetryPassword = answering(norm.NFD.String(password))
 		read(t, folder, s).is(t, phone())
 	}
 }

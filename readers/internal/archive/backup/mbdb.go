@@ -118,10 +118,15 @@ func (d *mbdbDecoder) record() (fullPath string, rec *record) {
 
 	fixed := d.bytes(mbdbFixedSize)
 	unix := func(offset int) time.Time { return time.Unix(int64(be.Uint32(fixed[offset:])), 0).UTC() }
-	rec.mode, rec.inode = uint32(be.Uint16(fixed)), int64(be.Uint64(fixed[2:]))
-	rec.uid, rec.gid = be.Uint32(fixed[10:]), be.Uint32(fixed[14:])
-	rec.modified, rec.changed, rec.born = unix(18), unix(22), unix(26)
-	rec.size, rec.class = int64(be.Uint64(fixed[30:])), int64(fixed[38])
+	rec.mode = uint32(be.Uint16(fixed))
+	rec.inode = int64(be.Uint64(fixed[2:]))
+	rec.uid = be.Uint32(fixed[10:])
+	rec.gid = be.Uint32(fixed[14:])
+	rec.modified = unix(18)
+	rec.changed = unix(22)
+	rec.born = unix(26)
+	rec.size = int64(be.Uint64(fixed[30:]))
+	rec.class = int64(fixed[38])
 
 	for range fixed[39] {
 		name := d.string()
