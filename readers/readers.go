@@ -6,6 +6,7 @@
 package readers
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -166,7 +167,12 @@ func open(src io.Reader, file io.Closer, opts Options) (*Reader, error) {
 	if err == nil {
 		in := r.newInput(src)
 		in.Name = opts.Name
+		head, _ := in.Peek(glanceSize) // recognise meets the same error
+		head = bytes.Clone(head)
 		err = r.recognise(in)
+		if err == ErrUnknownFormat {
+			err = glance(head)
+		}
 	}
 	if err != nil {
 		if closeErr := r.Close(); closeErr != nil {
