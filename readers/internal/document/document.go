@@ -1,11 +1,102 @@
-// Package document reads the formats that hold a graph of objects and no files.
+// Package document reads the formats that hold a graph of objects and no files, as
+// archive.json and a folder of blobs. docs/keyed-archives.md defines the result.
+//
+// The packages below it each parse one format into a graph.Document. This one lists
+// the entries, and opens the blobs that are archives themselves.
 package document
 
-import "github.com/unapple/unapple/readers/internal/document/keyed"
+import (
+	"cmp"
+	"io"
+	"log/slog"
+	"maps"
+	"slices"
 
-// The formats.
-var (
-	PropertyList = keyed.Format
-	Typedstream  = keyed.Typedstream
-	NIBArchive   = keyed.NIBArchive
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/document/graph"
+	"github.com/unapple/unapple/readers/internal/document/plist"
+	"github.com/unapple/unapple/readers/internal/format"
 )
+
+// PropertyList reads binary and XML property lists, keyed archives among them.
+var PropertyList = format.Format{Name: "plist", Match: plist.Match, Open: listLoader(plist.ParseList).open}
+
+// Typedstream and NIBArchive are the other formats of nibs and archived objects.
+var (
+	Typedstream = format.Refuse("typedstream", isTypedstream,
+		"this is a typedstream, the format of the old NSArchiver, which is not supported; keyed archives are")
+	NIBArchive = format.Refuse("NIBArchive", isNIBArchive,
+		"this is a NIBArchive, the compiled form of a xib or storyboard, which is not supported; nibs that are keyed archives are")
+)
+
+var (
+	isTypedstream = format.Magic("\x04\x0bstreamtyped", "\x04\x0btypedstream", "\x03\x0bstreamtyped", "\x03\x0btypedstream")
+	isNIBArchive  = format.Magic("NIBArchive")
+)
+
+// open is format.Format.Open.
+func (load loader) open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
+	data, err := readAll(env, in)
+	if err != nil {
+		return nil, err
+	}
+	return load.extract(env, in, layer, data)
+}
+
+// extract returns the entries of data, which is the content of in.
+func (load loader) extract(env *format.Env, in *format.Input, layer *format.Layer, data []byte) (convert.Source, error) {
+	x := &extractor{env: env, in: in, budget: graph.NewBudget(len(data))}
+	doc, err := load(data, x.budget, env.Job.Rescuing())
+	if err != nil {
+		return nil, err
+	}
+	layer.Format = doc.kind
+	if doc.Summary != nil {
+		describe(layer, doc.Summary)
+	}
+	if err := x.addDocument(doc, "", in.Depth); err != nil {
+		return nil, err
+	}
+	return convert.SourceFunc(x.next), nil
+}
+
+// readAll sets a stream aside first, so as to allocate once and know how much.
+func readAll(env *format.Env, in *format.Input) ([]byte, error) {
+	section := in.Section()
+	if section == nil {
+		var err error
+		section, err = env.SetAside(io.LimitReader(in, limit.PlistSize.Max()+1))
+		if err != nil {
+			return nil, format.Cut(err)
+		}
+	}
+	data, err := plist.ReadAll(section)
+	return data, format.Cut(err)
+}
+
+func describe(layer *format.Layer, s *graph.Summary) {
+	if name, ok := s.Archiver.(plist.String); ok {
+		layer.Add(slog.String("archiver", string(name)))
+	}
+	if version, ok := s.Version.(plist.Int); ok {
+		layer.Add(slog.Int64("version", int64(version)))
+	}
+	layer.Add(slog.Any("top_keys", s.TopKeys), slog.Int("objects", s.Objects))
+
+	commonestFirst := func(a, b string) int {
+		if s.Instances[a] != s.Instances[b] {
+			return cmp.Compare(s.Instances[b], s.Instances[a])
+		}
+		return cmp.Compare(a, b)
+	}
+	const shown = 10
+	names := slices.SortedFunc(maps.Keys(s.Instances), commonestFirst)
+	var classes []slog.Attr
+	for _, name := range names[:min(len(names), shown)] {
+		classes = append(classes, slog.Int(name, s.Instances[name]))
+	}
+	if len(classes) > 0 {
+		layer.Add(slog.GroupAttrs("classes", classes...))
+	}
+}

@@ -65,8 +65,8 @@ func (b Blob) Dir() string { return fmt.Sprintf("blobs/%d", b.id) }
 // Path is the blob's file, relative to the document's folder.
 func (b Blob) Path() string { return b.Dir() + "." + b.Ext }
 
-// Note adds fields to the object that describes a blob.
-func (d *Document) Note(b Blob, fields ...Field) {
+// Note adds a field to the object that describes a blob.
+func (d *Document) Note(b Blob, key, text string) {
 	o := &d.objects[b.id]
-	o.value = append(o.value.(Tagged), fields...)
+	o.value = append(o.value.(Tagged), Field{key, Text(text)})
 }

@@ -8,31 +8,6 @@ import (
 	"github.com/unapple/unapple/readers/internal/document/plist"
 )
 
-// An Archive is the parts of a keyed archive.
-type Archive struct {
-	Archiver, Version plist.Value
-	Top               plist.Dict
-	Slots             plist.Array
-	Extra             plist.Dict // any other keys
-}
-
-// Split returns the archive that a property list holds, or nil if it is a plain one.
-func Split(root plist.Value) *Archive {
-	dict, _ := root.(plist.Dict)
-	slots, hasSlots := dict.Get("$objects").(plist.Array)
-	top, hasTop := dict.Get("$top").(plist.Dict)
-	if !hasSlots || !hasTop {
-		return nil
-	}
-	return &Archive{
-		Archiver: dict.Get("$archiver"),
-		Version:  dict.Get("$version"),
-		Top:      top,
-		Slots:    slices.Clone(slots), // which the list may share with another key
-		Extra:    without(dict, "$archiver", "$version", "$objects", "$top"),
-	}
-}
-
 // A builder makes a document of an archive.
 type builder struct {
 	*graph.Builder
@@ -121,25 +96,6 @@ func (b *builder) otherSlot(v plist.Value) {
 	if c := b.classOf(dict); c != nil && c.name != "NSURL" {
 		b.slots[b.slot] = nil
 	}
-}
-
-// without returns dict less the first pair for each of the keys.
-func without(dict plist.Dict, keys ...plist.String) plist.Dict {
-	dict = slices.Clone(dict)
-	for _, key := range keys {
-		dict = remove(dict, key)
-	}
-	return dict
-}
-
-// remove deletes the first pair with that key, in place.
-func remove(dict plist.Dict, key plist.String) plist.Dict {
-	for i, p := range dict {
-		if k, ok := p.Key.(plist.String); ok && k == key {
-			return slices.Delete(dict, i, i+1)
-		}
-	}
-	return dict
 }
 
 // fault records damage in the current slot, once.

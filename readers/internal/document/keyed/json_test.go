@@ -1,4 +1,4 @@
-package keyed
+package keyed_test
 
 import (
 	"math"
@@ -7,13 +7,14 @@ import (
 	"testing"
 	"time"
 
-	library "howett.net/plist"
+	"github.com/unapple/unapple/golden/testdata/build"
+	"github.com/unapple/unapple/readers/internal/document/internal/doctest"
 )
 
 // single returns an archive of one instance, with more slots from 3 on.
 func single(class string, fields dict, more ...any) dict {
 	fields["$class"] = uid(2)
-	return archive(append(array{fields, classRecord(class)}, more...)...)
+	return build.Keyed(append(array{fields, build.KeyedClass(class)}, more...)...)
 }
 
 func decimalFields(order, length, exponent int, negative bool, mantissa string) dict {
@@ -31,21 +32,21 @@ var rootTests = map[string]struct {
 	root, table string
 	// only is set where the library cannot write the other encoding: it has no
 	// control characters in XML, and no NaN in binary.
-	only int
+	only string
 }{
-	"string":         {in: archive("a\"\\\n\x1b\u0085<é>"), root: `"a\"\\\n\u001b\u0085<é>"`, only: library.BinaryFormat},
-	"null elsewhere": {in: archive(array{uid(2), uid(0)}, "$null", "$null"), root: `[null, null]`},
+	"string":         {in: build.Keyed("a\"\\\n\x1b\u0085<é>"), root: `"a\"\\\n\u001b\u0085<é>"`, only: "binary"},
+	"null elsewhere": {in: build.Keyed(array{uid(2), uid(0)}, "$null", "$null"), root: `[null, null]`},
 	"integers": {
-		in:   archive(array{-1, 1 << 53, 1<<53 + 1, int64(math.MinInt64), uint64(math.MaxUint64)}),
+		in:   build.Keyed(array{-1, 1 << 53, 1<<53 + 1, int64(math.MinInt64), uint64(math.MaxUint64)}),
 		root: `[-1, 9007199254740992, {"$int": "9007199254740993"}, {"$int": "-9223372036854775808"}, {"$int": "18446744073709551615"}]`,
 	},
 	"reals": {
-		in:   archive(array{1.0, 0.1, float32(0.5), 1e300, 1e-7, math.NaN(), math.Inf(1), math.Inf(-1)}),
+		in:   build.Keyed(array{1.0, 0.1, float32(0.5), 1e300, 1e-7, math.NaN(), math.Inf(1), math.Inf(-1)}),
 		root: `[1.0, 0.1, 0.5, 1e+300, 1e-07, {"$real": "NaN"}, {"$real": "Infinity"}, {"$real": "-Infinity"}]`,
-		only: library.XMLFormat,
+		only: "XML",
 	},
 	"small data": {
-		in:   archive(array{[]byte{}, []byte{0xff}, []byte("0 1\x00")}),
+		in:   build.Keyed(array{[]byte{}, []byte{0xff}, []byte("0 1\x00")}),
 		root: `[{"$data": ""}, {"$data": "/w=="}, {"$data": "MCAxAA==", "text": "0 1"}]`,
 	},
 
@@ -61,7 +62,7 @@ var rootTests = map[string]struct {
 	"distant past":     {in: single("NSDate", dict{"NS.time": -63114076800.0}), root: `{"$date": "0000-12-30T00:00:00Z"}`},
 	"fine date":        {in: single("NSDate", dict{"NS.time": 1.0000000005}), root: `{"$date": "2001-01-01T00:00:01Z", "seconds": 1.0000000005}`},
 	"year 10000":       {in: single("NSDate", dict{"NS.time": 252423993600.0}), root: `{"$date": null, "seconds": 252423993600.0}`},
-	"NaN date":         {in: single("NSDate", dict{"NS.time": math.NaN()}), root: `{"$date": null, "seconds": {"$real": "NaN"}}`, only: library.XMLFormat},
+	"NaN date":         {in: single("NSDate", dict{"NS.time": math.NaN()}), root: `{"$date": null, "seconds": {"$real": "NaN"}}`, only: "XML"},
 	"decimal":          {in: single("NSDecimalNumberPlaceholder", decimalFields(2, 1, 1, false, "\x00\x12")), root: `{"$decimal": "180"}`},
 	"fraction":         {in: single("NSDecimalNumberPlaceholder", decimalFields(1, 2, -6, true, "\x01\x00\x01\x00")), root: `{"$decimal": "-0.065537"}`},
 	"decimal NaN":      {in: single("NSDecimalNumber", decimalFields(1, 0, 0, true, "")), root: `{"$decimal": "NaN"}`},
@@ -77,7 +78,7 @@ var rootTests = map[string]struct {
 		root: `{"$$ref": "b", "b": null, "` + long + `": null}`,
 	},
 	"numbered dictionary": {
-		in:   single("NSDictionary", dict{"NS.key.0": uid(3), "NS.object.0": uid(0)}, dict{"$class": uid(4), "NS.bytes": []byte("k")}, classRecord("NSMutableString")),
+		in:   single("NSDictionary", dict{"NS.key.0": uid(3), "NS.object.0": uid(0)}, dict{"$class": uid(4), "NS.bytes": []byte("k")}, build.KeyedClass("NSMutableString")),
 		root: `{"k": null}`,
 	},
 	"number keys": {
@@ -102,17 +103,17 @@ var rootTests = map[string]struct {
 	},
 
 	"array in itself":    {in: single("NSArray", dict{"NS.objects": array{uid(1)}}), root: `{"$id": 1, "$value": [{"$ref": 1}]}`},
-	"slot that is a UID": {in: archive(uid(1)), root: `{"$id": 1, "$value": {"$ref": 1}}`},
+	"slot that is a UID": {in: build.Keyed(uid(1)), root: `{"$id": 1, "$value": {"$ref": 1}}`},
 	"shallowest place": {
 		in:   single("A", dict{"a": array{uid(3)}, "b": uid(3)}, dict{"$class": uid(2)}),
 		root: `{"$class": "A", "a": [{"$ref": 3}], "b": {"$class": "A", "$id": 3}}`,
 	},
 	"shared strings": {
-		in:   archive(array{uid(2), uid(2), uid(3), uid(3)}, "short", long),
+		in:   build.Keyed(array{uid(2), uid(2), uid(3), uid(3)}, "short", long),
 		root: `["short", "short", {"$id": 3, "$value": "` + long + `"}, {"$ref": 3}]`,
 	},
 	"unreachable": {
-		in:   archive(array{}, "lost", array{uid(3), uid(1)}),
+		in:   build.Keyed(array{}, "lost", array{uid(3), uid(1)}),
 		root: `{"$id": 1, "$value": []}`, table: `{"2": {"$id": 2, "$value": "lost"}, "3": {"$id": 3, "$value": [{"$ref": 3}, {"$ref": 1}]}}`,
 	},
 	"long class name": {in: single(long, dict{}), root: `{"$class": "` + long + `"}`},
@@ -124,18 +125,14 @@ var rootTests = map[string]struct {
 
 func TestValues(t *testing.T) {
 	for name, test := range rootTests {
-		for _, encoding := range []int{library.BinaryFormat, library.XMLFormat} {
-			if test.only != 0 && test.only != encoding {
+		for encoding, encode := range encoders {
+			if test.only != "" && test.only != encoding {
 				continue
 			}
-			t.Run(name+"/"+library.FormatNames[encoding], func(t *testing.T) {
-				r := mustRun(t, marshal(t, test.in, encoding))
-				if got, want := r.member(t, documentName, "top", "root"), compact(t, test.root); got != want {
-					t.Errorf("root\n got %s\nwant %s", got, want)
-				}
-				if got, want := r.member(t, documentName, "objects"), compact(t, test.table); got != want {
-					t.Errorf("objects\n got %s\nwant %s", got, want)
-				}
+			t.Run(name+"/"+encoding, func(t *testing.T) {
+				r := doctest.Run(t, encode(test.in))
+				r.Want(t, test.root, "top", "root")
+				r.Want(t, test.table, "objects")
 			})
 		}
 	}
@@ -147,7 +144,7 @@ func TestWholeDocuments(t *testing.T) {
 		want string
 	}{
 		{
-			binaryList(t, dict{"$top": 1, "when": time.Date(2020, 2, 3, 4, 5, 6, 0, time.UTC), "null": "$null", "uid": uid(4)}),
+			build.BinaryList(dict{"$top": 1, "when": time.Date(2020, 2, 3, 4, 5, 6, 0, time.UTC), "null": "$null", "uid": uid(4)}),
 			`{"plist": {"$$top": 1, "null": "$null", "uid": {"$uid": 4}, "when": {"$date": "2020-02-03T04:05:06Z"}}}`,
 		},
 		{
@@ -155,32 +152,14 @@ func TestWholeDocuments(t *testing.T) {
 			"{\"plist\": {\"$entries\": [[\"a\", true], [\"a\", {\"$string\": \"\ufffd\", \"bytes\": \"7aCA\"}]]}}",
 		},
 		{
-			binaryList(t, dict{"$archiver": "Mine", "note": "kept", "$top": dict{"$0": uid(0), "n": 1}, "$objects": array{
+			build.BinaryList(dict{"$archiver": "Mine", "note": "kept", "$top": dict{"$0": uid(0), "n": 1}, "$objects": array{
 				dict{"$class": uid(1)}, dict{"$classname": "A", "$classhints": array{"B"}},
 			}}),
 			`{"archiver": "Mine", "version": null, "top": {"$0": {"$class": "A"}, "n": 1},
 			  "classes": {"A": []}, "class_hints": {"A": ["B"]}, "extra": {"note": "kept"}}`,
 		},
 	} {
-		if got, want := mustRun(t, test.in).member(t, documentName), compact(t, test.want); got != want {
-			t.Errorf("\n got %s\nwant %s", got, want)
-		}
-	}
-}
-
-func TestDeepPlainList(t *testing.T) {
-	const depth = 250
-	in := "<plist>" + strings.Repeat("<array>", depth) + strings.Repeat("</array>", depth) + "</plist>"
-	r, err := newResolver(mustRun(t, []byte(in)).files, "")
-	if err != nil {
-		t.Fatal(err)
-	}
-	got := 0
-	for level := []any{r.document["plist"]}; len(level) > 0; got++ {
-		level = r.follow(level[0]).([]any)
-	}
-	if got != depth {
-		t.Errorf("%d levels, want %d", got, depth)
+		doctest.Run(t, test.in).Want(t, test.want)
 	}
 }
 
@@ -196,48 +175,16 @@ func TestSizeIsLinear(t *testing.T) {
 	for name, in := range map[string]any{
 		"plain strings": repeat(big),
 		"plain data":    repeat([]byte(big)),
-		"slots":         archive(repeat(big)...),
-		"string bytes":  archive(append(array{classRecord("NSString")}, repeat(dict{"$class": uid(1), "NS.bytes": []byte(big)})...)...),
-		"keys":          archive(append(array{big, classRecord("NSDictionary")}, repeat(dict{"$class": uid(2), "NS.key.0": uid(1), "NS.object.0": 1})...)...),
-		"URLs":          archive(append(array{big, classRecord("NSURL")}, repeat(dict{"$class": uid(2), "NS.relative": uid(1), "NS.base": uid(0)})...)...),
-		"diamonds":      archive(append(diamonds, "end")...),
+		"slots":         build.Keyed(repeat(big)...),
+		"string bytes":  build.Keyed(append(array{build.KeyedClass("NSString")}, repeat(dict{"$class": uid(1), "NS.bytes": []byte(big)})...)...),
+		"keys":          build.Keyed(append(array{big, build.KeyedClass("NSDictionary")}, repeat(dict{"$class": uid(2), "NS.key.0": uid(1), "NS.object.0": 1})...)...),
+		"URLs":          build.Keyed(append(array{big, build.KeyedClass("NSURL")}, repeat(dict{"$class": uid(2), "NS.relative": uid(1), "NS.base": uid(0)})...)...),
+		"diamonds":      build.Keyed(append(diamonds, "end")...),
 	} {
-		data, size := binaryList(t, in), 0
-		for _, content := range mustRun(t, data).files {
-			size += len(content)
-		}
+		data := build.BinaryList(in)
+		size := doctest.Run(t, data).Size()
 		if size > 20*len(data) {
 			t.Errorf("%s: %d bytes from %d", name, size, len(data))
-		}
-	}
-}
-
-func TestExtensions(t *testing.T) {
-	const fileSize = 256
-	padding := strings.Repeat(" ", fileSize)
-	for data, want := range map[string]string{
-		"\xff\xd8\xff\xe0":               "blobs/1.jpg",
-		"MM\x00*":                        "blobs/1.tiff",
-		"%PDF-1.4":                       "blobs/1.pdf",
-		`{\rtf1}`:                        "blobs/1.rtf",
-		"RIFF\x00\x00\x00\x00WAVE":       "blobs/1.wav",
-		"\x00\x00\x00\x18ftypheic":       "blobs/1.heic",
-		"\x00\x00\x00\x18ftypisom":       "blobs/1.mp4",
-		"SQLite format 3\x00":            "blobs/1.sqlite",
-		padding[:36] + "acsp":            "blobs/1.icc",
-		"\n<!DOCTYPE HTML><svg>":         "blobs/1.html",
-		`<?xml version="1.0"?><svg>`:     "blobs/1.svg",
-		`<?xml version="1.0"?><rss>`:     "blobs/1.xml",
-		"\x04\x0bstreamtyped":            "blobs/1.typedstream",
-		"{}" + padding:                   "blobs/1.json",
-		"{" + padding:                    "blobs/1.txt",
-		string(make([]byte, fileSize)):   "blobs/1.bin",
-		string(make([]byte, fileSize-1)): documentName,
-		"a book about text":              documentName,
-	} {
-		r := mustRun(t, binaryList(t, []byte(data)))
-		if got := r.paths[len(r.paths)-1]; got != want || got != documentName && r.files[got] != data {
-			t.Errorf("%.30q is in %s, want %s", data, got, want)
 		}
 	}
 }

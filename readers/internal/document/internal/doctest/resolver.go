@@ -1,4 +1,4 @@
-package keyed
+package doctest
 
 import (
 	"crypto/sha256"
@@ -9,28 +9,33 @@ import (
 	"unicode/utf8"
 )
 
-// A resolver reads archive.json by the manual, with none of the package's code.
-type resolver struct {
+type (
+	dict  = map[string]any
+	array = []any
+)
+
+// A Resolver finds the objects of an archive.json by their ids.
+type Resolver struct {
 	files    map[string]string
 	prefix   string
-	document dict
+	Document dict
 	ids      map[json.Number]dict
 	refs     []json.Number
 }
 
-// newResolver checks what must hold of any document.
-func newResolver(files map[string]string, prefix string) (*resolver, error) {
-	r := &resolver{files: files, prefix: prefix, ids: map[json.Number]dict{}}
+// NewResolver checks what must hold of any document.
+func NewResolver(files map[string]string, prefix string) (*Resolver, error) {
+	r := &Resolver{files: files, prefix: prefix, ids: map[json.Number]dict{}}
 	content := files[prefix+"archive.json"]
 	if !utf8.ValidString(content) {
 		return nil, errors.New("not UTF-8")
 	}
 	decoder := json.NewDecoder(strings.NewReader(content))
 	decoder.UseNumber()
-	if err := decoder.Decode(&r.document); err != nil {
+	if err := decoder.Decode(&r.Document); err != nil {
 		return nil, err
 	}
-	if err := r.index(r.document, 1); err != nil {
+	if err := r.index(r.Document, 1); err != nil {
 		return nil, err
 	}
 	for _, id := range r.refs {
@@ -41,7 +46,7 @@ func newResolver(files map[string]string, prefix string) (*resolver, error) {
 	return r, nil
 }
 
-func (r *resolver) index(v any, level int) error {
+func (r *Resolver) index(v any, level int) error {
 	children, isArray := v.(array)
 	members, isObject := v.(dict)
 	if (isArray || isObject) && level > 100 {
@@ -72,14 +77,14 @@ func (r *resolver) index(v any, level int) error {
 	return nil
 }
 
-// follow returns what a $ref or a $value stands for.
-func (r *resolver) follow(v any) any {
+// Follow returns what a $ref or a $value stands for.
+func (r *Resolver) Follow(v any) any {
 	members, _ := v.(dict)
 	if id, ok := members["$ref"].(json.Number); ok {
-		return r.follow(r.ids[id])
+		return r.Follow(r.ids[id])
 	}
 	if value, ok := members["$value"]; ok {
-		return r.follow(value)
+		return r.Follow(value)
 	}
 	return v
 }

@@ -1,4 +1,4 @@
-package keyed
+package document
 
 import (
 	"errors"
@@ -12,15 +12,16 @@ import (
 func (x *extractor) readWrapper(data []byte, path, dir string, depth int) (_ []*convert.Entry, err error) {
 	in := format.NewSection(section(data)).Inside(x.in, path)
 	// The outer input's name would make a file and a pipe give different paths.
-	in.Name, in.Depth, in.Unlisted = "data", depth+1, true
+	in.Name = "data"
+	in.Depth = depth + 1
+	in.Unlisted = true
 	defer func() { err = errors.Join(err, in.Close()) }()
 	src, err := x.env.Open(in, "wrapper")
 	if err != nil {
 		return nil, err
 	}
 	entries := []*convert.Entry{{Path: dir, Type: convert.TypeDir, Mode: format.DefaultMode(convert.TypeDir)}}
-	// A trial run, on names alone, applies the rules that the real one will.
-	_, err = convert.Run(x.env.Ctx, discard{}, convert.SourceFunc(func() (*convert.Entry, error) {
+	names := func() (*convert.Entry, error) {
 		e, err := src.Next()
 		if err != nil {
 			return nil, err
@@ -35,7 +36,9 @@ func (x *extractor) readWrapper(data []byte, path, dir string, depth int) (_ []*
 		}
 		entries = append(entries, e)
 		return &convert.Entry{Path: e.Path, Type: e.Type, Link: e.Link, Err: e.Err}, nil
-	}), convert.Options{})
+	}
+	// A trial run, on names alone, applies the rules that the real one will.
+	_, err = convert.Run(x.env.Ctx, discard{}, convert.SourceFunc(names), convert.Options{})
 	return entries, err
 }
 
