@@ -131,10 +131,12 @@ func markupExt(head []byte) string {
 		return ""
 	}
 	head = bytes.ToLower(head)
-	ext, first := "", len(head)
+	ext := ""
+	first := len(head)
 	for _, tag := range tellingTags {
 		if i := bytes.Index(head, []byte(tag.start)); i >= 0 && i < first {
-			ext, first = tag.ext, i
+			ext = tag.ext
+			first = i
 		}
 	}
 	if ext == "" && bytes.HasPrefix(head, []byte("<?xml")) {

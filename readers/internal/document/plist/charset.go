@@ -23,12 +23,16 @@ func toUTF8(data []byte) ([]byte, error) {
 		return text, nil
 	}
 	declared := declaredEncoding.FindSubmatch(data[:min(len(data), headSize)])
-	// Editors change a file's encoding and leave its declaration, so one that can
-	// be read as ASCII and says UTF-16 is wrong.
-	if declared == nil || strings.HasPrefix(strings.ToLower(string(declared[1])), "utf") {
+	if declared == nil {
 		return data, nil
 	}
-	charset, err := htmlindex.Get(strings.Replace(strings.ToLower(string(declared[1])), "macroman", "macintosh", 1))
+	// Editors change a file's encoding and leave its declaration, so one that can
+	// be read as ASCII and says UTF-16 is wrong.
+	name := strings.ToLower(string(declared[1]))
+	if strings.HasPrefix(name, "utf") {
+		return data, nil
+	}
+	charset, err := htmlindex.Get(strings.Replace(name, "macroman", "macintosh", 1))
 	if err != nil {
 		return nil, fmt.Errorf("the encoding %q is unknown", declared[1])
 	}

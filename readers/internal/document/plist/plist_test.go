@@ -21,9 +21,11 @@ import (
 
 // binaryList joins objects, of which the first is the top. References are width bytes.
 func binaryList(width byte, objects ...string) string {
-	data, table := []byte(binaryMagic), []byte(nil)
+	data := []byte(binaryMagic)
+	var table []byte
 	for _, o := range objects {
-		table, data = binary.BigEndian.AppendUint32(table, uint32(len(data))), append(data, o...)
+		table = binary.BigEndian.AppendUint32(table, uint32(len(data)))
+		data = append(data, o...)
 	}
 	return string(data) + string(table) + trailerOf(width, len(objects), len(data))
 }

@@ -86,7 +86,8 @@ func (s *scanner) name() (name []byte) {
 	for n < len(s.rest) && s.rest[n] > ' ' && s.rest[n] != '>' && s.rest[n] != '/' && s.rest[n] != '[' {
 		n++
 	}
-	name, s.rest = s.rest[:n], s.rest[n:]
+	name = s.rest[:n]
+	s.rest = s.rest[n:]
 	return name
 }
 
@@ -167,7 +168,8 @@ func (s *scanner) content(start tag) (text []byte, err error) {
 			if n < 0 {
 				n = len(s.rest)
 			}
-			part, s.rest = s.rest[:n], s.rest[n:]
+			part = s.rest[:n]
+			s.rest = s.rest[n:]
 		}
 		// A carriage return in a string is content, unless the whole file was given
 		// such line ends.
@@ -199,7 +201,8 @@ func (s *scanner) reference(text []byte) ([]byte, error) {
 	if digits, ok := strings.CutPrefix(string(name), "#"); ok {
 		base := 10
 		if hex, ok := strings.CutPrefix(strings.ToLower(digits), "x"); ok {
-			digits, base = hex, 16
+			digits = hex
+			base = 16
 		}
 		if r, err := strconv.ParseUint(digits, base, 32); err == nil && r <= unicode.MaxRune {
 			return appendRune(text, rune(r)), nil
