@@ -22,6 +22,9 @@ import (
 // PropertyList reads binary and XML property lists, keyed archives among them.
 var PropertyList = format.Format{Name: "plist", Match: plist.Match, Open: listLoader(plist.ParseList).open}
 
+// BareList reads an XML list that has no <plist> element.
+var BareList = format.Format{Name: "bare plist", Match: plist.MatchBare, Outermost: true, Open: PropertyList.Open}
+
 // Typedstream and NIBArchive are the other formats of nibs and archived objects.
 var (
 	Typedstream = format.Refuse("typedstream", isTypedstream,

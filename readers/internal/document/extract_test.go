@@ -78,7 +78,8 @@ func wrapperOf(entries ...convert.Entry) func(*format.Input) (convert.Source, er
 			}
 			e := entries[0]
 			entries = entries[1:]
-			e.Size, e.Body = int64(len(e.Path)), strings.NewReader(e.Path)
+			e.Size = int64(len(e.Path))
+			e.Body = strings.NewReader(e.Path)
 			return &e, nil
 		}), nil
 	}

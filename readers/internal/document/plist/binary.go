@@ -149,9 +149,11 @@ func (p *binaryParser) object(n uint64) (marker byte, body []byte, err error) {
 	if offset < uint64(len(binaryMagic)) || offset >= p.table {
 		return 0, nil, fmt.Errorf("object %d is at offset %d, outside the objects", n, offset)
 	}
-	marker, body = p.data[offset], p.data[offset+1:p.table]
-	kind, low := marker&0xf0, uint64(marker&0x0f)
-	count, unit := uint64(1), uint64(1)
+	marker = p.data[offset]
+	body = p.data[offset+1 : p.table]
+	kind := marker & 0xf0
+	low := uint64(marker & 0x0f)
+	var count, unit uint64 = 1, 1
 	switch {
 	case marker == markerNull || marker == markerFalse || marker == markerTrue:
 		count = 0

@@ -3,6 +3,7 @@ package plist
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"math/big"
@@ -17,6 +18,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // binaryList joins objects, of which the first is the top. References are width bytes.
@@ -49,6 +51,16 @@ func chain(levels int, fan byte) []string {
 
 func xmlList(value string) string { return `<plist version="1.0">` + value + "</plist>" }
 
+// chainByID returns levels arrays, each of which refers to the one before fan times.
+func chainByID(levels, fan int) string {
+	arrays := `<true ID="0"/>`
+	for i := range levels {
+		ref := fmt.Sprintf(`<array IDREF="%d"/>`, i)
+		arrays += fmt.Sprintf(`<array ID="%d">%s</array>`, i+1, strings.Repeat(ref, fan))
+	}
+	return xmlList("<array>" + arrays + "</array>")
+}
+
 func inUTF16(s string, order binary.AppendByteOrder) string {
 	var data []byte
 	for _, unit := range utf16.Encode([]rune(s)) {
@@ -80,6 +92,20 @@ func TestMatch(t *testing.T) {
 	} {
 		if got := Match([]byte(head)); got != want {
 			t.Errorf("Match(%q) = %v", head, got)
+		}
+	}
+}
+
+func TestMatchBare(t *testing.T) {
+	long := "<array><string>" + strings.Repeat("x", format.HeadSize-18) + "&am"
+	for head, want := range map[string]bool{
+		"<dict/>": true, "<array><string>cut": true, doctype + "<dict><broken>": true, long: true,
+
+		"<plist><true/></plist>": false, "<key>a</key>": false, "<dict><entry/></dict>": false, "<data><row/></data>": false,
+		"<array>1 2</array>": false, "<string>a</string> and prose": false, doctype + "<html>": false,
+	} {
+		if got := MatchBare([]byte(head)); got != want {
+			t.Errorf("MatchBare(%.50q) = %v", head, got)
 		}
 	}
 }
@@ -120,13 +146,23 @@ var valueTests = map[string]struct {
 		xmlList("<array><integer> +010 </integer><integer>-0x1F</integer><integer>18446744073709551616</integer></array>"),
 		Array{Int(10), Int(-31), BigInt{twoTo64}},
 	},
-	"reals":           {xmlList("<array><real> 1.5\n</real><real>-infinity</real></array>"), Array{Real(1.5), Real(math.Inf(-1))}},
-	"dates":           {xmlList("<array><date>2001-01-01T01:00:01.5+01:00</date><date>2001-01-02Z</date></array>"), Array{Date(1.5), Date(86400)}},
-	"unpadded data":   {xmlList("<data>\n\tYW\r\n Jj ZA\n</data>"), Data("abcd")},
-	"long data":       {xmlList("<data>" + strings.Repeat("YWJj\n", 600) + "</data>"), Data(strings.Repeat("abc", 600))},
-	"XML CF$UID":      {xmlList("<dict><key>CF$UID</key><integer>7</integer></dict>"), UID(7)},
-	"hex CF$UID":      {xmlList("<dict><key>CF$UID</key><integer>0x10</integer></dict>"), UID(16)},
-	"negative CF$UID": {xmlList("<dict><key>CF$UID</key><integer>-1</integer></dict>"), Dict{{String("CF$UID"), Int(-1)}}},
+	"reals":         {xmlList("<array><real> 1.5\n</real><real>-infinity</real></array>"), Array{Real(1.5), Real(math.Inf(-1))}},
+	"dates":         {xmlList("<array><date>2001-01-01T01:00:01.5+01:00</date><date>2001-01-02Z</date></array>"), Array{Date(1.5), Date(86400)}},
+	"unpadded data": {xmlList("<data>\n\tYW\r\n Jj ZA\n</data>"), Data("abcd")},
+	"long data":     {xmlList("<data>" + strings.Repeat("YWJj\n", 600) + "</data>"), Data(strings.Repeat("abc", 600))},
+	"IDREF": {
+		xmlList(`<array><dict ID="0"><key>a</key><string ID='1'>reef</string></dict><dict IDREF="0"/>
+			<reference IDREF = "1"/><integer size="8" ID="2">0x7</integer><integer IDREF="2"></integer></array>`),
+		Array{Dict{{String("a"), String("reef")}}, Dict{{String("a"), String("reef")}}, String("reef"), Int(7), Int(7)},
+	},
+	"other attributes": {xmlList(`<string note='IDREF="1"' XIDREF="1">a</string>`), String("a")},
+	"kernel's types":   {xmlList(`<set><data format="hex">0f bd</data></set>`), Array{Data{0x0f, 0xbd}}},
+	"no plist element": {declare("UTF-8") + "<dict><key>a</key><true/></dict>\x00", Dict{{String("a"), Bool(true)}}},
+	"scalar root":      {"<string>a</string>", String("a")},
+	"plist in a plist": {xmlList(xmlList("<array>" + xmlList("<true/>") + "</array>")), Array{Bool(true)}},
+	"XML CF$UID":       {xmlList("<dict><key>CF$UID</key><integer>7</integer></dict>"), UID(7)},
+	"hex CF$UID":       {xmlList("<dict><key>CF$UID</key><integer>0x10</integer></dict>"), UID(16)},
+	"negative CF$UID":  {xmlList("<dict><key>CF$UID</key><integer>-1</integer></dict>"), Dict{{String("CF$UID"), Int(-1)}}},
 }
 
 func TestValues(t *testing.T) {
@@ -196,6 +232,12 @@ func TestRefusals(t *testing.T) {
 		"65-bit integer":          {binaryList(1, "\x14"+zeros[1:]+"\x01"+zeros), "does not fit"},
 		"NaN date":                {binaryList(1, "\x33"+ones), "out of range"},
 		"deep XML":                {xmlList(strings.Repeat("<array>", 100_000)), "property-list depth limit"},
+		"IDREF to nothing":        {xmlList(`<string IDREF="1"/>`), `the IDREF "1" is not`},
+		"IDREF to its parent":     {xmlList(`<array ID="1"><array IDREF="1"/></array>`), `the IDREF "1" is not`},
+		"IDREF with text":         {xmlList(`<array><true ID="1"/><string IDREF="1">lost</string></array>`), "outside any value"},
+		"doubling by IDREF":       {chainByID(40, 2), "property-list size limit"},
+		"deep by IDREF":           {chainByID(257, 1), "property-list depth limit"},
+		"deep plists":             {strings.Repeat("<plist>", 100_000), "property-list depth limit"},
 		"no value":                {xmlList(""), "no value"},
 		"two values":              {xmlList("<true/>\n<true/>"), `line 2: "<true>" is inside "<plist>"`},
 		"no end":                  {"<plist><true/>", convert.ErrTruncated.Error()},
@@ -204,7 +246,7 @@ func TestRefusals(t *testing.T) {
 		"key without value":       {xmlList("<dict><key>a</key><key>b</key><true/></dict>"), "a key has no value"},
 		"value without key":       {xmlList("<dict><true/></dict>"), "out of place"},
 		"crossed tags":            {xmlList("<array></dict>"), "out of place"},
-		"unknown element":         {xmlList("<set/>"), "unknown"},
+		"unknown element":         {xmlList("<bag/>"), "unknown"},
 		"declared entity":         {`<!DOCTYPE plist [<!ENTITY a "b">]>` + xmlList("<string>&a;</string>"), `the entity "a" is unknown`},
 		"unknown encoding":        {declare("x-none") + accented, "x-none"},
 		"malformed integer":       {xmlList("<integer>1,000</integer>"), "not an integer"},
@@ -250,7 +292,7 @@ func FuzzDecode(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		original := slices.Clone(data)
-		if _, err := Parse(data); err == nil && !Match(data) {
+		if list, err := ParseList(data); err == nil && !Match(data) && !MatchBare(data) && list.Trailing == 0 {
 			t.Error("what does not match was parsed")
 		}
 		_, _ = Decode(data)
@@ -278,6 +320,21 @@ func BenchmarkSmallList(b *testing.B) {
 	for b.Loop() {
 		if _, err := Parse(data); err != nil {
 			b.Fatal(err)
+		}
+	}
+}
+
+func TestOddYears(t *testing.T) {
+	for text, year := range map[string]int{"55840": 55840, "-001": -1, "-4712": -4712, "663": 663, "1": 1, "+12000": 12000, "02024": 2024} {
+		got, err := Parse([]byte(xmlList("<date>" + text + "-03-01T22:13:20Z</date>")))
+		want := Date(time.Date(year, 3, 1, 22, 13, 20, 0, time.UTC).Unix() - Epoch)
+		if got != want || err != nil {
+			t.Errorf("%s: got %v, %v, want %v", text, got, err, want)
+		}
+	}
+	for _, text := range []string{"10100-02-29T00:00:00Z", "24-01-02", "1234567890123456789-01-01T00:00:00Z"} {
+		if got, err := Parse([]byte(xmlList("<date>" + text + "</date>"))); err == nil {
+			t.Errorf("%s is taken for %v", text, got)
 		}
 	}
 }

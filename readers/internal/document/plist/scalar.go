@@ -3,9 +3,11 @@ package plist
 import (
 	"bytes"
 	"encoding/base64"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"math/big"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -53,12 +55,41 @@ var dateLayouts = []string{
 
 func parseDate(text []byte) (Value, error) {
 	trimmed := string(bytes.TrimSpace(text))
-	for _, layout := range dateLayouts {
-		if t, err := time.Parse(layout, trimmed); err == nil {
-			return dateOf(t), nil
-		}
+	if t, ok := parseTime(trimmed); ok {
+		return dateOf(t), nil
+	}
+	if date, ok := parseOddYear(trimmed); ok {
+		return date, nil
 	}
 	return nil, fmt.Errorf("%.40q is not a date of the form 2001-12-31T23:59:59Z", text)
+}
+
+// oddYear leaves out the short forms, in which 24-01-02 could be any day.
+var oddYear = regexp.MustCompile(`^([-+]?\d{1,18})(-\d\d-\d\dT.*)$`)
+
+// parseOddYear takes a year that is negative or has other than four digits, as when
+// a program took milliseconds for seconds. The calendar repeats every 400 years, so
+// the date is parsed in a year that package time takes, and moved back.
+func parseOddYear(text string) (Date, bool) {
+	const cycleYears, cycleSeconds = 400, 146097 * 24 * 60 * 60
+	parts := oddYear.FindStringSubmatch(text)
+	if parts == nil {
+		return 0, false
+	}
+	year, _ := strconv.ParseInt(parts[1], 10, 64) // 18 digits always fit
+	usual := 2000 + year%cycleYears
+	t, ok := parseTime(strconv.FormatInt(usual, 10) + parts[2])
+	cycles := (year - usual) / cycleYears
+	return dateOf(t) + Date(cycles)*cycleSeconds, ok
+}
+
+func parseTime(text string) (time.Time, bool) {
+	for _, layout := range dateLayouts {
+		if t, err := time.Parse(layout, text); err == nil {
+			return t, true
+		}
+	}
+	return time.Time{}, false
 }
 
 func dateOf(t time.Time) Date { return Date(t.Unix()-Epoch) + Date(t.Nanosecond())/1e9 }
@@ -82,6 +113,15 @@ func parseBase64(text []byte) (Value, error) {
 			return nil, errors.New("the data is not base64")
 		}
 		piece = piece[:0]
+	}
+	return Data(decoded), nil
+}
+
+func parseHex(text []byte) (Value, error) {
+	digits := bytes.Join(bytes.Fields(text), nil)
+	decoded, err := hex.AppendDecode(Data{}, digits)
+	if err != nil {
+		return nil, errors.New("the data is not pairs of hexadecimal digits")
 	}
 	return Data(decoded), nil
 }

@@ -22,10 +22,30 @@ type scanner struct {
 
 type tag struct {
 	name       []byte
-	end, empty bool // </name>, <name/>
+	attributes []byte // as they are written
+	end, empty bool   // </name>, <name/>
 }
 
 func (t tag) is(name string) bool { return string(t.name) == name }
+
+// attribute returns the value of the named attribute, with its entities as written.
+func (t tag) attribute(name string) (value string, found bool) {
+	rest := t.attributes
+	for len(rest) > 0 {
+		key, after, _ := bytes.Cut(rest, []byte("="))
+		after = bytes.TrimLeft(after, whitespace)
+		if len(after) == 0 || after[0] != '"' && after[0] != '\'' {
+			break
+		}
+		quote := after[:1]
+		text, after, _ := bytes.Cut(after[1:], quote)
+		if string(bytes.TrimSpace(key)) == name {
+			return string(text), true
+		}
+		rest = after
+	}
+	return "", false
+}
 
 func (t tag) String() string {
 	if t.end {
@@ -131,7 +151,8 @@ func (s *scanner) tag() (t tag, err error) {
 	if err := s.finishTag(); err != nil {
 		return t, err
 	}
-	t.empty = bytes.HasSuffix(attributes[:len(attributes)-len(s.rest)], []byte("/>"))
+	attributes = attributes[:len(attributes)-len(s.rest)-len(">")]
+	t.attributes, t.empty = bytes.CutSuffix(attributes, []byte("/"))
 	return t, nil
 }
 

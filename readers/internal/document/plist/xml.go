@@ -8,6 +8,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/format"
 )
 
 func isXML(head []byte) bool {
@@ -20,6 +21,36 @@ func isXML(head []byte) bool {
 	return err == nil && t.is("plist") && !t.end
 }
 
+// MatchBare reports whether head is the start of an XML list whose root is a value,
+// with no <plist> around it. Other documents have roots of these names, so unless
+// the DOCTYPE vouches for it, all of head must be sound.
+func MatchBare(head []byte) bool {
+	text, _ := fromUnicode(head)
+	p := newXMLParser(text, len(head))
+	root, err := p.tag()
+	if err != nil || !isValue(root) {
+		return false
+	}
+	if string(p.doctype) == "plist" {
+		return true
+	}
+	_, err = p.value(root, 0)
+	if err == nil {
+		return p.trailing() == 0
+	}
+	// The head can end anywhere, as in an entity or a character.
+	const longestToken = 16
+	return errors.Is(err, convert.ErrTruncated) || len(head) >= format.HeadSize && len(p.rest) < longestToken
+}
+
+func isValue(t tag) bool {
+	switch string(t.name) {
+	case "dict", "array", "set", "string", "data", "date", "integer", "real", "true", "false":
+		return !t.end
+	}
+	return false
+}
+
 // Keys are few and repeated throughout a keyed archive, so the first are shared.
 const mostKeys, longestKey = 4096, 100
 
@@ -29,6 +60,18 @@ type xmlParser struct {
 	scanner
 	keys    map[string]Value
 	members []Value // of all the containers that are open
+
+	named   map[string]*parsed // by ID
+	deepest int64              // the most containers around any value in the one being named
+}
+
+func newXMLParser(text []byte, size int) *xmlParser {
+	return &xmlParser{
+		Meter:   NewMeter(size),
+		scanner: scanner{rest: text},
+		keys:    map[string]Value{},
+		named:   map[string]*parsed{},
+	}
 }
 
 func parseXML(data []byte) (List, error) {
@@ -36,12 +79,12 @@ func parseXML(data []byte) (List, error) {
 	if err != nil {
 		return List{}, fmt.Errorf("XML property list: %w", err)
 	}
-	p := xmlParser{Meter: NewMeter(len(data)), scanner: scanner{rest: text}, keys: map[string]Value{}}
+	p := newXMLParser(text, len(data))
 	root, err := p.tag()
-	if err != nil || !root.is("plist") || root.end {
+	if err != nil || root.end || !root.is("plist") && !isValue(root) {
 		return List{}, errors.New("not a binary or XML property list")
 	}
-	v, err := p.document(root)
+	v, err := p.value(root, 0)
 	if err != nil {
 		line := 1 + bytes.Count(text[:len(text)-len(p.rest)], []byte("\n"))
 		return List{}, fmt.Errorf("XML property list: line %d: %w", line, err)
@@ -49,7 +92,9 @@ func parseXML(data []byte) (List, error) {
 	return List{Value: v, Cost: p.cost, Trailing: p.trailing()}, nil
 }
 
-func (p *xmlParser) document(root tag) (Value, error) {
+// wrapped returns the one value in a <plist>. Apple's parser takes that element
+// wherever a value can be, as when one list was pasted into another.
+func (p *xmlParser) wrapped(root tag, depth int64) (Value, error) {
 	t, err := p.tag()
 	if root.empty || err == nil && t.end {
 		return nil, errors.New("it holds no value")
@@ -57,7 +102,13 @@ func (p *xmlParser) document(root tag) (Value, error) {
 	if err != nil {
 		return nil, err
 	}
-	v, err := p.value(t, 0)
+	if t.is("plist") { // which counts as a container, to bound the recursion
+		depth++
+		if err := limit.PlistDepth.Check(depth); err != nil {
+			return nil, err
+		}
+	}
+	v, err := p.value(t, depth)
 	if err != nil {
 		return nil, err
 	}
@@ -75,13 +126,58 @@ func (p *xmlParser) trailing() int {
 }
 
 // value returns the element that t began, which is inside depth containers.
+//
+// The kernel writes a value once, with an ID, and then an empty element with an IDREF.
 func (p *xmlParser) value(t tag, depth int64) (Value, error) {
+	if id, ok := t.attribute("IDREF"); ok {
+		return p.recall(id, t, depth)
+	}
+	if id, ok := t.attribute("ID"); ok {
+		return p.remember(id, t, depth)
+	}
+	return p.element(t, depth)
+}
+
+func (p *xmlParser) remember(id string, t tag, depth int64) (Value, error) {
+	before := p.cost
+	outer := p.deepest
+	p.deepest = depth
+	v, err := p.element(t, depth)
+	if err != nil {
+		return nil, err
+	}
+	p.named[id] = &parsed{value: v, cost: uint32(p.cost - before), height: uint16(p.deepest - depth)}
+	p.deepest = max(p.deepest, outer)
+	return v, nil
+}
+
+func (p *xmlParser) recall(id string, t tag, depth int64) (Value, error) {
+	earlier := p.named[id]
+	if earlier == nil {
+		return nil, fmt.Errorf("the IDREF %.40q is not the ID of an earlier value", id)
+	}
+	if err := p.reuse(earlier, depth); err != nil {
+		return nil, err
+	}
+	if key, ok := earlier.value.(String); ok && t.is("key") {
+		if err := p.Spend(int64(len(key))); err != nil {
+			return nil, err
+		}
+	}
+	p.deepest = max(p.deepest, depth+int64(earlier.height))
+	return earlier.value, p.close(t)
+}
+
+func (p *xmlParser) element(t tag, depth int64) (Value, error) {
+	if t.is("plist") {
+		return p.wrapped(t, depth)
+	}
 	if err := p.Spend(ValueCost); err != nil {
 		return nil, err
 	}
 	var parse func(text []byte) (Value, error)
 	switch string(t.name) {
-	case "array", "dict":
+	case "array", "set", "dict":
 		return p.container(t, depth+1)
 	case "true", "false":
 		return Bool(t.is("true")), p.close(t)
@@ -97,6 +193,9 @@ func (p *xmlParser) value(t tag, depth int64) (Value, error) {
 		parse = parseDate
 	case "data":
 		parse = parseBase64
+		if form, _ := t.attribute("format"); form == "hex" { // which the kernel takes
+			parse = parseHex
+		}
 	default:
 		return nil, fmt.Errorf("the element %s is unknown", t)
 	}
@@ -111,6 +210,7 @@ func (p *xmlParser) container(start tag, depth int64) (Value, error) {
 	if err := limit.PlistDepth.Check(depth); err != nil {
 		return nil, err
 	}
+	p.deepest = max(p.deepest, depth)
 	isDict := start.is("dict")
 	if isDict && !start.empty {
 		if uid, ok := p.uid(); ok {
