@@ -12,6 +12,7 @@ import (
 	"unicode/utf8"
 	"unsafe"
 
+	"github.com/unapple/unapple/readers/internal/document/bookmark"
 	"github.com/unapple/unapple/readers/internal/document/plist"
 )
 
@@ -99,7 +100,11 @@ func (b *Builder) data(data []byte, slot Ref) Node {
 	}
 	id, isNew := b.objectFor(span{&data[0], len(data), false}, slot)
 	if isNew {
-		b.Set(id, b.longData(data, id))
+		n := b.longData(data, id)
+		if path, ok := bookmark.Path(data); ok {
+			n = append(n, Field{"path", Text(strings.ToValidUTF8(path, "\ufffd"))})
+		}
+		b.Set(id, n)
 	}
 	return id
 }
