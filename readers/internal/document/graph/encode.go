@@ -70,6 +70,8 @@ func (e *encoder) node(n Node, level int) {
 		e.text(string(n))
 	case Ref:
 		e.ref(n, level)
+	case Aside:
+		e.node(n.Node, level)
 	case List:
 		e.list(n, level)
 	case Record:
@@ -112,6 +114,9 @@ func (e *encoder) list(items List, level int) {
 func (e *encoder) record(fields Record, level int) {
 	e.write("{")
 	for i, f := range fields {
+		if aside, ok := f.Value.(Aside); ok && !fits(aside.Node, level+1) {
+			continue // never the first, which is $class
+		}
 		e.beforeMember(i, level)
 		e.text(f.Key)
 		e.write(": ")

@@ -21,6 +21,9 @@ type (
 	Tagged []Field
 	// A Ref is the id of an object.
 	Ref int32
+	// An Aside is the value of a field that only repeats what others say, and holds
+	// no Ref. It takes no part in the layout, and is left out where it would nest too deep.
+	Aside struct{ Node }
 
 	literal string  // true, false or null
 	integer int64   // at most maxExact from zero

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/unapple/unapple/readers/internal/document/cocoa"
 	"github.com/unapple/unapple/readers/internal/document/graph"
 	"github.com/unapple/unapple/readers/internal/document/plist"
 )
@@ -21,6 +22,9 @@ type builder struct {
 	classes     map[plist.UID]*class
 	classByName map[string]*class
 	fields      plist.Dict // reused for each instance
+
+	speller *cocoa.Speller
+	added   map[graph.Ref]graph.Record // the readable forms
 }
 
 const topLevel graph.Ref = -1
@@ -35,11 +39,14 @@ func (a *Archive) Build(size int, budget *graph.Budget, rescue bool) (*graph.Doc
 		slots:       a.Slots,
 		classes:     map[plist.UID]*class{},
 		classByName: map[string]*class{},
+		speller:     cocoa.NewSpeller(size),
+		added:       map[graph.Ref]graph.Record{},
 	}
 	b.Fault = b.fault
 	b.Summary = a.summary()
 
 	b.eachSlot(b.scalarSlot)
+	b.eachSlot(b.readableSlot)
 	b.eachSlot(b.otherSlot)
 
 	b.Root = b.Root.With("archiver", b.Value(a.Archiver))

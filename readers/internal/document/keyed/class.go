@@ -5,6 +5,7 @@ import (
 	"slices"
 	"unicode/utf8"
 
+	"github.com/unapple/unapple/readers/internal/document/cocoa"
 	"github.com/unapple/unapple/readers/internal/document/graph"
 	"github.com/unapple/unapple/readers/internal/document/plist"
 )
@@ -14,6 +15,7 @@ type class struct {
 	name         string
 	head         graph.Record // the field that an instance starts with
 	chain, hints []string
+	family       cocoa.Family
 	// listed means that the document's tables say all that the record does. They do
 	// not if it has other keys, or differs from an earlier record of its name.
 	listed bool
@@ -51,6 +53,10 @@ func (b *builder) parseClass(v plist.Value) *class {
 	chain, chainOK := b.names(dict.Get("$classes"))
 	hints, hintsOK := b.names(dict.Get("$classhints"))
 	c := &class{name: string(name), chain: chain, hints: hints}
+	c.family = cocoa.FamilyOf(c.name)
+	if c.family == cocoa.NoFamily {
+		c.family = cocoa.FamilyOf(chain...)
+	}
 	c.head = slices.Clip(c.head.With("$class", graph.Spell(c.name)))
 	if !chainOK || !hintsOK || !utf8.ValidString(c.name) {
 		return c
@@ -125,5 +131,6 @@ func (b *builder) instance(dict plist.Dict) graph.Node {
 		return n
 	}
 	head = append(head, b.spelledOut(c.name, fields)...)
+	head = append(head, b.added[b.slot]...)
 	return b.Fields(head, fields)
 }
