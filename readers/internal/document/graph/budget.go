@@ -21,6 +21,18 @@ type ExhaustedError struct{ error }
 
 func (e ExhaustedError) Unwrap() error { return e.error }
 
+// Meter returns the meter for parsing an archive of size bytes, in a format where
+// sharing takes time. A blob that fails is never admitted, so it gets little room
+// beyond what its size allows, or many could each use it all.
+func (b *Budget) Meter(size int) *plist.Meter {
+	const blobRoom = 64 << 10
+	most := plist.MaxCost(size)
+	if b.size > 0 {
+		most -= plist.MaxCost(0) - blobRoom
+	}
+	return &plist.Meter{Max: most}
+}
+
 // Admit counts an archive's bytes and its cost, as plist.List defines that, if they fit.
 func (b *Budget) Admit(size int, cost int64) error {
 	if err := within(b.size+int64(size), limit.PlistSize.Max()); err != nil {

@@ -105,7 +105,7 @@ func parseBinary(data []byte) (List, error) {
 	if err != nil {
 		return List{}, err
 	}
-	p := binaryParser{Meter: NewMeter(len(data)), trailer: t, data: data, parsed: make([]parsed, t.objects)}
+	p := binaryParser{Meter: Meter{Max: MaxCost(len(data))}, trailer: t, data: data, parsed: make([]parsed, t.objects)}
 	top, err := p.visit(t.top, 0)
 	if err != nil {
 		return List{}, fmt.Errorf("binary property list: %w", err)

@@ -13,19 +13,17 @@ func MaxCost(size int) int64 {
 
 // A Meter adds up the cost of one input as it is parsed.
 type Meter struct {
-	cost, max int64
+	Max int64
+	cost int64
 }
-
-// NewMeter returns a meter for an input of size bytes.
-func NewMeter(size int) Meter { return Meter{max: MaxCost(size)} }
 
 // Cost returns what has been spent.
 func (m *Meter) Cost() int64 { return m.cost }
 
 // Check returns an error unless there is room for cost.
 func (m *Meter) Check(cost int64) error {
-	if m.cost+cost > m.max {
-		return &limit.Error{Limit: limit.PlistSize, Value: uint64(m.cost + cost), Max: m.max}
+	if m.cost+cost > m.Max {
+		return &limit.Error{Limit: limit.PlistSize, Value: uint64(m.cost + cost), Max: m.Max}
 	}
 	return nil
 }

@@ -67,7 +67,7 @@ type xmlParser struct {
 
 func newXMLParser(text []byte, size int) *xmlParser {
 	return &xmlParser{
-		Meter:   NewMeter(size),
+		Meter:   Meter{Max: MaxCost(size)},
 		scanner: scanner{rest: text},
 		keys:    map[string]Value{},
 		named:   map[string]*parsed{},

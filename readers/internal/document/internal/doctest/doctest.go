@@ -5,8 +5,10 @@ package doctest
 import (
 	"bytes"
 	"encoding/json"
+	"slices"
 	"strings"
 	"testing"
+	"testing/iotest"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/testdata/build"
@@ -101,6 +103,30 @@ func compact(t rig.T, s string) string {
 		t.Fatalf("%v in %s", err, s)
 	}
 	return buf.String()
+}
+
+// Rough feeds data a byte at a time, and cuts it and alters it at every byte. No cut
+// may pass in silence but at one of the ends, and whatever comes out must be sound.
+// rig.Subject does not serve, as a rescued archive.json is rightly another than the whole.
+func Rough(t *testing.T, data []byte, ends ...int) {
+	whole := Run(t, data)
+	tree, report, err := rig.TryRead(iotest.OneByteReader(bytes.NewReader(data)), rig.Settings{})
+	rig.Check(t, err)
+	rig.Equal(t, Collect(tree, report).Files, whole.Files)
+
+	for n := range data {
+		altered := bytes.Clone(data)
+		altered[n] ^= 1 << (n % 8)
+		for _, s := range []rig.Settings{{}, Rescue} {
+			r, err := Try(data[:n], s)
+			if err == nil && rig.IsSilent(r.Report) && !slices.Contains(ends, n) {
+				t.Fatalf("the first %d of %d bytes pass for %s", n, len(data), r.Files)
+			}
+			if r, err := Try(altered, s); err == nil {
+				r.Check(t)
+			}
+		}
+	}
 }
 
 // Fuzz requires of any input that it is refused, or gives sound documents.

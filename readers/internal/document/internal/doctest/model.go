@@ -60,6 +60,28 @@ func Draw(t *rapid.T) Model {
 	return g
 }
 
+// Roots returns the first slots from which all the others can be reached.
+func (g Model) Roots() (roots []int) {
+	reached := make([]bool, len(g))
+	var reach func(slot int)
+	reach = func(slot int) {
+		if reached[slot] {
+			return
+		}
+		reached[slot] = true
+		for _, next := range slices.Concat(g[slot].Keys, g[slot].Items) {
+			reach(next)
+		}
+	}
+	for slot := range g {
+		if !reached[slot] {
+			roots = append(roots, slot)
+			reach(slot)
+		}
+	}
+	return roots
+}
+
 // Escape adds a dollar to a key that starts with one.
 func Escape(key string) string {
 	if key != "" && key[0] == '$' {
