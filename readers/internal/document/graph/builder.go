@@ -19,6 +19,8 @@ type Builder struct {
 	*Document
 	// Fault is told of a UID that leads nowhere. If it is nil, that is no fault.
 	Fault func(error)
+	// Explain, if not nil, returns fields to add to short data that is under a key.
+	Explain func(key string, data []byte) Tagged
 
 	scalars []Node              // by slot: what stands for a UID, or nil for a ref to the slot
 	plain   map[Ref]plist.Value // the strings and data of the scalars that are not Text
@@ -196,7 +198,7 @@ func (b *Builder) members(head Record, dict plist.Dict, name func(plist.Value) (
 	for i, p := range dict {
 		key, ok := name(p.Key)
 		named = named && ok
-		fields[i] = Field{key, b.value(p.Value, depth+1)}
+		fields[i] = Field{key, b.member(key, p.Value, depth+1)}
 	}
 	stored := append(make(Record, 0, 16), fields...) // mostly on the stack
 	if named && fields.Sort() {
@@ -207,6 +209,16 @@ func (b *Builder) members(head Record, dict plist.Dict, name func(plist.Value) (
 		pairs[i] = List{b.value(p.Key, depth+1), stored[i].Value}
 	}
 	return all[:len(head)].With("$entries", pairs)
+}
+
+func (b *Builder) member(key string, v plist.Value, depth int) Node {
+	n := b.value(v, depth)
+	if data, ok := v.(plist.Data); ok && b.Explain != nil {
+		if short, ok := n.(Tagged); ok {
+			return append(short, b.Explain(key, data)...)
+		}
+	}
+	return n
 }
 
 // keyName returns the JSON key for the key of a dictionary.

@@ -43,8 +43,12 @@ func (a *Archive) Build(size int, budget *graph.Budget, rescue bool) (*graph.Doc
 		added:       map[graph.Ref]graph.Record{},
 	}
 	b.Fault = b.fault
+	b.Explain = a.Explain
 	b.Summary = a.summary()
 
+	for _, uid := range a.Classes {
+		b.classAt(uid)
+	}
 	b.eachSlot(b.scalarSlot)
 	b.eachSlot(b.readableSlot)
 	b.eachSlot(b.otherSlot)

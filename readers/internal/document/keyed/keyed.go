@@ -12,6 +12,7 @@ package keyed
 import (
 	"slices"
 
+	"github.com/unapple/unapple/readers/internal/document/graph"
 	"github.com/unapple/unapple/readers/internal/document/plist"
 )
 
@@ -21,6 +22,11 @@ type Archive struct {
 	Top               plist.Dict
 	Slots             plist.Array
 	Extra             plist.Dict // any other keys
+
+	// Classes are the slots of class records to list, even if no instance has them.
+	Classes []plist.UID
+	// Explain, if not nil, is graph.Builder.Explain.
+	Explain func(key string, data []byte) graph.Tagged
 }
 
 // Split returns the archive that a property list holds, or nil if it is a plain one.
