@@ -15,27 +15,24 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/document/graph"
+	"github.com/unapple/unapple/readers/internal/document/nib"
 	"github.com/unapple/unapple/readers/internal/document/plist"
+	"github.com/unapple/unapple/readers/internal/document/typedstream"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // PropertyList reads binary and XML property lists, keyed archives among them.
-var PropertyList = format.Format{Name: "plist", Match: plist.Match, Open: listLoader(plist.ParseList).open}
+var PropertyList = format.Format{Name: "plist", Match: plist.Match, Open: loadList.open}
 
-// BareList reads an XML list that has no <plist> element.
-var BareList = format.Format{Name: "bare plist", Match: plist.MatchBare, Outermost: true, Open: PropertyList.Open}
-
-// Typedstream and NIBArchive are the other formats of nibs and archived objects.
+// The other formats are read only outermost, and as blobs. In a compressor they are
+// one file, as any unknown content is.
 var (
-	Typedstream = format.Refuse("typedstream", isTypedstream,
-		"this is a typedstream, the format of the old NSArchiver, which is not supported; keyed archives are")
-	NIBArchive = format.Refuse("NIBArchive", isNIBArchive,
-		"this is a NIBArchive, the compiled form of a xib or storyboard, which is not supported; nibs that are keyed archives are")
-)
-
-var (
-	isTypedstream = format.Magic("\x04\x0bstreamtyped", "\x04\x0btypedstream", "\x03\x0bstreamtyped", "\x03\x0btypedstream")
-	isNIBArchive  = format.Magic("NIBArchive")
+	// BareList reads an XML list that has no <plist> element.
+	BareList = format.Format{Name: "bare plist", Match: plist.MatchBare, Outermost: true, Open: PropertyList.Open}
+	// Typedstream reads what NSArchiver writes.
+	Typedstream = format.Format{Name: "typedstream", Match: typedstream.Match, Outermost: true, Open: loadTypedstream.open}
+	// NIBArchive reads compiled nibs.
+	NIBArchive = format.Format{Name: "NIBArchive", Match: nib.Match, Outermost: true, Open: loadNib.open}
 )
 
 // open is format.Format.Open.

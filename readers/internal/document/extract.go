@@ -45,7 +45,8 @@ func (x *extractor) addDocument(doc *document, prefix string, depth int) error {
 		x.env.Job.LeaveOut(documentName+", "+d.Place, fmt.Errorf("%w: %w", convert.ErrDamaged, d.Err))
 	}
 	if doc.Trailing > 0 && prefix == "" { // a blob's own file has them
-		x.env.Job.Warn(fmt.Sprintf("%d bytes after the end of the property list were not read", doc.Trailing))
+		container := strings.Replace(doc.kind, "keyed archive", "property list", 1)
+		x.env.Job.Warn(fmt.Sprintf("%d bytes after the end of the %s were not read", doc.Trailing, container))
 	}
 	entry := newFile(prefix+documentName, nil)
 	if err := x.add(entry); err != nil {
@@ -145,6 +146,9 @@ func (x *extractor) isFatal(err error) bool {
 func whyUnopened(err error) string {
 	if over, ok := errors.AsType[*limit.Error](err); ok {
 		return fmt.Sprintf("an embedded archive is over the %s limit, and is kept as a file but not opened", over.Limit)
+	}
+	if errors.Is(err, errors.ErrUnsupported) {
+		return "an embedded archive is of a kind that is not supported, and is kept as a file but not opened (archive.json says why)"
 	}
 	return "an embedded archive is malformed, and is kept as a file but not opened (archive.json says why)"
 }

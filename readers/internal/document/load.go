@@ -3,7 +3,9 @@ package document
 import (
 	"github.com/unapple/unapple/readers/internal/document/graph"
 	"github.com/unapple/unapple/readers/internal/document/keyed"
+	"github.com/unapple/unapple/readers/internal/document/nib"
 	"github.com/unapple/unapple/readers/internal/document/plist"
+	"github.com/unapple/unapple/readers/internal/document/typedstream"
 )
 
 // A document is a parsed input or blob.
@@ -15,9 +17,24 @@ type document struct {
 // A loader parses one format. With rescue, it goes past what damage it can.
 type loader func(data []byte, budget *graph.Budget, rescue bool) (*document, error)
 
+var (
+	loadList        = listLoader(plist.ParseList)
+	loadTypedstream = archiveLoader("typedstream", typedstream.Read)
+	loadNib         = archiveLoader("NIBArchive", nib.Read)
+)
+
 // blobLoaders are the loaders of the blobs that are documents, by extension.
 var blobLoaders = map[string]loader{
-	graph.ExtPlist: listLoader(plist.ParseList),
+	graph.ExtPlist:       loadList,
+	graph.ExtTypedstream: loadTypedstream,
+	graph.ExtNib:         loadNib,
+}
+
+func archiveLoader(kind string, read func([]byte, *graph.Budget, bool) (*graph.Document, error)) loader {
+	return func(data []byte, budget *graph.Budget, rescue bool) (*document, error) {
+		built, err := read(data, budget, rescue)
+		return &document{Document: built, kind: kind}, err
+	}
 }
 
 // listLoader returns the loader for one syntax of property list.
