@@ -13,7 +13,7 @@ func MaxCost(size int) int64 {
 
 // A Meter adds up the cost of one input as it is parsed.
 type Meter struct {
-	Max int64
+	Max  int64
 	cost int64
 }
 
