@@ -38,6 +38,9 @@ func (j *Job) run(ctx context.Context, dst Sink, src Source) (err error) {
 	}
 	if err = j.copy(dst, j.pipeline(src)); err != nil {
 		err = j.cause(err)
+		if j.report.Entries == 0 {
+			j.cancel(err) // the sink has nothing to finish, and may want to know why
+		}
 		err = errors.Join(err, dst.Abort())
 	} else if err = dst.Close(); err != nil {
 		err = j.cause(err)

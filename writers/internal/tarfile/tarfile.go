@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"io/fs"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
@@ -148,7 +149,9 @@ func (t *sink) Abort() error {
 		return errors.Join(err, t.Held.Close())
 	}
 	_ = t.Wait()
-	if t.joined || t.out.Offset > 0 {
+	// Without its password an input counts as not opened, and gives no byte at all.
+	locked := errors.Is(context.Cause(t.Job.Context()), fs.ErrPermission)
+	if t.joined && !locked || t.out.Offset > 0 {
 		if !t.midFile {
 			var buf bytes.Buffer
 			_ = tar.NewWriter(&buf).WriteHeader(&tar.Header{Name: "incomplete", PAXRecords: map[string]string{"comment": "failed"}})

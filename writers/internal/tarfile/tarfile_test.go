@@ -2,10 +2,13 @@ package tarfile_test
 
 import (
 	"bytes"
+	"errors"
+	"io/fs"
 	"path"
 	"strings"
 	"testing"
 
+	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/golden/testdata/rig"
 	"github.com/unapple/unapple/writers"
@@ -61,5 +64,16 @@ func TestSidecarAfterALargeFile(t *testing.T) {
 		}
 		rig.SameTree(t, asMacOS(t, out.Bytes()), want, rig.Xattrs)
 		rig.Equal(t, rig.IsSilent(report), kept)
+	}
+}
+
+func TestLockedInputWritesNothing(t *testing.T) {
+	for failure, size := range map[error]int{fs.ErrPermission: 0, convert.ErrTruncated: 512} {
+		var out bytes.Buffer
+		dst, err := writers.NewWriter(&out, writers.Options{})
+		rig.Check(t, err)
+		_, err = convert.Run(t.Context(), dst, convert.SourceFunc(func() (*convert.Entry, error) { return nil, failure }), convert.Options{})
+		rig.Equal(t, errors.Is(err, failure), true)
+		rig.Equal(t, out.Len(), size)
 	}
 }
