@@ -25,6 +25,7 @@ type tool struct {
 	ctx                   context.Context
 	stdin, stdout, stderr *os.File
 	settings
+	progress progress
 }
 
 const appDescription = `Reads app backups (serialized NSFileWrapper), XAR, pkg, xip, Apple Archives

@@ -1,15 +1,10 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"io"
-	"io/fs"
 	"os"
-	"runtime"
-	"sync"
 
 	"golang.org/x/term"
 
@@ -77,86 +72,4 @@ func measure(e *convert.Entry) (err error) {
 		e.Size, err = io.Copy(io.Discard, e.Body)
 	}
 	return err
-}
-
-func (t *tool) loadSecrets(o *readers.Options) (err error) {
-	if o.Key, err = readSecret("key-file", t.keyFile); err != nil {
-		return err
-	}
-	if o.SignerKey, err = readSecret("signer-key", t.signerKeyFile); err != nil {
-		return err
-	}
-	password, err := readSecret("password-file", t.passwordFile)
-	if line, ok := bytes.CutSuffix(password, []byte("\n")); ok {
-		password = bytes.TrimSuffix(line, []byte("\r"))
-	}
-	if fromEnv := os.Getenv("UNAPPLE_PASSWORD"); password == nil && fromEnv != "" {
-		password = []byte(fromEnv)
-	}
-	if password != nil {
-		o.Password = func() ([]byte, error) { return password, nil }
-	} else if isTerminal(t.stderr) {
-		o.Password = sync.OnceValues(t.prompt)
-	}
-	return err
-}
-
-// readSecret keeps the file's name out of its errors, in case the secret itself
-// was typed in its place.
-func readSecret(flag, name string) (secret []byte, err error) {
-	if name == "" {
-		return nil, nil
-	}
-	f, err := os.Open(name)
-	if err == nil {
-		secret, err = io.ReadAll(io.LimitReader(f, 1<<20))
-		err = errors.Join(err, f.Close())
-	}
-	if named, ok := errors.AsType[*fs.PathError](err); ok {
-		err = named.Err
-	}
-	if err != nil {
-		return nil, fmt.Errorf("cannot read the file given to --%s: %w", flag, err)
-	}
-	return secret, nil
-}
-
-// echo undoes what a prompt did to the terminal.
-var echo struct {
-	sync.Mutex
-	restore func()
-}
-
-func restoreTerminal() {
-	echo.Lock()
-	defer echo.Unlock()
-	if echo.restore != nil {
-		echo.restore()
-	}
-}
-
-// prompt reads from the terminal itself, as standard input may be the archive.
-func (t *tool) prompt() (password []byte, err error) {
-	name := "/dev/tty"
-	if runtime.GOOS == "windows" {
-		name = "CONIN$"
-	}
-	tty, err := os.OpenFile(name, os.O_RDWR, 0)
-	if err != nil {
-		tty = t.stdin
-		if !isTerminal(tty) {
-			return nil, errors.New("the archive needs a password, and there is no terminal to ask on; give it with --password-file FILE or UNAPPLE_PASSWORD")
-		}
-	} else {
-		defer func() { err = errors.Join(err, tty.Close()) }()
-	}
-	fd := int(tty.Fd())
-	if state, err := term.GetState(fd); err == nil {
-		echo.Lock()
-		echo.restore = func() { _ = term.Restore(fd, state) } // nothing more can be done if it fails
-		echo.Unlock()
-	}
-	fmt.Fprint(t.stderr, "Password: ")
-	defer fmt.Fprintln(t.stderr)
-	return term.ReadPassword(fd)
 }

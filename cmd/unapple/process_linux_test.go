@@ -166,17 +166,21 @@ func TestProgressBar(t *testing.T) {
 }
 
 func TestPasswordPrompt(t *testing.T) {
-	for typed, status := range map[string]int{"sample phrase\n": 0, "\x03": 130} {
+	for typed, status := range map[string]int{"sample phrase\n": 0, "\x03": 130, "a\n|b\n|sample phrase\n": 0, "a\n|b\n|c\n": 1, "a\n|\x03": 130} {
 		cmd, screen, tty := onTerminal(t, "verify", filepath.Join(samples, "profile5.aea"))
 		echoes := func() bool {
 			state, err := unix.IoctlGetTermios(int(tty.Fd()), unix.TCGETS)
 			check(t, err)
 			return state.Lflag&unix.ECHO != 0
 		}
-		readUntil(t, screen, "Password: ")
-		waitFor(t, "the echo to go off", func() bool { return !echoes() })
-		fmt.Fprint(screen, typed)
-		check(t, screen.Flush())
+		question := "Password: "
+		for answer := range strings.SplitSeq(typed, "|") {
+			readUntil(t, screen, question)
+			waitFor(t, "the echo to go off", func() bool { return !echoes() })
+			fmt.Fprint(screen, answer)
+			check(t, screen.Flush())
+			question = "Wrong password. Try again: "
+		}
 		wantExit(t, cmd, status)
 		if !echoes() {
 			t.Errorf("%q leaves the echo off", typed)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"sync"
 	"time"
 
 	"github.com/vbauerster/mpb/v8"
@@ -12,20 +13,53 @@ import (
 	"github.com/unapple/unapple/readers"
 )
 
+// A progress is the bar of the input that is being read, if there is one.
+type progress struct {
+	mu    sync.Mutex
+	start func() (stop func()) // nil if there is none
+	stop  func()
+}
+
 // showProgress draws a bar, once the work has lasted a second, until stop is called.
 func (t *tool) showProgress(name string, src *readers.Reader) (stop func()) {
 	if t.quiet || t.verbose || !isTerminal(t.stderr) || os.Getenv("TERM") == "dumb" {
 		return func() {}
 	}
+	began := time.Now()
+	t.progress.replace(func() func() { return t.startBar(name, src, began) })
+	return func() { t.progress.replace(nil) }
+}
+
+// replace removes the bar, starts another unless start is nil, and returns how the
+// first was started.
+func (p *progress) replace(start func() func()) (old func() func()) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.start != nil {
+		p.stop()
+	}
+	old, p.start = p.start, start
+	if start != nil {
+		p.stop = start()
+	}
+	return old
+}
+
+// pause frees the line for a prompt.
+func (p *progress) pause() (resume func()) {
+	start := p.replace(nil)
+	return func() { p.replace(start) }
+}
+
+func (t *tool) startBar(name string, src *readers.Reader, began time.Time) (stop func()) {
 	quit := make(chan struct{})
 	done := make(chan struct{})
-	start := time.Now()
 	go func() {
 		defer close(done)
 		select {
 		case <-quit:
 		case <-time.After(time.Second):
-			t.drawProgress(name, src, start, quit)
+			t.drawProgress(name, src, began, quit)
 		}
 	}()
 	return func() {

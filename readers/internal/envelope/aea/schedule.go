@@ -73,11 +73,32 @@ func (k dataKey) open(data, want, extra []byte) bool {
 }
 
 // unlock derives the main key, and returns the root header if its MAC holds.
-func unlock(p *prologue, auth authData, given *format.Secrets) (*schedule, []byte, error) {
-	s := &schedule{encrypted: p.secrecy != public, signer: auth.signer}
+func unlock(p *prologue, auth authData, given *format.Secrets) (s *schedule, root []byte, err error) {
 	if err := checkGiven(p, auth, given); err != nil {
 		return nil, nil, err
 	}
+	if p.secrecy != password {
+		return unlockWith(p, auth, given, nil)
+	}
+	if err := limit.ScryptCost.Check(scryptCost(p)); err != nil {
+		return nil, nil, fmt.Errorf("AEA prologue: %w", err)
+	}
+	var failure error
+	err = given.TryPassword("the archive", func(phrase []byte) (bool, error) {
+		s, root, failure = unlockWith(p, auth, given, phrase)
+		if _, wrong := errors.AsType[*format.SecretError](failure); wrong {
+			return false, nil
+		}
+		return failure == nil, failure
+	})
+	if _, wrong := errors.AsType[*format.SecretError](err); wrong {
+		err = failure // which allows for damage
+	}
+	return s, root, err
+}
+
+func unlockWith(p *prologue, auth authData, given *format.Secrets, phrase []byte) (*schedule, []byte, error) {
+	s := &schedule{encrypted: p.secrecy != public, signer: auth.signer}
 	var used []string
 	secret := p.key
 	salt := p.salt
@@ -91,7 +112,7 @@ func unlock(p *prologue, auth authData, given *format.Secrets) (*schedule, []byt
 		secret, publicKeys, err = agree(given.Key, p.key)
 		used = append(used, format.Key)
 	case password:
-		secret, salt, err = stretch(given.Password, p)
+		secret, salt, err = stretch(phrase, p)
 		used = append(used, format.Password)
 	}
 	if err != nil {
@@ -153,19 +174,15 @@ func agree(keyFile, ephemeral []byte) (secret, publicKeys []byte, err error) {
 	return secret, slices.Concat(ephemeral, private.PublicKey().Bytes()), err
 }
 
-// stretch returns the secret for a password, and the salt that replaces the file's.
-func stretch(ask func() ([]byte, error), p *prologue) (secret, salt []byte, err error) {
+func scryptCost(p *prologue) int64 {
 	const largestShift = 48 // enough to be refused, without overflowing
-	cost := int64(16384) << min(2*int(p.header[7]), largestShift)
-	if err := limit.ScryptCost.Check(cost); err != nil {
-		return nil, nil, fmt.Errorf("AEA prologue: %w", err)
-	}
-	phrase, err := ask()
-	if err != nil {
-		return nil, nil, err
-	}
+	return int64(16384) << min(2*int(p.header[7]), largestShift)
+}
+
+// stretch returns the secret for a password, and the salt that replaces the file's.
+func stretch(phrase []byte, p *prologue) (secret, salt []byte, err error) {
 	salts := derive(p.salt, nil, "AEA_SCRYPT", 2*saltSize)
-	secret, err = scrypt.Key(phrase, salts[:saltSize], int(cost), 8, 1, 32)
+	secret, err = scrypt.Key(phrase, salts[:saltSize], int(scryptCost(p)), 8, 1, 32)
 	return secret, salts[saltSize:], err
 }
 
