@@ -1,12 +1,9 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -117,85 +114,4 @@ func (t *tool) runConversion(in, out string, o options, write writers.Options) (
 	report, err := convert.Run(t.ctx, dst, src, o.run)
 	stop()
 	return report, errors.Join(err, src.Close())
-}
-
-func (t *tool) convertMany(inputs []string, o options, write writers.Options) error {
-	outputs, err := t.nameOutputs(inputs, write.Format)
-	if err != nil {
-		return err
-	}
-	if err := os.MkdirAll(t.into, 0o777); err != nil {
-		return err
-	}
-	var failed, incomplete int
-	for i, in := range inputs {
-		switch err := t.convertOne(in, outputs[i], o, write); {
-		case errors.Is(err, status(statusLeftOut)):
-			incomplete++
-		case stops(err):
-			return err
-		case err != nil:
-			t.complain("convert", err)
-			failed++
-		}
-	}
-	summary := fmt.Sprintf("converted %d of %s", len(inputs)-failed, count(int64(len(inputs)), "input", "inputs"))
-	if incomplete > 0 {
-		summary = fmt.Sprintf("%s, %d with entries left out", summary, incomplete)
-		err = status(statusLeftOut)
-	}
-	if failed > 0 {
-		summary = fmt.Sprintf("%s; %d failed", summary, failed)
-		err = status(statusFailed)
-	}
-	if err != nil || isTerminal(t.stderr) && !t.quiet || t.verbose {
-		t.say("%s", summary)
-	}
-	return err
-}
-
-// nameOutputs refuses outputs that any disk would take for one, and an output that
-// would replace another input.
-func (t *tool) nameOutputs(inputs []string, format writers.Format) ([]string, error) {
-	outputs := make([]string, len(inputs))
-	sources := map[string]string{}
-	isInput := map[string]bool{}
-	for _, in := range inputs {
-		isInput[absolute(in)] = true
-	}
-	for i, in := range inputs {
-		if in == "-" {
-			return nil, usagef("with --into each input needs a name, so standard input cannot be one")
-		}
-		name := trimExtension(filepath.Base(absolute(in)))
-		if format != writers.Dir {
-			name += "." + string(format)
-		}
-		outputs[i] = filepath.Join(t.into, name)
-		if other, taken := sources[convert.FoldPath(name)]; taken {
-			return nil, usagef("%q and %q would both become %q", other, in, outputs[i])
-		}
-		if out := absolute(outputs[i]); isInput[out] && out != absolute(in) {
-			return nil, usagef("%q would become %q, which is also an input", in, outputs[i])
-		}
-		sources[convert.FoldPath(name)] = in
-	}
-	return outputs, nil
-}
-
-func absolute(name string) string {
-	abs, _ := filepath.Abs(name)
-	return cmp.Or(abs, name)
-}
-
-// trimExtension takes ".tar.gz" and the like as one extension.
-func trimExtension(name string) string {
-	stem := strings.TrimSuffix(name, filepath.Ext(name))
-	if ext := filepath.Ext(stem); strings.EqualFold(ext, ".tar") {
-		stem = strings.TrimSuffix(stem, ext)
-	}
-	if strings.Trim(stem, ".") == "" {
-		return name
-	}
-	return stem
 }

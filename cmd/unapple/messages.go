@@ -8,14 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"syscall"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/convert/spool"
-	"github.com/unapple/unapple/readers"
-	"github.com/unapple/unapple/writers"
 )
 
 type usageError struct{ error }
@@ -80,50 +74,11 @@ func stops(err error) bool {
 }
 
 func (t *tool) complain(command string, err error) {
-	if hint := t.hint(command, err); hint != "" {
-		t.say("%v; %s", err, hint)
+	if advice := t.advise(command, err); advice != "" {
+		t.say("%v; %s", err, advice)
 	} else {
 		t.say("%v", err)
 	}
-}
-
-// hint returns something to type, if there is anything.
-func (t *tool) hint(command string, err error) string {
-	if secret, ok := errors.AsType[*readers.SecretError](err); ok {
-		var flags []string
-		for _, f := range []struct {
-			needed bool
-			flag   string
-		}{{secret.Password, "--password-file FILE or UNAPPLE_PASSWORD"}, {secret.Key, "--key-file FILE"}, {secret.SignerKey, "--signer-key FILE"}} {
-			if f.needed {
-				flags = append(flags, f.flag)
-			}
-		}
-		return "give " + strings.Join(flags, " and ")
-	}
-	if over, ok := errors.AsType[*limit.Error](err); ok {
-		if over.Limit == limit.TotalSize || over.Limit == limit.Entries {
-			return "raise --" + over.Limit.String() + " if you trust the input"
-		}
-		return ""
-	}
-	switch {
-	case errors.Is(err, convert.ErrStrict):
-		return "drop --strict to accept that"
-	case errors.Is(err, writers.ErrBadName):
-		return "try --names portable"
-	case errors.Is(err, fs.ErrExist) && !t.force:
-		return "add --force to replace it"
-	case errors.Is(err, spool.ErrTempFile):
-		return "set TMPDIR to a directory with room"
-	case errors.Is(err, readers.ErrUnknownFormat):
-		return `"unapple --help" lists the formats`
-	case !errors.Is(err, convert.ErrDamaged) || t.keepGoing || command == "verify":
-		return ""
-	case command == "convert":
-		return "add --keep-going to save what is whole"
-	}
-	return `"unapple convert --keep-going" saves what is whole`
 }
 
 // report prints what is missing from an output, and returns the status for it.
@@ -159,56 +114,6 @@ func (t *tool) announce(src convert.Source) convert.Source {
 		}
 		return e, err
 	})
-}
-
-// actsOnTerminal reports whether a character moves the cursor or reorders text.
-func actsOnTerminal(r rune) bool {
-	return unicode.IsControl(r) || r > unicode.MaxLatin1 && unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
-}
-
-// escape makes text from an archive safe to print. With backslashes escaped too,
-// no two names look the same.
-func escape(s string, backslashes bool) string {
-	plain := true
-	for i := 0; i < len(s) && plain; i++ {
-		plain = ' ' <= s[i] && s[i] <= '~' && s[i] != '\\'
-	}
-	if plain {
-		return s
-	}
-	var b strings.Builder
-	for len(s) > 0 {
-		r, n := utf8.DecodeRuneInString(s)
-		if actsOnTerminal(r) || r == utf8.RuneError && n == 1 || r == '\\' && backslashes {
-			b.WriteString(strings.Trim(strconv.QuoteToASCII(s[:n]), `"`))
-		} else {
-			b.WriteString(s[:n])
-		}
-		s = s[n:]
-	}
-	return b.String()
-}
-
-func count(n int64, one, many string) string {
-	if n == 1 {
-		return "1 " + one
-	}
-	return fmt.Sprintf("%d %s", n, many)
-}
-
-func byteSize(n int64) string {
-	if n < 1000 {
-		return count(n, "byte", "bytes")
-	}
-	size, unit := float64(n)/1000, 0
-	for ; size >= 999.95; unit++ {
-		size /= 1000
-	}
-	return fmt.Sprintf("%.1f %cB", size, "kMGTPE"[unit])
-}
-
-func totals(r convert.Report) string {
-	return count(r.Entries, "entry", "entries") + ", " + byteSize(r.Bytes)
 }
 
 func isBrokenPipe(err error) bool {
