@@ -7,6 +7,7 @@ import (
 	"io"
 	"log/slog"
 	"slices"
+	"sync"
 
 	"golang.org/x/text/encoding"
 
@@ -84,9 +85,42 @@ type Env struct {
 	// attributes. A file that is named like a sidecar is then only a file.
 	Literal bool
 
+	// Warnings is for an envelope, which is read before there is a run and on other goroutines.
+	Warnings Warnings
+
 	Layers []*Layer
 	Spool  spool.Spool
 	Closers
+}
+
+// Warnings passes messages to the run, and holds them until there is one. Its methods
+// may be called from any goroutine.
+type Warnings struct {
+	mu   sync.Mutex
+	job  *convert.Job
+	held []string
+}
+
+// Warn is Job.Warn, now or when the run starts.
+func (w *Warnings) Warn(message string) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.job == nil {
+		w.held = append(w.held, message)
+		return
+	}
+	w.job.Warn(message)
+}
+
+// Join gives the run the messages so far, and all later ones.
+func (w *Warnings) Join(job *convert.Job) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.job = job
+	for _, message := range w.held {
+		job.Warn(message)
+	}
+	w.held = nil
 }
 
 // AddLayer records a layer found in in.
