@@ -25,7 +25,7 @@ type extractor struct {
 	in       *format.Input
 	budget   *graph.Budget
 	entries  []*convert.Entry
-	setAside int64 // bytes
+	jsonSize int64
 }
 
 func (x *extractor) next() (*convert.Entry, error) {
@@ -57,30 +57,47 @@ func (x *extractor) addDocument(doc *document, prefix string, depth int) error {
 			return err
 		}
 	}
+	if doc.web != nil && !x.env.Raw {
+		if err := x.addPages(doc, prefix); err != nil {
+			return err
+		}
+	}
 	start := x.env.Spool.Size()
 	if err := doc.Encode(x); err != nil {
 		return err
 	}
-	x.fill(entry, start)
+	entry.Size = x.env.Spool.Size() - start
+	entry.Body = convert.Section(io.NewSectionReader(&x.env.Spool, start, entry.Size))
 	return nil
 }
 
-// Write sets aside the content of a file that is made here.
+// addPages adds what lets a webarchive open in a browser. That only repeats what the
+// blobs hold, so the run can do without it.
+func (x *extractor) addPages(doc *document, prefix string) error {
+	site, err := doc.web.Build(doc.Blobs, x.budget)
+	if err != nil {
+		x.env.Job.Lose(prefix+documentName, fmt.Sprintf("a webarchive has no index.html, as its pages are over the %s limit", limit.PlistSize))
+	} else {
+		doc.Root = doc.Root.With("resources", site.Resources)
+	}
+	for _, f := range site.Files {
+		if err := x.add(newFile(prefix+f.Path, f.Data)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Write sets JSON aside.
 func (x *extractor) Write(p []byte) (int, error) {
 	if err := context.Cause(x.env.Ctx); err != nil {
 		return 0, err
 	}
-	x.setAside += int64(len(p))
-	if err := x.env.Job.Check(limit.TotalSize, x.setAside); err != nil {
+	x.jsonSize += int64(len(p))
+	if err := x.env.Job.Check(limit.TotalSize, x.jsonSize); err != nil {
 		return 0, err
 	}
 	return x.env.Spool.Write(p)
-}
-
-// fill gives e what has been written since the spool's size was start.
-func (x *extractor) fill(e *convert.Entry, start int64) {
-	e.Size = x.env.Spool.Size() - start
-	e.Body = convert.Section(io.NewSectionReader(&x.env.Spool, start, e.Size))
 }
 
 func (x *extractor) add(entries ...*convert.Entry) error {

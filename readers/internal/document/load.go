@@ -6,12 +6,14 @@ import (
 	"github.com/unapple/unapple/readers/internal/document/nib"
 	"github.com/unapple/unapple/readers/internal/document/plist"
 	"github.com/unapple/unapple/readers/internal/document/typedstream"
+	"github.com/unapple/unapple/readers/internal/document/webarchive"
 )
 
 // A document is a parsed input or blob.
 type document struct {
 	*graph.Document
-	kind string // as info names it
+	kind string              // as info names it
+	web  *webarchive.Archive // nil unless it is one
 }
 
 // A loader parses one format. With rescue, it goes past what damage it can.
@@ -61,7 +63,7 @@ func listLoader(parse func([]byte) (plist.List, error)) loader {
 func fromList(root plist.Value, size int, budget *graph.Budget, rescue bool) (*document, error) {
 	archive := keyed.Split(root)
 	if archive == nil {
-		return &document{Document: graph.Plain(root, size), kind: "property list"}, nil
+		return &document{Document: graph.Plain(root, size), kind: "property list", web: webarchive.Parse(root)}, nil
 	}
 	built, err := archive.Build(size, budget, rescue)
 	return &document{Document: built, kind: "keyed archive"}, err

@@ -1,0 +1,67 @@
+package webarchive
+
+import (
+	"bytes"
+	"regexp"
+	"unicode/utf8"
+
+	"golang.org/x/net/html/charset"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+// byteOrderMark starts every copy. It overrules whatever the text says of its encoding.
+const byteOrderMark = "\ufeff"
+
+// lookUpEncoding returns nil for UTF-8, and reports whether the name is known.
+func lookUpEncoding(name string) (encoding.Encoding, bool) {
+	e, err := htmlindex.Get(name)
+	if err != nil || e == unicode.UTF8 {
+		return nil, err == nil
+	}
+	return e, true
+}
+
+// toUTF8 decodes by a byte-order mark, or else as e, which is nil for UTF-8.
+func toUTF8(data []byte, e encoding.Encoding) string {
+	if e == nil {
+		e = encoding.Nop
+	}
+	text, _, err := transform.Bytes(unicode.BOMOverride(e.NewDecoder()), data)
+	if err != nil { // decoders replace what they cannot read, so this is not expected
+		return string(data)
+	}
+	return string(text)
+}
+
+// decodePage returns the text of a document, and the encoding that it was in. Safari
+// writes a page out again and leaves its <meta> as it was, so that is believed last.
+func decodePage(r *resource) (string, encoding.Encoding) {
+	e, stated := lookUpEncoding(r.encoding)
+	if !stated && !utf8.Valid(r.data) {
+		_, name, _ := charset.DetermineEncoding(r.data, "")
+		e, _ = lookUpEncoding(name)
+	}
+	return toUTF8(r.data, e), e
+}
+
+var charsetRule = regexp.MustCompile(`^@charset "([\w.:-]{1,40})";`)
+
+// decodeSheet is decodePage for a style sheet, which is as it was served.
+func decodeSheet(r *resource, referrer encoding.Encoding) (string, encoding.Encoding) {
+	e, stated := lookUpEncoding(r.encoding)
+	// A rule that can be read as ASCII and says UTF-16 is wrong.
+	if rule := charsetRule.FindSubmatch(r.data); !stated && rule != nil && !bytes.HasPrefix(bytes.ToLower(rule[1]), []byte("utf-16")) {
+		e, stated = lookUpEncoding(string(rule[1]))
+	}
+	if !stated && !utf8.Valid(r.data) {
+		e = referrer
+		if e == nil {
+			e = charmap.Windows1252
+		}
+	}
+	return toUTF8(r.data, e), e
+}
