@@ -27,6 +27,8 @@ var formats = []format.Format{
 	document.PropertyList,
 	document.Typedstream,
 	document.NIBArchive,
+	document.BareList,
+	document.SignedList,
 	cpio.Format,
 	zipfile.Format,
 	foreign.SevenZip,
@@ -46,5 +48,6 @@ var formats = []format.Format{
 	compressed.Zlib,
 	compressed.LZMA,
 	zipfile.Appended,
-	compressed.Brotli, // last, as it has no signature at all
+	compressed.Brotli, // these two are last, as they have no signature at all
+	document.TextList,
 }
