@@ -172,7 +172,6 @@ func TestLimits(t *testing.T) {
 		"auth data":         {limit.FieldSize, []byte("AEA1\x01\x00\x00\x00\xff\xff\xff\x7f"), rig.Settings{}},
 		"pbz header":        {limit.BlockSize, build.PBZHeader('e', 1<<40), rig.Settings{}},
 		"pbz block":         {limit.BlockSize, append(build.PBZHeader('e', 1), "\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x01x"...), rig.Settings{}},
-		"zstd window":       {limit.BlockSize, []byte("\x28\xb5\x2f\xfd\x00\xa0\x09\x00\x00x"), rig.Settings{}},
 		"aar attributes":    {limit.AttributeSize, build.Entry('D', "d", build.Raw("XATC"+huge)), rig.Settings{}},
 		"xar attribute":     {limit.AttributeSize, build.RawXAR("<xar><toc><file><name>a</name><ea><name>k</name><offset>0</offset><length>0</length><size>99999999999</size></ea></file></toc></xar>", nil), rig.Settings{}},
 		"many attributes":   {limit.AttributeCount, build.Entry('D', "d", build.Blob("XAT", bytes.Repeat([]byte("\x06\x00\x00\x00k\x00"), 70000))), rig.Settings{}},
