@@ -25,6 +25,7 @@ type tool struct {
 	ctx                   context.Context
 	stdin, stdout, stderr *os.File
 	settings
+	parsed   options // once the flags have been
 	progress progress
 }
 

@@ -66,17 +66,17 @@ func (t *tool) isOwnOutput(in, out string) bool {
 	if in == "-" {
 		input, inputErr = t.stdin.Stat()
 	}
-	return err == nil && inputErr == nil && os.SameFile(input, output) && (input.IsDir() || input.Mode().IsRegular())
+	return err == nil && inputErr == nil && os.SameFile(input, output) && isFileOrDir(input.Mode())
 }
 
 func (t *tool) convertOne(in, out string, o options, write writers.Options) error {
 	if t.isOwnOutput(in, out) {
-		return inputError{in, errors.New("it is also the output; choose another name")}
+		return inInput(in, errors.New("it is also the output; choose another name"))
 	}
 	start := time.Now()
 	report, err := t.runConversion(in, out, o, write)
 	if err != nil {
-		return inputError{in, err}
+		return inInput(in, err)
 	}
 	err = t.report(in, report)
 	if isTerminal(t.stderr) && !t.quiet || t.verbose {
@@ -101,7 +101,7 @@ func (t *tool) runConversion(in, out string, o options, write writers.Options) (
 		widenPipe(t.stdout)
 		dst, err = writers.NewWriter(t.stdout, write)
 	} else {
-		if info, err := os.Stat(out); err != nil || info.IsDir() || info.Mode().IsRegular() {
+		if info, err := os.Stat(out); err != nil || isFileOrDir(info.Mode()) {
 			cleaning.Store(true)
 			defer cleaning.Store(false)
 		}

@@ -147,7 +147,9 @@ func (t *tool) options() (o options, err error) {
 	if err != nil {
 		return o, err
 	}
-	return o, t.loadSecrets(&o.read)
+	err = t.loadSecrets(&o.read)
+	t.parsed = o
+	return o, err
 }
 
 // parseNumber returns 0 for no text. If unit is not 0, the text may end in K, M, G

@@ -39,7 +39,10 @@ func (t *tool) open(name string, opts readers.Options) (*readers.Reader, error) 
 	}()
 	select {
 	case err := <-done:
-		return src, err
+		if err != nil {
+			return nil, inputError{name: name, err: err, unopened: true}
+		}
+		return src, nil
 	case <-t.ctx.Done():
 		restoreTerminal()
 		return nil, context.Cause(t.ctx)
@@ -50,11 +53,11 @@ func (t *tool) open(name string, opts readers.Options) (*readers.Reader, error) 
 func (t *tool) read(name string, o options, dst convert.Sink) (convert.Report, []readers.Layer, error) {
 	src, err := t.open(name, o.read)
 	if err != nil {
-		return convert.Report{}, nil, inputError{name, err}
+		return convert.Report{}, nil, inInput(name, err)
 	}
 	report, err := convert.Run(t.ctx, dst, src, o.run)
 	if err = errors.Join(err, src.Close()); err != nil {
-		err = inputError{name, err}
+		err = inInput(name, err)
 	}
 	return report, src.Layers(), err
 }

@@ -46,11 +46,15 @@ func wantStatus(ts *testscript.TestScript, _ bool, args []string) {
 	}
 }
 
-// damage cut|flip OFFSET FROM TO copies a file with damage.
+// damage cut|flip OFFSET FROM TO copies a file with damage. A negative offset
+// counts from the end.
 func damage(ts *testscript.TestScript, _ bool, args []string) {
 	offset, err := strconv.Atoi(args[1])
 	ts.Check(err)
 	data := []byte(ts.ReadFile(args[2]))
+	if offset < 0 {
+		offset += len(data)
+	}
 	data[offset] ^= 0x10
 	if args[0] == "cut" {
 		data = data[:offset]

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -25,13 +26,26 @@ func (s status) Error() string { return "exit status " + strconv.Itoa(int(s)) }
 type inputError struct {
 	name string
 	err  error
+	// unopened means that not even its format was found.
+	unopened bool
 }
 
 func (e inputError) Error() string {
+	if isURL(e.name) && e.unopened {
+		return e.name + ": it is a URL"
+	}
 	if path, ok := e.err.(*fs.PathError); ok && path.Path == e.name { //nolint:errorlint // only if it is the whole message
 		return e.name + ": " + path.Err.Error()
 	}
 	return inputName(e.name) + ": " + e.err.Error()
+}
+
+// inInput names the input, unless err is nil or does so already.
+func inInput(name string, err error) error {
+	if _, named := errors.AsType[inputError](err); named || err == nil {
+		return err
+	}
+	return inputError{name: name, err: err}
 }
 
 func (e inputError) Unwrap() error { return e.err }
@@ -39,6 +53,31 @@ func (e inputError) Unwrap() error { return e.err }
 // say prints one line to standard error.
 func (t *tool) say(format string, args ...any) {
 	fmt.Fprintln(t.stderr, "unapple:", escape(fmt.Sprintf(format, args...), false))
+}
+
+// oneLine returns err's message with semicolons where errors.Join put line breaks,
+// and without its repeats. A line break in a name stays, to be escaped.
+func oneLine(err error) string {
+	message := err.Error()
+	switch err := err.(type) { //nolint:errorlint // it walks the chain itself
+	case interface{ Unwrap() error }:
+		if inner := err.Unwrap(); inner != nil && strings.Contains(message, "\n") {
+			message = strings.Replace(message, inner.Error(), oneLine(inner), 1)
+		}
+	case interface{ Unwrap() []error }:
+		var parts, lines []string
+		for _, part := range err.Unwrap() {
+			parts = append(parts, part.Error())
+			lines = append(lines, oneLine(part))
+		}
+		if message == strings.Join(parts, "\n") {
+			return strings.Join(slices.Compact(lines), "; ")
+		}
+		for i := range parts { // of a format with several %w
+			message = strings.Replace(message, parts[i], lines[i], 1)
+		}
+	}
+	return message
 }
 
 // conclude reports what a command returned, and gives the exit status.
@@ -56,7 +95,7 @@ func (t *tool) conclude(command string, err error) int {
 		return statusSignal + int(syscall.SIGPIPE)
 	}
 	if usage, ok := errors.AsType[usageError](err); ok {
-		t.say("%v (see %q)", usage, strings.Join(strings.Fields("unapple "+command+" --help"), " "))
+		t.say("%s (see %q)", oneLine(usage.error), strings.Join(strings.Fields("unapple "+command+" --help"), " "))
 		return statusUsage
 	}
 	t.complain(command, err)
@@ -75,18 +114,16 @@ func stops(err error) bool {
 
 func (t *tool) complain(command string, err error) {
 	if advice := t.advise(command, err); advice != "" {
-		t.say("%v; %s", err, advice)
+		t.say("%s; %s", oneLine(err), advice)
 	} else {
-		t.say("%v", err)
+		t.say("%s", oneLine(err))
 	}
 }
 
 // report prints what is missing from an output, and returns the status for it.
 func (t *tool) report(name string, r convert.Report) error {
 	name = inputName(name)
-	for _, err := range r.LeftOut {
-		t.complain("verify", fmt.Errorf("%s: left out: %w", name, err))
-	}
+	t.nameAll(name, "left out: ", r.LeftOut)
 	if !t.quiet {
 		for _, warning := range r.Warnings {
 			t.say("%s: warning: %s", name, warning)
@@ -103,6 +140,22 @@ func (t *tool) report(name string, r convert.Report) error {
 		return status(statusLeftOut)
 	}
 	return nil
+}
+
+// nameAll prints a line for each entry that is lost. A terminal gets only the first
+// few, so that they do not scroll away what else was said.
+func (t *tool) nameAll(input, what string, lost []error) {
+	const few = 10
+	shown := lost
+	if len(lost) > few+1 && !t.verbose && isTerminal(t.stderr) {
+		shown = lost[:few]
+	}
+	for _, err := range shown {
+		t.complain("verify", fmt.Errorf("%s: %s%w", input, what, err))
+	}
+	if len(shown) < len(lost) {
+		t.say("%s: %sand %d more; --verbose names them all", input, what, len(lost)-len(shown))
+	}
 }
 
 // announce is the stage behind --verbose.

@@ -2,6 +2,10 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
 	"log/slog"
 	"os"
 	"strings"
@@ -10,6 +14,8 @@ import (
 	"time"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/unapple/unapple/convert/spool"
 )
 
 func TestEscape(t *testing.T) {
@@ -73,5 +79,33 @@ func TestSecondInterruptDoesNotWait(t *testing.T) {
 	awaitCleanup(again)
 	if len(again) > 0 {
 		t.Error("a SIGTERM cut the cleaning short")
+	}
+}
+
+func TestJoinedErrorsMakeOneLine(t *testing.T) {
+	full := errors.New("disk full")
+	err := inInput("a\nb", fmt.Errorf("%w: %w", errors.New("closing"), errors.Join(full, full, errors.Join(io.ErrClosedPipe, fs.ErrClosed))))
+	want := `a\nb: closing: disk full; io: read/write on closed pipe; file already closed`
+	if got := escape(oneLine(err), false); got != want {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestAdviceOfEachSystem(t *testing.T) {
+	denied := &fs.PathError{Op: "open", Path: "Backup", Err: syscall.EPERM}
+	for _, c := range []struct {
+		system string
+		err    error
+		want   string
+	}{
+		{"windows", spool.ErrTempFile, "TEMP"},
+		{"linux", spool.ErrTempFile, "TMPDIR"},
+		{"darwin", denied, "Full Disk Access"},
+		{"darwin", &fs.PathError{Err: syscall.EACCES}, ""},
+		{"linux", denied, ""},
+	} {
+		if got := systemAdvice(c.system, c.err); !strings.Contains(got, c.want) || c.want == "" && got != "" {
+			t.Errorf("%v on %s: got %q", c.err, c.system, got)
+		}
 	}
 }

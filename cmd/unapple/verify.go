@@ -24,7 +24,7 @@ func (t *tool) verify(inputs []string) (failure error) {
 			return err
 		}
 		if err != nil {
-			t.complain("verify", inputError{in, err})
+			t.complain("verify", inInput(in, err))
 		}
 		if err != nil || !sound {
 			failure = status(statusFailed)
@@ -43,9 +43,7 @@ func (t *tool) verifyOne(in string, o options) (sound bool, err error) {
 	stop := t.showProgress(in, src)
 	report, err := convert.Verify(t.ctx, src, o.run)
 	stop()
-	for _, damage := range report.LeftOut {
-		t.say("%v", inputError{in, damage})
-	}
+	t.nameAll(inputName(in), "", report.LeftOut)
 	for _, warning := range report.Warnings {
 		t.say("%s: %s", inputName(in), warning)
 	}
