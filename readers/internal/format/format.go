@@ -20,7 +20,7 @@ import (
 const HeadSize = 16 << 10
 
 // A Format is either a container of entries, with Open, or an envelope around
-// other bytes, with Decode.
+// other bytes, with Decode or Image.
 type Format struct {
 	Name  string
 	Match func(head []byte) bool
@@ -40,6 +40,10 @@ type Format struct {
 	// Decode returns the bytes inside. If the result is an io.Closer it is closed
 	// with the input. Goroutines that it starts must not touch env or layer.
 	Decode func(env *Env, in *Input, layer *Layer) (io.Reader, error)
+
+	// Image returns the disk inside an input that has random access. Like Open, it is
+	// called on the first Next.
+	Image func(env *Env, in *Input, layer *Layer) (Disk, error)
 }
 
 // A Layer describes one envelope or container that was found.
@@ -76,7 +80,8 @@ type Env struct {
 
 	// Open reads a nested input, peeling its envelopes. If it holds none of the
 	// named containers, the error is ErrUnknown. The caller closes in when done
-	// with the source; independent bodies outlive that.
+	// with the source; independent bodies outlive that. An input from NewDisk is
+	// always read as a disk.
 	Open func(in *Input, containers ...string) (convert.Source, error)
 
 	// StandsFor is set by a format that Expand would have opened, such as "an iPhone backup".
@@ -171,10 +176,15 @@ func Refuse(name string, match func(head []byte) bool, why string) Format {
 func Magic(signatures ...string) func(head []byte) bool {
 	return func(head []byte) bool {
 		for _, s := range signatures {
-			if len(head) >= len(s) && string(head[:len(s)]) == s {
+			if HasAt(head, 0, s) {
 				return true
 			}
 		}
 		return false
 	}
+}
+
+// HasAt reports whether b has the text at that offset.
+func HasAt(b []byte, offset int, text string) bool {
+	return len(b)-offset >= len(text) && string(b[offset:offset+len(text)]) == text
 }

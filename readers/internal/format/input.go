@@ -2,6 +2,7 @@ package format
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"io"
 	"slices"
@@ -30,14 +31,27 @@ type Input struct {
 	src     sticky
 	offset  int64
 	section *io.SectionReader
+	disk    Disk
 }
 
 type sticky struct {
 	r   io.Reader
 	err error
+	// ahead has been read from r, and comes before the rest of it and before err.
+	ahead []byte
 }
 
 func (s *sticky) Read(p []byte) (n int, err error) {
+	if len(s.ahead) == 0 {
+		s.ahead = nil
+		return s.readOn(p)
+	}
+	n = copy(p, s.ahead)
+	s.ahead = s.ahead[n:]
+	return n, nil
+}
+
+func (s *sticky) readOn(p []byte) (n int, err error) {
 	if s.err == nil {
 		n, s.err = s.r.Read(p)
 	}
@@ -89,6 +103,30 @@ func (in *Input) ReadByte() (byte, error) {
 // Peek returns the next n bytes, at most HeadSize, without consuming them. If
 // there are fewer, the error says why.
 func (in *Input) Peek(n int) ([]byte, error) { return in.buf.Peek(n) }
+
+// Ahead is Peek without its bound: it returns a reader of what is to come, and keeps in
+// memory whatever that reads. The reader is valid until the input is next used.
+func (in *Input) Ahead() io.Reader {
+	buffered, _ := in.buf.Peek(in.buf.Buffered()) // it cannot fail
+	return io.MultiReader(bytes.NewReader(buffered), &lookahead{src: &in.src})
+}
+
+type lookahead struct {
+	src *sticky
+	at  int // in src.ahead
+}
+
+func (l *lookahead) Read(p []byte) (int, error) {
+	if l.at < len(l.src.ahead) {
+		n := copy(p, l.src.ahead[l.at:])
+		l.at += n
+		return n, nil
+	}
+	n, err := l.src.readOn(p)
+	l.src.ahead = append(l.src.ahead, p[:n]...)
+	l.at += n
+	return n, err
+}
 
 // Offset returns the number of bytes consumed.
 func (in *Input) Offset() int64 { return in.offset }
