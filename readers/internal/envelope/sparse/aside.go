@@ -1,0 +1,44 @@
+package sparse
+
+import (
+	"bytes"
+	"io"
+	"math"
+
+	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/format"
+)
+
+// SetAside is format.Env.SetAside for a stream that may be a raw disk. It keeps the
+// stream as a sparse image would, so that free space takes no room.
+func SetAside(env *format.Env, r io.Reader) (*io.SectionReader, error) {
+	img := &image{file: io.NewSectionReader(&env.Spool, 0, math.MaxInt64), bandSize: 256 << 10, bands: map[int64]int64{}}
+	err := img.fill(env, r)
+	return io.NewSectionReader(img, 0, img.size), format.Cut(err)
+}
+
+func (img *image) fill(env *format.Env, r io.Reader) error {
+	buf := parallel.Buffer(int(img.bandSize))
+	defer parallel.Recycle(buf)
+	for {
+		n, readErr := format.Filling{R: r}.Read(buf)
+		if !format.IsZero(buf[:n]) {
+			img.bands[img.size/img.bandSize] = env.Spool.Size()
+			if _, err := env.SetAside(bytes.NewReader(buf[:n])); err != nil {
+				return err
+			}
+		}
+		img.size += int64(n)
+		if readErr == io.EOF {
+			return nil
+		}
+		if readErr != nil {
+			return readErr
+		}
+		// Zeros take no room, so a run that allows little may still have many. They must end.
+		if err := env.Job.Check(limit.TotalSize, max(img.size-limit.TotalSize.Max(), 0)); err != nil {
+			return err
+		}
+	}
+}
