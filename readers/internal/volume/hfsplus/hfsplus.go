@@ -1,0 +1,151 @@
+// Package hfsplus reads HFS+ and HFSX, which differ only in how they order names.
+//
+// A volume has a header at 1024, which gives the forks of three B-trees: the catalog
+// has the files and folders, the attributes tree their extended attributes, and the
+// extents tree the pieces of a fork beyond its first eight. Integers are big-endian.
+//
+//	header   0 "H+" or "HX", u16 version, u32 attributes, 12 u32 block of the journal's info,
+//	         40 u32 block size, u32 blocks, 192 extents, 272 catalog, 352 attributes
+//
+// The volume may sit inside a classic HFS one, its wrapper, whose header is at 1024 too:
+//
+//	wrapper  0 "BD", 20 u32 block size, 28 u16 first sector, 124 "H+", u16 first block, u16 blocks
+package hfsplus
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"log/slog"
+
+	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/volume/inode"
+)
+
+const (
+	headerAt   = 1024
+	headerSize = 512
+	// largestBlock keeps offsets from overflowing.
+	largestBlock = 1 << 26
+)
+
+// The volume's attributes.
+const (
+	unmounted = 0x100
+	journaled = 0x2000
+)
+
+var be = binary.BigEndian
+
+// Match reports whether head starts an HFS+ volume or its wrapper.
+func Match(head []byte) bool {
+	if len(head) < headerAt+headerSize {
+		return false
+	}
+	return isHeader(head[headerAt:]) || isWrapper(head[headerAt:])
+}
+
+// MatchClassic reports whether head starts a classic HFS volume, wrapper or not.
+func MatchClassic(head []byte) bool {
+	return len(head) >= headerAt+headerSize && isClassic(head[headerAt:])
+}
+
+func isHeader(h []byte) bool { return format.Magic("H+\x00\x04", "HX\x00\x05")(h) }
+
+func isWrapper(h []byte) bool { return isClassic(h) && format.HasAt(h, 124, "H+") }
+
+// isClassic also looks at the block size and the name's length, as two letters say little.
+func isClassic(h []byte) bool {
+	const longestName = 27
+	blockSize := be.Uint32(h[20:])
+	isBlockSize := blockSize != 0 && blockSize%format.SectorSize == 0 && blockSize <= largestBlock
+	return format.HasAt(h, 0, "BD") && isBlockSize && h[36] <= longestName
+}
+
+type reader struct {
+	*inode.Volume
+	store  *inode.Store
+	header []byte
+
+	start     int64 // of the volume on the disk
+	blockSize int64
+	blocks    int64
+
+	overflow map[forkID][]overflowRecord // nil until it is needed
+	catalog
+}
+
+// Read reads the volume that starts at an offset of the store's disk.
+func Read(store *inode.Store, offset int64) *inode.Volume {
+	r := &reader{Volume: &inode.Volume{Format: "HFS+"}, store: store, start: offset}
+	if err := r.read(); err != nil {
+		r.Root, r.Err = nil, err
+	}
+	return r.Volume
+}
+
+func (r *reader) read() error {
+	if err := r.readHeader(); err != nil {
+		return fmt.Errorf("its header: %w", err)
+	}
+	if err := r.readCatalog(); err != nil {
+		return err
+	}
+	if err := r.readAttributes(); err != nil {
+		return err
+	}
+	r.assemble()
+	r.checkJournal()
+	return nil
+}
+
+func (r *reader) readHeader() error {
+	r.header = make([]byte, headerSize)
+	if err := inode.ReadDisk(r.store.Disk, r.header, r.start+headerAt); err != nil {
+		return err
+	}
+	wrapped := isWrapper(r.header)
+	if wrapped {
+		h := r.header
+		r.start += int64(be.Uint16(h[28:]))*format.SectorSize + int64(be.Uint16(h[126:]))*int64(be.Uint32(h[20:]))
+		if err := inode.ReadDisk(r.store.Disk, r.header, r.start+headerAt); err != nil {
+			return err
+		}
+	}
+	if !isHeader(r.header) {
+		return errors.New("it is not where the wrapper says")
+	}
+	if r.header[1] == 'X' {
+		r.Format = "HFSX"
+	}
+	r.blockSize = int64(be.Uint32(r.header[40:]))
+	r.blocks = int64(be.Uint32(r.header[44:]))
+	if r.blockSize < format.SectorSize || r.blockSize > largestBlock || r.blockSize&(r.blockSize-1) != 0 {
+		return fmt.Errorf("the block size %d is not valid", r.blockSize)
+	}
+	r.End = r.start + r.blocks*r.blockSize
+	r.Fields = append(r.Fields, slog.Int64("block_size", r.blockSize), slog.Bool("journaled", r.has(journaled)), slog.Bool("wrapped", wrapped))
+	return nil
+}
+
+func (r *reader) has(attribute uint32) bool { return be.Uint32(r.header[4:])&attribute != 0 }
+
+// checkJournal warns of changes that a Mac would apply before it read the volume.
+//
+//	journal's info   36 u64 offset of the journal
+//	journal          0 "JNLx", 8 u64 start, 16 u64 end, in the writer's byte order
+func (r *reader) checkJournal() {
+	if !r.has(journaled) || r.has(unmounted) {
+		return
+	}
+	info := make([]byte, 44)
+	journal := make([]byte, 24)
+	err := inode.ReadDisk(r.store.Disk, info, r.start+int64(be.Uint32(r.header[12:]))*r.blockSize)
+	if err == nil {
+		err = inode.ReadDisk(r.store.Disk, journal, r.start+int64(be.Uint64(info[36:])))
+	}
+	pending := format.Magic("JNLx", "xLNJ")(journal) && be.Uint64(journal[8:]) != be.Uint64(journal[16:])
+	if err != nil || pending {
+		r.Warnings = append(r.Warnings, "it was copied while in use, and its journal was not replayed, so the latest changes may be missing")
+	}
+}

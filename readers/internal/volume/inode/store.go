@@ -1,0 +1,61 @@
+package inode
+
+import (
+	"io"
+
+	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/convert/spool"
+	"github.com/unapple/unapple/readers/internal/format"
+)
+
+// A Store is what the volumes of one disk are read from. It holds the values that
+// their trees have inline, so that those need not all be in memory, and bounds the
+// memory that the rest takes.
+type Store struct {
+	Disk format.Disk
+
+	held  spool.Spool
+	spent int64
+}
+
+// Keep counts a record and size bytes that it brings.
+func (s *Store) Keep(size int) error {
+	const recordCost = 64
+	s.spent += recordCost + int64(size)
+	return limit.TableSize.Check(s.spent)
+}
+
+// Hold returns a copy of value.
+func (s *Store) Hold(value []byte) (Data, error) {
+	d := Data{Size: int64(len(value)), Held: true}
+	d.Append(0, format.Range{Offset: s.held.Size(), Size: d.Size})
+	if err := limit.TableSize.Check(s.held.Size() + d.Size); err != nil {
+		return Data{}, err
+	}
+	_, err := s.held.Write(value)
+	return d, err
+}
+
+// Close releases the values.
+func (s *Store) Close() error { return s.held.Close() }
+
+// Open returns a reader of d, which must not change.
+func (s *Store) Open(d *Data) *io.SectionReader {
+	r := &dataReader{Data: d, from: s.Disk}
+	if d.Held {
+		r.from = &s.held
+	}
+	return io.NewSectionReader(r, 0, d.Size)
+}
+
+// ReadAll returns all of d if it is within the limit.
+func (s *Store) ReadAll(d *Data, l limit.Limit) ([]byte, error) {
+	if d.Err != nil {
+		return nil, d.Err
+	}
+	if err := l.Check(d.Size); err != nil {
+		return nil, err
+	}
+	p := make([]byte, d.Size)
+	return p, format.ReadFullAt(s.Open(d), p, 0)
+}
