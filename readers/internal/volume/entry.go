@@ -1,0 +1,177 @@
+package volume
+
+import (
+	"errors"
+	"io"
+	"log/slog"
+	"strings"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/volume/decmpfs"
+	"github.com/unapple/unapple/readers/internal/volume/inode"
+)
+
+const (
+	// storageFlags are "compressed" and "tracked", which describe how one disk kept a
+	// file and not the file.
+	storageFlags = inode.Compressed | 0x40
+
+	// systemPrefix starts the attributes that macOS keeps from programs.
+	systemPrefix = "com.apple.system."
+	aclAttribute = systemPrefix + "Security"
+)
+
+// errNotRead stands for what is on the disk of an entry that the filters drop.
+var errNotRead = errors.New("it was not read, since the filters leave it out")
+
+// A builder makes one entry.
+type builder struct {
+	*convert.Entry
+	store      *inode.Store
+	node       *inode.Node
+	needed     bool
+	compressed *decmpfs.File // or nil
+}
+
+func (s *source) entry(it *item) *convert.Entry {
+	n := it.node
+	e := &convert.Entry{
+		Path: it.path(), Type: format.UnixType(n.Mode), Mode: n.Mode &^ inode.TypeBits,
+		ModTime: n.Modified, UID: int64(n.UID), GID: int64(n.GID), Err: it.err,
+	}
+	if e.Err != nil {
+		if len(n.Children) > 0 {
+			e.Type = convert.TypeDir
+		}
+		return e
+	}
+	b := &builder{Entry: e, store: s.store, node: n, needed: it.needed}
+	e.Details = b.details
+	first, linked := s.firstNames[n]
+	if first != "" {
+		e.Type, e.Link = convert.TypeHardLink, first
+		return e
+	}
+	e.Err = b.fill()
+	if e.Err != nil || e.Type != convert.TypeFile {
+		return e
+	}
+	if linked {
+		e.Linked = true
+		s.firstNames[n] = e.Path
+	}
+	if body := e.Independent(); s.packed != nil && s.whole && e.Size > streamedSize {
+		body.Stream = &convert.Stored{Open: body.Open}
+	}
+	return e
+}
+
+func (b *builder) fill() error {
+	n := b.node
+	var err error
+	switch b.Type {
+	case convert.TypeFile:
+		err = b.setContent()
+	case convert.TypeSymlink:
+		var target []byte
+		target, err = b.read(&n.Data, limit.PathLength)
+		b.Link = strings.TrimSuffix(string(target), "\x00")
+	case convert.TypeCharDevice, convert.TypeBlockDevice:
+		b.Major = int64(n.Device >> 24)
+		b.Minor = int64(n.Device & 0xffffff)
+	}
+	if err != nil {
+		return err
+	}
+	if n.Flags&^storageFlags != 0 {
+		b.Dropped = append(b.Dropped, format.Flags)
+	}
+	return b.setAttributes()
+}
+
+func (b *builder) read(data *inode.Data, l limit.Limit) ([]byte, error) {
+	if !b.needed && data.IsOnDisk() {
+		return nil, errNotRead
+	}
+	return b.store.ReadAll(data, l)
+}
+
+func (b *builder) setContent() error {
+	n, store := b.node, b.store
+	header := n.Attr(decmpfs.Attribute)
+	// A copy made by a program that knows nothing of compression can keep the flag.
+	if n.Flags&inode.Compressed == 0 || header == nil && n.Data.Size > 0 {
+		b.Size = n.Data.Size
+		b.Body = convert.Section(store.Open(&n.Data))
+		return n.Data.Err
+	}
+	if header == nil {
+		return errors.New("it is marked as compressed, and has no decmpfs attribute")
+	}
+	file, err := decmpfs.Parse(store.Open(header))
+	if err != nil {
+		return err
+	}
+	packed := header
+	if file.InFork {
+		packed = n.Attr(inode.ResourceFork)
+	}
+	if packed == nil {
+		packed = new(inode.Data)
+	}
+	b.compressed = file
+	b.Size = file.Size
+	b.Body = &convert.Stored{Open: func() (io.ReadCloser, error) { return file.Open(store.Open(packed)) }}
+	return packed.Err
+}
+
+func (b *builder) setAttributes() error {
+	attrs := b.node.Attrs
+	if err := limit.AttributeCount.Check(int64(len(attrs))); err != nil {
+		return err
+	}
+	var total int64
+	for i := range attrs {
+		name, data := attrs[i].Name, &attrs[i].Value
+		if name == aclAttribute {
+			b.Dropped = append(b.Dropped, format.ACLs)
+		}
+		if b.hides(name) {
+			continue
+		}
+		if data.Err == nil {
+			total += data.Size
+		}
+		if err := limit.AttributeSize.Check(total); err != nil {
+			return err
+		}
+		value, err := b.read(data, limit.AttributeSize)
+		switch {
+		case err == nil:
+			b.Xattrs = append(b.Xattrs, convert.Xattr{Name: name, Value: value})
+		case inode.IsFatal(err):
+			return err
+		default:
+			b.Unreadable = append(b.Unreadable, convert.UnreadableXattr{Name: name, Err: err})
+		}
+	}
+	return nil
+}
+
+// hides reports whether an attribute is the file system's own.
+func (b *builder) hides(name string) bool {
+	if b.compressed != nil && (name == decmpfs.Attribute || name == inode.ResourceFork && b.compressed.InFork) {
+		return true
+	}
+	return strings.HasPrefix(name, systemPrefix)
+}
+
+func (b *builder) details() []slog.Attr {
+	fields := []slog.Attr{slog.Uint64("inode", b.node.ID), slog.Uint64("flags", uint64(b.node.Flags))}
+	if b.compressed != nil {
+		fields = append(fields, slog.String("compression", b.compressed.Codec()))
+	}
+	return fields
+}
