@@ -12,13 +12,18 @@ import (
 	"github.com/unapple/unapple/readers/internal/document"
 	"github.com/unapple/unapple/readers/internal/envelope/aea"
 	"github.com/unapple/unapple/readers/internal/envelope/compressed"
+	"github.com/unapple/unapple/readers/internal/envelope/encrypted"
 	"github.com/unapple/unapple/readers/internal/envelope/pbz"
+	"github.com/unapple/unapple/readers/internal/envelope/sparse"
+	"github.com/unapple/unapple/readers/internal/envelope/udif"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/volume"
 )
 
 // formats is tried in order, and the first match wins.
 var formats = []format.Format{
-	tarfile.Format, // first, as it starts with a name that could spell any magic
+	udif.Format,    // first, as it starts like its first chunk, which can be anything
+	tarfile.Format, // next, as it starts with a name that could spell any magic
 	aar.Format,
 	pbz.Format,
 	aea.Format,
@@ -41,7 +46,11 @@ var formats = []format.Format{
 	compressed.MinLZ,
 	compressed.AppleLZ4,
 	compressed.LZBitmap,
-	foreign.DiskImage, // before the compressors whose data one can start with
+	encrypted.Format,
+	encrypted.Version1,
+	sparse.Image,
+	udif.Damaged, // before a raw disk and the compressors, as it can start like them
+	volume.Format,
 	compressed.Bzip2,
 	compressed.XZ,
 	compressed.LZFSE,

@@ -12,6 +12,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/volume"
 )
 
 // identify returns the format of in, or nil.
@@ -47,7 +48,12 @@ func matches(f *format.Format, in *format.Input, head []byte) bool {
 // peel removes the envelopes around in, and returns what is inside and its format,
 // which is nil if it has none. The decoders close with in.
 func peel(env *format.Env, in *format.Input) (*format.Input, *format.Format, error) {
-	for outermost := in; ; {
+	return peelWith(env, in, func(in *format.Input) (*format.Format, error) { return identifyWithImages(env, in) })
+}
+
+func peelWith(env *format.Env, in *format.Input, identify func(*format.Input) (*format.Format, error)) (*format.Input, *format.Format, error) {
+	outermost := in
+	for {
 		if err := limit.Nesting.Check(int64(in.Depth)); err != nil {
 			return nil, nil, err
 		}
@@ -55,7 +61,8 @@ func peel(env *format.Env, in *format.Input) (*format.Input, *format.Format, err
 		if f == nil || f.Decode == nil {
 			return in, f, err
 		}
-		if in, err = unwrap(env, f, in); err != nil {
+		in, err = unwrap(env, f, in)
+		if err != nil {
 			return nil, nil, err
 		}
 		outermost.Own(in)
@@ -96,7 +103,10 @@ func unwrap(env *format.Env, f *format.Format, outer *format.Input) (*format.Inp
 
 // openNested is format.Env.Open.
 func openNested(env *format.Env, in *format.Input, containers []string) (convert.Source, error) {
-	in, f, err := peel(env, in)
+	if in.Disk() != nil {
+		return openContainer(env, &volume.Format, in)
+	}
+	in, f, err := peelWith(env, in, identify)
 	if err != nil {
 		return nil, err
 	}
@@ -107,6 +117,12 @@ func openNested(env *format.Env, in *format.Input, containers []string) (convert
 }
 
 func openContainer(env *format.Env, f *format.Format, in *format.Input) (convert.Source, error) {
+	if f == undecided {
+		return openUndecided(env, in)
+	}
+	if f.Image != nil {
+		return openImage(env, f, in)
+	}
 	src, err := f.Open(env, in, env.AddLayer(in, f.Name))
 	if err != nil {
 		return nil, err
