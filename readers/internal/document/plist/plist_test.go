@@ -102,7 +102,7 @@ func TestMatchBare(t *testing.T) {
 		"<dict/>": true, "<array><string>cut": true, doctype + "<dict><broken>": true, long: true,
 
 		"<plist><true/></plist>": false, "<key>a</key>": false, "<dict><entry/></dict>": false, "<data><row/></data>": false,
-		"<array>1 2</array>": false, "<string>a</string> and prose": false, doctype + "<html>": false,
+		"<array>1 2</array>": false, "<string>a</string> and prose": false, "<html>": false,
 	} {
 		if got := MatchBare([]byte(head)); got != want {
 			t.Errorf("MatchBare(%.50q) = %v", head, got)
@@ -238,6 +238,8 @@ func TestRefusals(t *testing.T) {
 		"doubling by IDREF":       {chainByID(40, 2), "property-list size limit"},
 		"deep by IDREF":           {chainByID(257, 1), "property-list depth limit"},
 		"deep plists":             {strings.Repeat("<plist>", 100_000), "property-list depth limit"},
+		"text in the prolog":      {doctype + "\nsee below" + accented, `line 2: the text "see below`},
+		"no-break space":          {"<plist\u00a0version='1.0'><true/></plist>", `\u00a0version`},
 		"no value":                {xmlList(""), "no value"},
 		"two values":              {xmlList("<true/>\n<true/>"), `line 2: "<true>" is inside "<plist>"`},
 		"no end":                  {"<plist><true/>", convert.ErrTruncated.Error()},

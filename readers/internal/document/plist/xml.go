@@ -23,16 +23,17 @@ func isXML(head []byte) bool {
 
 // MatchBare reports whether head is the start of an XML list whose root is a value,
 // with no <plist> around it. Other documents have roots of these names, so unless
-// the DOCTYPE vouches for it, all of head must be sound.
+// the DOCTYPE vouches for it, all of head must be sound. It also takes a list whose
+// prolog is too damaged for [Match], so that parsing can say where.
 func MatchBare(head []byte) bool {
 	text, _ := fromUnicode(head)
 	p := newXMLParser(text, len(head))
 	root, err := p.tag()
+	if p.claimsToBeList(root) {
+		return true
+	}
 	if err != nil || !isValue(root) {
 		return false
-	}
-	if string(p.doctype) == "plist" {
-		return true
 	}
 	_, err = p.value(root, 0)
 	if err == nil {
@@ -41,6 +42,12 @@ func MatchBare(head []byte) bool {
 	// The head can end anywhere, as in an entity or a character.
 	const longestToken = 16
 	return errors.Is(err, convert.ErrTruncated) || len(head) >= format.HeadSize && len(p.rest) < longestToken
+}
+
+// claimsToBeList goes by the DOCTYPE, or by a root that was copied from a web page
+// with a no-break space.
+func (p *xmlParser) claimsToBeList(root tag) bool {
+	return string(p.doctype) == "plist" || bytes.HasPrefix(root.name, []byte("plist\u00a0"))
 }
 
 func isValue(t tag) bool {
@@ -81,10 +88,17 @@ func parseXML(data []byte) (List, error) {
 	}
 	p := newXMLParser(text, len(data))
 	root, err := p.tag()
-	if err != nil || root.end || !root.is("plist") && !isValue(root) {
+	isRoot := err == nil && (root.is("plist") && !root.end || isValue(root))
+	if !isRoot && !p.claimsToBeList(root) {
 		return List{}, errors.New("not a binary or XML property list")
 	}
-	v, err := p.value(root, 0)
+	var v Value
+	switch {
+	case isRoot:
+		v, err = p.value(root, 0)
+	case err == nil:
+		err = fmt.Errorf("%s cannot be the root", root)
+	}
 	if err != nil {
 		line := 1 + bytes.Count(text[:len(text)-len(p.rest)], []byte("\n"))
 		return List{}, fmt.Errorf("XML property list: line %d: %w", line, err)
