@@ -91,21 +91,42 @@ func bigEndian(p []byte) (n uint64) {
 	return n
 }
 
-// A binaryParser parses each object that can be reached, once.
+// A binaryParser parses each object that can be reached.
 type binaryParser struct {
 	Meter
 	trailer
 	data    []byte
-	parsed  []parsed // by object
-	content int      // bytes in the strings and data seen
+	states  []state // by object
+	kept    []parsed
+	content int // bytes in the strings and data seen
 }
+
+// A state is what is known of an object. Most are short scalars that are used once,
+// so those are kept only when they come again, at the cost of parsing them twice.
+type state uint32
+
+const (
+	unseen state = iota
+	begun
+	seenOnce
+	firstKept // and each later one, for the next of binaryParser.kept
+)
+
+// shortScalar is the most bytes of a scalar that is not kept at first sight.
+const shortScalar = 32
 
 func parseBinary(data []byte) (List, error) {
 	t, err := parseTrailer(data[max(len(data)-trailerSize, 0):], int64(len(data)))
 	if err != nil {
 		return List{}, err
 	}
-	p := binaryParser{Meter: Meter{Max: MaxCost(len(data))}, trailer: t, data: data, parsed: make([]parsed, t.objects)}
+	p := binaryParser{
+		Meter:   Meter{Max: MaxCost(len(data))},
+		trailer: t,
+		data:    data,
+		states:  make([]state, t.objects),
+		kept:    make([]parsed, 0, t.objects/6),
+	}
 	top, err := p.visit(t.top, 0)
 	if err != nil {
 		return List{}, fmt.Errorf("binary property list: %w", err)
@@ -114,30 +135,57 @@ func parseBinary(data []byte) (List, error) {
 }
 
 // visit returns object n, which is inside depth containers.
-func (p *binaryParser) visit(n uint64, depth int64) (*parsed, error) {
+func (p *binaryParser) visit(n uint64, depth int64) (parsed, error) {
 	if n >= p.objects {
-		return nil, fmt.Errorf("a reference to object %d, of %d", n, p.objects)
+		return parsed{}, fmt.Errorf("a reference to object %d, of %d", n, p.objects)
 	}
-	o := &p.parsed[n]
-	if o.cost != 0 {
+	was := p.states[n]
+	if was >= firstKept {
+		o := p.kept[was-firstKept]
 		return o, p.reuse(o, depth)
 	}
-	if o.begun {
-		return nil, fmt.Errorf("object %d contains itself", n)
+	if was == begun {
+		return parsed{}, fmt.Errorf("object %d contains itself", n)
 	}
-	o.begun = true
+	p.states[n] = begun
 	marker, body, err := p.object(n)
 	if err != nil {
-		return nil, err
+		return parsed{}, err
 	}
+	if was == unseen {
+		if err := p.countContent(marker, body); err != nil {
+			return parsed{}, err
+		}
+	}
+	o, err := p.parse(marker, body, depth)
+	if was == unseen && marker < kindArray && len(body) <= shortScalar {
+		p.states[n] = seenOnce
+	} else {
+		p.states[n] = firstKept + state(len(p.kept))
+		p.kept = append(p.kept, o)
+	}
+	return o, err
+}
+
+func (p *binaryParser) countContent(marker byte, body []byte) error {
+	if kind := marker & 0xf0; kind == kindData || kind == kindASCII || kind == kindUTF16 {
+		p.content += len(body)
+	}
+	if p.content > len(p.data) {
+		return errors.New("its objects overlap, and declare more than the file holds")
+	}
+	return nil
+}
+
+func (p *binaryParser) parse(marker byte, body []byte, depth int64) (o parsed, err error) {
 	before := p.cost
 	if err := p.Spend(ValueCost); err != nil {
-		return nil, err
+		return o, err
 	}
 	if marker >= kindArray {
-		err = p.container(o, marker, body, depth+1)
+		err = p.container(&o, marker, body, depth+1)
 	} else {
-		o.value, err = p.scalar(marker, body)
+		o.value = scalar(marker, body)
 	}
 	o.cost = uint32(p.cost - before)
 	return o, err
@@ -247,10 +295,10 @@ func (p *binaryParser) dict(o *parsed, refs []byte, count int, depth int64) erro
 
 // key is visit for a key, which is hashed, sorted or written once for every
 // dictionary that has it, and so costs its length each time.
-func (p *binaryParser) key(n uint64, depth int64) (*parsed, error) {
+func (p *binaryParser) key(n uint64, depth int64) (parsed, error) {
 	key, err := p.visit(n, depth)
 	if err != nil {
-		return nil, err
+		return key, err
 	}
 	text, _ := key.value.(String)
 	return key, p.Spend(int64(len(text)))
@@ -261,37 +309,31 @@ func (p *binaryParser) ref(refs []byte, i int) uint64 {
 	return bigEndian(refs[i*width:][:width])
 }
 
-func (p *binaryParser) scalar(marker byte, body []byte) (Value, error) {
+func scalar(marker byte, body []byte) Value {
 	kind := marker & 0xf0
-	if kind == kindData || kind == kindASCII || kind == kindUTF16 {
-		p.content += len(body)
-		if p.content > len(p.data) {
-			return nil, errors.New("its objects overlap, and declare more than the file holds")
-		}
-	}
 	switch {
 	case marker == markerFalse, marker == markerTrue:
-		return Bool(marker == markerTrue), nil
+		return Bool(marker == markerTrue)
 	case marker == kindInt|4:
-		return integer128(body), nil
+		return integer128(body)
 	case kind == kindInt:
-		return Int(bigEndian(body)), nil
+		return Int(bigEndian(body))
 	case marker == kindReal|2:
-		return Real(math.Float32frombits(uint32(bigEndian(body)))), nil
+		return Real(math.Float32frombits(uint32(bigEndian(body))))
 	case kind == kindReal:
-		return Real(math.Float64frombits(bigEndian(body))), nil
+		return Real(math.Float64frombits(bigEndian(body)))
 	case kind == kindDate:
-		return Date(math.Float64frombits(bigEndian(body))), nil
+		return Date(math.Float64frombits(bigEndian(body)))
 	case kind == kindData:
-		return Data(body), nil
+		return Data(body)
 	case kind == kindASCII:
-		return String(body), nil
+		return String(body)
 	case kind == kindUTF16:
-		return String(fromUTF16(body, binary.BigEndian)), nil
+		return String(fromUTF16(body, binary.BigEndian))
 	case kind == kindUID:
-		return UID(bigEndian(body)), nil
+		return UID(bigEndian(body))
 	}
-	return nil, nil // the null
+	return nil // the null
 }
 
 func integer128(body []byte) Value {

@@ -38,13 +38,12 @@ func (m *Meter) Spend(cost int64) error {
 // counted in full.
 type parsed struct {
 	value  Value
-	cost   uint32 // its own and that of all below it; 0 until it is complete
+	cost   uint32 // its own and that of all below it
 	height uint16 // in containers
-	begun  bool
 }
 
 // reuse counts p once more, inside depth containers.
-func (m *Meter) reuse(p *parsed, depth int64) error {
+func (m *Meter) reuse(p parsed, depth int64) error {
 	if err := limit.PlistDepth.Check(depth + int64(p.height)); err != nil {
 		return err
 	}

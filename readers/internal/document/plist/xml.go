@@ -68,8 +68,8 @@ type xmlParser struct {
 	keys    map[string]Value
 	members []Value // of all the containers that are open
 
-	named   map[string]*parsed // by ID
-	deepest int64              // the most containers around any value in the one being named
+	named   map[string]parsed // by ID
+	deepest int64             // the most containers around any value in the one being named
 }
 
 func newXMLParser(text []byte, size int) *xmlParser {
@@ -77,7 +77,7 @@ func newXMLParser(text []byte, size int) *xmlParser {
 		Meter:   Meter{Max: MaxCost(size)},
 		scanner: scanner{rest: text},
 		keys:    map[string]Value{},
-		named:   map[string]*parsed{},
+		named:   map[string]parsed{},
 	}
 }
 
@@ -160,14 +160,14 @@ func (p *xmlParser) remember(id string, t tag, depth int64) (Value, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.named[id] = &parsed{value: v, cost: uint32(p.cost - before), height: uint16(p.deepest - depth)}
+	p.named[id] = parsed{value: v, cost: uint32(p.cost - before), height: uint16(p.deepest - depth)}
 	p.deepest = max(p.deepest, outer)
 	return v, nil
 }
 
 func (p *xmlParser) recall(id string, t tag, depth int64) (Value, error) {
-	earlier := p.named[id]
-	if earlier == nil {
+	earlier, ok := p.named[id]
+	if !ok {
 		return nil, fmt.Errorf("the IDREF %.40q is not the ID of an earlier value", id)
 	}
 	if err := p.reuse(earlier, depth); err != nil {
