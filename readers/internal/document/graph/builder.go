@@ -22,9 +22,9 @@ type Builder struct {
 	// Explain, if not nil, returns fields to add to short data that is under a key.
 	Explain func(key string, data []byte) Tagged
 
-	scalars []Node              // by slot: what stands for a UID, or nil for a ref to the slot
-	plain   map[Ref]plist.Value // the strings and data of the scalars that are not Text
-	stored  map[span]Ref
+	slots  int
+	plain  map[Ref]plist.Value // the strings and data of the scalars that are not Text
+	stored map[span]Ref
 
 	// spare is the bytes left for repeating what is not short, as a key or in a
 	// readable form. It keeps the document's size linear in the input's.
@@ -35,7 +35,7 @@ type Builder struct {
 func NewBuilder(slots, size int) *Builder {
 	return &Builder{
 		Document: &Document{objects: make([]object, slots)},
-		scalars:  make([]Node, slots),
+		slots:    slots,
 		plain:    map[Ref]plist.Value{},
 		stored:   map[span]Ref{},
 		spare:    4 * size,
@@ -51,16 +51,16 @@ func Plain(root plist.Value, size int) *Document {
 }
 
 // Has reports whether there is such a slot.
-func (b *Builder) Has(uid plist.UID) bool { return uid < plist.UID(len(b.scalars)) }
+func (b *Builder) Has(uid plist.UID) bool { return uid < plist.UID(b.slots) }
 
 // IsScalar reports whether a slot has been set as one, or as nil.
-func (b *Builder) IsScalar(slot Ref) bool { return b.scalars[slot] != nil }
+func (b *Builder) IsScalar(slot Ref) bool { return b.objects[slot].scalar }
 
 // IsNil reports whether a slot stands for nil.
-func (b *Builder) IsNil(slot Ref) bool { return b.scalars[slot] == Null }
+func (b *Builder) IsNil(slot Ref) bool { return b.standIn(slot) == Null }
 
 // SetNil makes a slot stand for nil. It is never written by itself.
-func (b *Builder) SetNil(slot Ref) { b.scalars[slot] = Null }
+func (b *Builder) SetNil(slot Ref) { b.objects[slot].scalar = true }
 
 // SetScalar makes a slot stand for v, unless v is a UID or a container.
 func (b *Builder) SetScalar(slot Ref, v plist.Value) {
@@ -80,10 +80,24 @@ func (b *Builder) SetScalar(slot Ref, v plist.Value) {
 
 // SetShort makes a slot stand for n, which is written at every use.
 func (b *Builder) SetShort(slot Ref, n Node) {
-	b.scalars[slot] = n
-	if n != slot {
-		b.objects[slot].value = n // for the objects table, should nothing use it
+	o := &b.objects[slot]
+	o.scalar = true
+	o.long = n == slot
+	if !o.long {
+		o.value = n // which goes to the objects table, should nothing use it
 	}
+}
+
+// standIn returns what a UID is replaced by.
+func (b *Builder) standIn(slot Ref) Node {
+	o := &b.objects[slot]
+	switch {
+	case !o.scalar || o.long:
+		return slot
+	case o.value == nil:
+		return Null
+	}
+	return o.value
 }
 
 // Set gives a slot its value, which is written once.
@@ -100,7 +114,7 @@ func (b *Builder) add(n Node) Ref {
 // String returns the string that v is or refers to.
 func (b *Builder) String(v plist.Value) (string, bool) {
 	if uid, ok := v.(plist.UID); ok && b.Has(uid) {
-		if s, ok := b.scalars[uid].(Text); ok {
+		if s, ok := b.objects[uid].value.(Text); ok && b.IsScalar(Ref(uid)) {
 			return string(s), true
 		}
 		v = b.plain[Ref(uid)]
@@ -169,15 +183,14 @@ func (b *Builder) value(v plist.Value, depth int) Node {
 func (b *Builder) reference(uid plist.UID) Node {
 	if !b.Has(uid) {
 		if b.Fault != nil {
-			b.Fault(fmt.Errorf("it refers to slot %d, and there are only %d", uid, len(b.scalars)))
+			b.Fault(fmt.Errorf("it refers to slot %d, and there are only %d", uid, b.slots))
 		}
 		return Tag("$uid", Unsigned(uint64(uid)))
 	}
-	if n := b.scalars[uid]; n != nil {
+	if b.IsScalar(Ref(uid)) {
 		b.Imply(Ref(uid))
-		return n
 	}
-	return Ref(uid)
+	return b.standIn(Ref(uid))
 }
 
 func (b *Builder) list(array plist.Array, depth int) List {

@@ -48,8 +48,10 @@ type object struct {
 	// implied means that the object is written only if there is a ref to it. It
 	// otherwise shows as a key, a class or a repeated scalar.
 	implied bool
-	tooDeep bool
-	written bool
+	// A scalar stands for itself at each use, unless it is long. Its value is nil if it stands for nil.
+	scalar, long bool
+	tooDeep      bool
+	written      bool
 }
 
 // A Blob is data that becomes a file.

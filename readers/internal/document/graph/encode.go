@@ -1,7 +1,6 @@
 package graph
 
 import (
-	"bufio"
 	"io"
 	"math"
 	"slices"
@@ -18,9 +17,11 @@ const indentedLevels = 32
 var newLine = "\n" + strings.Repeat("  ", indentedLevels)
 
 // An encoder writes JSON. encoding/json would need the document as a tree, and
-// then its text, in memory. Errors wait in w for its Flush.
+// then its text, in memory. After an error it writes nothing more.
 type encoder struct {
-	w       *bufio.Writer
+	w       io.Writer
+	buf     []byte
+	err     error
 	objects []object
 	oneLine bool
 }
@@ -35,12 +36,21 @@ func (d *Document) Encode(w io.Writer) error {
 		}
 		root = root.With("objects", table)
 	}
-	// A nested document is often tiny, and there can be thousands of them.
-	bufferSize := min(4<<10+len(d.objects), 128<<10)
-	e := encoder{w: bufio.NewWriterSize(w, bufferSize), objects: d.objects}
+	e := encoder{w: w, objects: d.objects}
 	e.record(root, 1)
 	e.write("\n")
-	return e.w.Flush()
+	e.flush()
+	return e.err
+}
+
+// bufferSize is about how much is written at a time.
+const bufferSize = 128 << 10
+
+func (e *encoder) flush() {
+	if e.err == nil {
+		_, e.err = e.w.Write(e.buf)
+	}
+	e.buf = e.buf[:0]
 }
 
 // identified returns n with an $id, after its $class if it has one.
@@ -130,6 +140,9 @@ func (e *encoder) indents(level int) bool { return !e.oneLine && level <= indent
 
 // beforeMember starts member i of a container at the given level.
 func (e *encoder) beforeMember(i, level int) {
+	if len(e.buf) >= bufferSize {
+		e.flush()
+	}
 	if i > 0 {
 		e.write(",")
 	}
@@ -147,7 +160,7 @@ func (e *encoder) afterMembers(count, level int) {
 }
 
 func (e *encoder) integer(n int64) {
-	_, _ = e.w.Write(strconv.AppendInt(e.w.AvailableBuffer(), n, 10))
+	e.buf = strconv.AppendInt(e.buf, n, 10)
 }
 
 // real writes a point or an exponent always, which tells a real from an integer.
@@ -158,23 +171,41 @@ func (e *encoder) real(f float64) {
 	} else if f == math.Trunc(f) {
 		places = 1
 	}
-	_, _ = e.w.Write(strconv.AppendFloat(e.w.AvailableBuffer(), f, form, places, 64))
+	e.buf = strconv.AppendFloat(e.buf, f, form, places, 64)
 }
 
 // text escapes what JSON requires, and the other characters that a terminal obeys.
 func (e *encoder) text(s string) {
 	e.write(`"`)
-	start := 0
-	for i, r := range s {
-		if r != '"' && r != '\\' && !unicode.IsControl(r) {
-			continue
+	for s != "" {
+		n := plainLength(s[:min(len(s), bufferSize)])
+		e.write(s[:n])
+		s = s[n:]
+		if s == "" {
+			break
 		}
-		e.write(s[start:i])
-		e.write(escaped(r))
-		start = i + utf8.RuneLen(r)
+		r, size := utf8.DecodeRuneInString(s)
+		if r == '"' || r == '\\' || unicode.IsControl(r) {
+			e.write(escaped(r))
+		} else {
+			e.write(s[:size])
+		}
+		s = s[size:]
+		if len(e.buf) >= bufferSize {
+			e.flush()
+		}
 	}
-	e.write(s[start:])
 	e.write(`"`)
+}
+
+// plainLength returns how many bytes at the start of s are ASCII that needs no escape.
+func plainLength(s string) int {
+	for i := range len(s) {
+		if c := s[i]; c < ' ' || c > '~' || c == '"' || c == '\\' {
+			return i
+		}
+	}
+	return len(s)
 }
 
 func escaped(r rune) string {
@@ -194,4 +225,4 @@ func escaped(r rune) string {
 	return `\u00` + string(hex[r>>4]) + string(hex[r&15])
 }
 
-func (e *encoder) write(s string) { _, _ = e.w.WriteString(s) }
+func (e *encoder) write(s string) { e.buf = append(e.buf, s...) }

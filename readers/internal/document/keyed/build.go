@@ -23,8 +23,9 @@ type builder struct {
 	classByName map[string]*class
 	fields      plist.Dict // reused for each instance
 
-	speller *cocoa.Speller
-	added   map[graph.Ref]graph.Record // the readable forms
+	hasFamily bool // whether any class has a readable form
+	speller   *cocoa.Speller
+	added     map[graph.Ref]graph.Record // the readable forms
 }
 
 const topLevel graph.Ref = -1
@@ -50,7 +51,9 @@ func (a *Archive) Build(size int, budget *graph.Budget, rescue bool) (*graph.Doc
 		b.classAt(uid)
 	}
 	b.eachSlot(b.scalarSlot)
-	b.eachSlot(b.readableSlot)
+	if b.hasFamily {
+		b.eachSlot(b.readableSlot)
+	}
 	b.eachSlot(b.otherSlot)
 
 	b.Root = b.Root.With("archiver", b.Value(a.Archiver))

@@ -57,6 +57,7 @@ func (b *builder) parseClass(v plist.Value) *class {
 	if c.family == cocoa.NoFamily {
 		c.family = cocoa.FamilyOf(chain...)
 	}
+	b.hasFamily = b.hasFamily || c.family != cocoa.NoFamily
 	c.head = slices.Clip(c.head.With("$class", graph.Spell(c.name)))
 	if !chainOK || !hintsOK || !utf8.ValidString(c.name) {
 		return c

@@ -148,6 +148,15 @@ func TestWholeDocuments(t *testing.T) {
 			`{"plist": {"$$top": 1, "null": "$null", "uid": {"$uid": 4}, "when": {"$date": "2020-02-03T04:05:06Z"}}}`,
 		},
 		{
+			[]byte(`<plist><dict><key>$top</key><dict/><key>$objects</key><array ID="1">
+				<dict><key>$class</key><dict><key>CF$UID</key><integer>1</integer></dict></dict>
+				<dict><key>$classname</key><string>A</string></dict>
+			</array><key>again</key><array IDREF="1"/></dict></plist>`),
+			`{"archiver": null, "version": null, "top": {}, "classes": {"A": []},
+			  "extra": {"again": [{"$$class": {"$$classname": "A"}}, {"$$classname": "A"}]},
+			  "objects": {"0": {"$class": "A", "$id": 0}}}`,
+		},
+		{
 			[]byte("<plist><dict><key>a</key><true/><key>a</key><string>&#xD800;</string></dict></plist>"),
 			"{\"plist\": {\"$entries\": [[\"a\", true], [\"a\", {\"$string\": \"\ufffd\", \"bytes\": \"7aCA\"}]]}}",
 		},

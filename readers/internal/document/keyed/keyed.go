@@ -37,13 +37,29 @@ func Split(root plist.Value) *Archive {
 	if !hasSlots || !hasTop {
 		return nil
 	}
-	return &Archive{
+	a := &Archive{
 		Archiver: dict.Get("$archiver"),
 		Version:  dict.Get("$version"),
 		Top:      top,
-		Slots:    slices.Clone(slots), // which the list may share with another key
+		Slots:    slots,
 		Extra:    without(dict, "$archiver", "$version", "$objects", "$top"),
 	}
+	// Build empties the slots, and a list can have the same array in another place too.
+	rest := slices.Concat(top, a.Extra, plist.Dict{{Key: a.Archiver, Value: a.Version}})
+	if slices.ContainsFunc(rest, hasContainer) {
+		a.Slots = slices.Clone(slots)
+	}
+	return a
+}
+
+func hasContainer(p plist.Pair) bool {
+	for _, v := range []plist.Value{p.Key, p.Value} {
+		switch v.(type) {
+		case plist.Array, plist.Dict:
+			return true
+		}
+	}
+	return false
 }
 
 // without returns dict less the first pair for each of the keys.
