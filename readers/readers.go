@@ -252,6 +252,7 @@ func (r *Reader) Next() (e *convert.Entry, err error) {
 // Join implements [convert.Joiner].
 func (r *Reader) Join(job *convert.Job) {
 	r.env.Job = job
+	r.env.Warnings.Join(job)
 	context.AfterFunc(job.Context(), func() { r.cancel(context.Cause(job.Context())) })
 }
 
