@@ -74,6 +74,9 @@ type SecretError struct {
 
 func (e *SecretError) Error() string { return e.reason }
 
+// Is makes a SecretError match [fs.ErrPermission].
+func (*SecretError) Is(target error) bool { return target == fs.ErrPermission }
+
 // A Layer is one envelope or container of an input.
 type Layer struct {
 	Format string

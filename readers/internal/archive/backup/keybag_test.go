@@ -30,6 +30,7 @@ func TestPasswords(t *testing.T) {
 				t.Fatalf("%s: %d entries and the error %v", name, got.report.Entries, got.err)
 			}
 			rig.WantError(t, got.err, want)
+			rig.Equal(t, errors.Is(got.err, convert.ErrDamaged), false)
 		}
 		s.Read.Password = answering("sesame")
 		s.Read.RetryPassword = answering(norm.NFD.String(password))
