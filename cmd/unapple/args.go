@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -16,6 +17,48 @@ func findFlag(flags []cli.Flag, name string) cli.DocGenerationFlag {
 	return nil
 }
 
+// A line is the arguments, sorted.
+type line struct {
+	flags    []string // with their values
+	names    []string // of the flags
+	operands []string
+}
+
+func split(args []string, known []cli.Flag) (l line, err error) {
+	for i := 0; i < len(args); i++ {
+		arg := args[i]
+		if arg == "--" {
+			l.operands = append(l.operands, args[i+1:]...)
+			break
+		}
+		if arg == "-" || !strings.HasPrefix(arg, "-") {
+			l.operands = append(l.operands, arg)
+			continue
+		}
+		if dir, ok := strings.CutPrefix(arg, "-C"); ok && dir != "" && dir[0] != '=' {
+			arg = "-C=" + dir
+		}
+		name, _, hasValue := strings.Cut(strings.TrimLeft(arg, "-"), "=")
+		l.flags = append(l.flags, arg)
+		l.names = append(l.names, name)
+		if f := findFlag(known, name); f != nil && f.TakesValue() && !hasValue {
+			i++
+			if i == len(args) {
+				return l, usagef("%s needs a value", dashed(name))
+			}
+			l.flags = append(l.flags, args[i])
+		}
+	}
+	return l, nil
+}
+
+func dashed(name string) string {
+	if len(name) == 1 {
+		return "-" + name
+	}
+	return "--" + name
+}
+
 // arrange puts the command first, then its flags, then its arguments, because
 // package cli stops looking for flags at the first argument.
 func arrange(app *cli.App, args []string) (command string, arranged []string, err error) {
@@ -23,77 +66,87 @@ func arrange(app *cli.App, args []string) (command string, arranged []string, er
 	for _, c := range app.Commands {
 		known = append(known, c.Flags...)
 	}
-	var flags, names, operands []string
-	for i := 0; i < len(args); i++ {
-		arg := args[i]
-		if arg == "--" {
-			operands = append(operands, args[i+1:]...)
-			break
-		}
-		if arg == "-" || !strings.HasPrefix(arg, "-") {
-			operands = append(operands, arg)
-			continue
-		}
-		name, _, hasValue := strings.Cut(strings.TrimLeft(arg, "-"), "=")
-		flags = append(flags, arg)
-		names = append(names, name)
-		if f := findFlag(known, name); f != nil && f.TakesValue() && !hasValue {
-			i++
-			if i == len(args) {
-				return "", nil, usagef("--%s needs a value", name)
-			}
-			flags = append(flags, args[i])
-		}
+	l, err := split(args, known)
+	if err != nil {
+		return "", nil, err
 	}
-	help := slices.Contains(names, "help") || slices.Contains(names, "h")
-	if len(operands) > 0 && operands[0] == "help" {
-		help, operands = true, operands[1:]
+	help := slices.Contains(l.names, "help") || slices.Contains(l.names, "h")
+	if len(l.operands) > 0 && l.operands[0] == "help" {
+		help, l.operands = true, l.operands[1:]
 	}
 	switch {
-	case slices.Contains(names, "version"):
+	case slices.Contains(l.names, "version"):
 		return "", []string{"--version"}, nil
-	case len(operands) == 0 && help:
+	case len(l.operands) == 0 && help:
 		return "", []string{"--help"}, nil
-	case len(operands) == 0 && len(names) > 0 && findFlag(known, names[0]) == nil:
-		return "", nil, usagef("there is no flag --%s", names[0])
-	case len(operands) == 0:
+	case len(l.operands) == 0 && len(l.names) > 0 && findFlag(known, l.names[0]) == nil:
+		return "", nil, usagef("there is no flag %s", dashed(l.names[0]))
+	case len(l.operands) == 0:
 		return "", nil, usagef("a command is missing")
 	}
-	c := app.Command(operands[0])
+	c, operands := app.Command(l.operands[0]), l.operands[1:]
+	if c == nil && slices.ContainsFunc(l.operands, isInput) && (isInput(l.operands[0]) || slices.ContainsFunc(l.names, isOutputFlag)) {
+		c, operands = app.Command("extract"), l.operands
+	}
 	if c == nil {
-		return "", nil, usagef("there is no command %q; did you mean %q?", operands[0], nearestCommand(app, operands[0]))
+		return "", nil, unknownCommand(app, l.operands[0])
 	}
 	if help {
 		return c.Name, []string{c.Name, "--help"}, nil
 	}
-	for _, name := range names {
+	for _, name := range l.names {
 		if findFlag(c.Flags, name) == nil {
 			return c.Name, nil, unknownFlag(c, name)
 		}
 	}
-	return c.Name, slices.Concat([]string{c.Name}, flags, []string{"--"}, operands[1:]), nil
+	return c.Name, slices.Concat([]string{c.Name}, l.flags, []string{"--"}, operands), nil
+}
+
+func isInput(operand string) bool { return exists(expandInputs([]string{operand})[0]) }
+
+// isOutputFlag knows how other tools name their output, among them 7-Zip's -oDIR.
+func isOutputFlag(name string) bool {
+	return slices.Contains([]string{"o", "O", "out", "output", "C", "d", "dir", "directory"}, name) ||
+		strings.HasPrefix(name, "o") && strings.ContainsAny(name, `./\`)
 }
 
 func unknownFlag(c *cli.Command, name string) error {
+	missing := fmt.Sprintf("%s has no flag %s", c.Name, dashed(name))
+	switch {
+	case c.Name == "extract" && isOutputFlag(name):
+		return usagef("%s; use -C DIR for a folder, or for an archive: unapple convert IN OUT", missing)
+	case c.Name == "extract" && (name == "to" || name == "into" || name == "reproducible" || name == "level"):
+		return usagef("%s; that is for: unapple convert", missing)
+	case c.Name == "convert" && isOutputFlag(name):
+		return usagef("%s; the output is its last argument, as in: unapple convert IN OUT.zip, or unapple convert IN DIR/", missing)
+	case isOutputFlag(name):
+		return usagef("%s; it writes to standard output, so add > FILE", missing)
+	}
 	for _, f := range c.Flags {
 		if long := f.Names()[0]; isNear(name, long) {
-			return usagef("%s has no flag --%s; did you mean --%s?", c.Name, name, long)
+			return usagef("%s; did you mean --%s?", missing, long)
 		}
 	}
-	return usagef("%s has no flag --%s", c.Name, name)
+	return usagef("%s", missing)
 }
 
-// nearestCommand takes what resembles no command for the name of a file to convert.
-func nearestCommand(app *cli.App, word string) string {
+// synonyms are other tools' words for the commands.
+var synonyms = map[string]string{"ls": "list", "l": "list", "t": "list", "e": "extract", "unpack": "extract", "test": "verify"}
+
+func unknownCommand(app *cli.App, word string) error {
+	if isURL(word) {
+		return usagef("%s", urlAdvice(word, "extract"))
+	}
+	meant := synonyms[word]
 	for _, c := range app.Commands {
-		if isNear(word, c.Name) {
-			return c.Name
+		if meant == "" && isNear(word, c.Name) {
+			meant = c.Name
 		}
 	}
-	if word == "ls" {
-		return "list"
+	if meant == "" {
+		return usagef("there is no command or file %q", word)
 	}
-	return "convert"
+	return usagef("there is no command %q; did you mean %q?", word, meant)
 }
 
 // isNear reports whether typed starts word, or differs from it in one short run.

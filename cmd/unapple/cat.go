@@ -21,6 +21,10 @@ func (t *tool) cat(args []string) error {
 	if len(args) < 2 {
 		return usagef("cat needs an input and at least one path in it")
 	}
+	inputs := expandInputs(args[:1])
+	if len(inputs) > 1 {
+		return usagef("cat takes one input")
+	}
 	o, err := t.options()
 	if err != nil {
 		return err
@@ -35,12 +39,12 @@ func (t *tool) cat(args []string) error {
 		c.paths, c.wanted[norm.NFC.String(name)] = append(c.paths, name), true
 		o.run.Include = append(o.run.Include, storedPattern(name, o.run))
 	}
-	report, _, err := t.read(args[0], o, c)
+	report, _, err := t.read(inputs[0], o, c)
 	if err = errors.Join(err, c.spool.Close()); err != nil {
 		return err
 	}
 	report.Losses = nil
-	return t.report(args[0], report)
+	return t.report(inputs[0], report)
 }
 
 var globQuoter = strings.NewReplacer(`\`, `\\`, "*", `\*`, "?", `\?`, "[", `\[`, "{", `\{`)

@@ -15,25 +15,15 @@ import (
 var cleaning atomic.Bool
 
 func (t *tool) convert(args []string) error {
-	switch {
-	case t.into != "" && t.to == "":
-		return usagef("--into needs --to FORMAT")
-	case t.into != "" && len(args) == 0:
-		return usagef("convert --into needs at least one input")
-	case t.into == "" && len(args) < 2:
-		return usagef("convert needs an input and an output, as in: unapple convert backup.aar backup.zip")
-	case t.into == "" && len(args) > 2:
-		return usagef("convert takes one input and one output; for many inputs use --into DIR --to FORMAT")
-	}
-	o, err := t.options()
+	inputs, out, err := t.convertOperands(args)
 	if err != nil {
 		return err
 	}
-	if o.run.Epoch, err = sourceDateEpoch(); err != nil {
+	o, err := t.writingOptions()
+	if err != nil {
 		return err
 	}
-	out := args[len(args)-1]
-	if t.into == "" && isSameFile(out, t.stdout) {
+	if out != "" && isSameFile(out, t.stdout) {
 		out = "-" // such as /dev/stdout, which must not be replaced
 	}
 	write, err := t.writeOptions(out, o.run.Jobs)
@@ -41,13 +31,37 @@ func (t *tool) convert(args []string) error {
 	case err != nil:
 		return err
 	case t.into != "":
-		return t.convertMany(args, o, write)
+		return t.convertMany(inputs, o, write)
+	case out == "" && len(args) == 1:
+		out = outputName(inputs[0], write.Format)
 	case out == "-" && write.Format == writers.Dir:
 		return usagef("a directory cannot go to standard output")
 	case out == "-" && isTerminal(t.stdout):
 		return errors.New("refusing to write an archive to a terminal; pipe it, as in \"| tar -t\", or name a file")
 	}
-	return t.convertOne(args[0], out, o, write)
+	return t.convertOne(inputs[0], out, o, write)
+}
+
+// convertOperands returns "" for an output that is to be named after its input.
+func (t *tool) convertOperands(args []string) (inputs []string, out string, err error) {
+	switch {
+	case t.into != "" && t.to == "":
+		return nil, "", usagef("--into needs --to FORMAT")
+	case t.into != "" && len(args) == 0:
+		return nil, "", usagef("convert --into needs at least one input")
+	case t.into != "":
+		return expandInputs(args), "", nil
+	case len(args) >= 2:
+		inputs, out = expandInputs(args[:len(args)-1]), args[len(args)-1]
+	case len(args) == 1 && t.to != "" && args[0] != "-":
+		inputs = expandInputs(args)
+	default:
+		return nil, "", usagef("convert needs an input and an output, as in: unapple convert backup.aar backup.zip")
+	}
+	if len(inputs) > 1 {
+		return nil, "", usagef("convert takes one input and one output; for many inputs use --into DIR --to FORMAT")
+	}
+	return inputs, out, nil
 }
 
 // isSameFile is false for the null device, which is often standard output by chance.
@@ -78,16 +92,25 @@ func (t *tool) convertOne(in, out string, o options, write writers.Options) erro
 	if err != nil {
 		return inInput(in, err)
 	}
-	err = t.report(in, report)
-	if isTerminal(t.stderr) && !t.quiet || t.verbose {
+	return t.summarize(in, out, report, start)
+}
+
+// summarize says what a conversion did and left out, and returns the status for that.
+func (t *tool) summarize(in, out string, report convert.Report, start time.Time) error {
+	err := t.report(in, report)
+	if t.chatty() {
 		if out == "-" {
 			out = "standard output"
 		}
 		summary := fmt.Sprintf("%s -> %s: %s in %.1fs", inputName(in), out, totals(report), time.Since(start).Seconds())
 		fmt.Fprintln(t.stderr, escape(summary, false))
 	}
+	t.giveHints(in, report)
 	return err
 }
+
+// chatty reports whether success gets a summary.
+func (t *tool) chatty() bool { return isTerminal(t.stderr) && !t.quiet || t.verbose }
 
 func (t *tool) runConversion(in, out string, o options, write writers.Options) (convert.Report, error) {
 	// Opening comes first, so that there is nothing to remove if it fails or is
@@ -111,7 +134,7 @@ func (t *tool) runConversion(in, out string, o options, write writers.Options) (
 		return convert.Report{}, errors.Join(err, src.Close())
 	}
 	stop := t.showProgress(in, src)
-	report, err := convert.Run(t.ctx, dst, src, o.run)
+	report, err := t.runWatched(dst, src, o.run)
 	stop()
 	return report, errors.Join(err, src.Close())
 }

@@ -69,6 +69,7 @@ func (t tree) add(e *convert.Entry) (err error) {
 }
 
 func (t *tool) diff(args []string) error {
+	args = expandInputs(args)
 	if len(args) != 2 || args[0] == "-" && args[1] == "-" {
 		return usagef("diff takes two inputs, of which one may be standard input")
 	}

@@ -14,6 +14,7 @@ import (
 )
 
 func (t *tool) info(args []string) error {
+	args = expandInputs(args)
 	if len(args) != 1 {
 		return usagef("info takes one input")
 	}
@@ -43,7 +44,9 @@ func (t *tool) info(args []string) error {
 		return cmp.Or(err, writeErr)
 	}
 	report.Losses = nil
-	return t.report(args[0], report)
+	err = t.report(args[0], report)
+	t.giveHints(args[0], report)
+	return err
 }
 
 // A glance is a visit that reads no content.

@@ -55,7 +55,7 @@ func (t *tool) read(name string, o options, dst convert.Sink) (convert.Report, [
 	if err != nil {
 		return convert.Report{}, nil, inInput(name, err)
 	}
-	report, err := convert.Run(t.ctx, dst, src, o.run)
+	report, err := t.runWatched(dst, src, o.run)
 	if err = errors.Join(err, src.Close()); err != nil {
 		err = inInput(name, err)
 	}

@@ -16,6 +16,7 @@ import (
 )
 
 func (t *tool) list(args []string) error {
+	args = expandInputs(args)
 	if len(args) != 1 {
 		return usagef("list takes one input")
 	}
@@ -36,7 +37,9 @@ func (t *tool) list(args []string) error {
 		return err
 	}
 	report.Losses = nil // a listing loses nothing
-	return t.report(args[0], report)
+	err = t.report(args[0], report)
+	t.giveHints(args[0], report)
+	return err
 }
 
 // A lister is the sink behind list.

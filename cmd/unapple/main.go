@@ -31,8 +31,8 @@ func run() int {
 		debug.SetGCPercent(20)
 		defer runtime.KeepAlive(make([]byte, 32<<20))
 	}
-	t := &tool{ctx: watchSignals(), stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
-	return t.run(os.Args[1:])
+	t := &tool{ctx: watchSignals(), stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr, ownConsole: hasOwnConsole()}
+	return t.run(arguments())
 }
 
 // interrupted is the cause of a run that a signal stopped.

@@ -20,31 +20,36 @@ func (t *tool) convertMany(inputs []string, o options, write writers.Options) er
 	if err := os.MkdirAll(t.into, 0o777); err != nil {
 		return err
 	}
+	return t.forEach("convert", "converted", inputs, func(i int) error { return t.convertOne(inputs[i], outputs[i], o, write) })
+}
+
+// forEach goes on past an input that fails, and then sums up.
+func (t *tool) forEach(command, done string, inputs []string, do func(i int) error) (outcome error) {
 	var failed, incomplete int
-	for i, in := range inputs {
-		switch err := t.convertOne(in, outputs[i], o, write); {
+	for i := range inputs {
+		switch err := do(i); {
 		case errors.Is(err, status(statusLeftOut)):
 			incomplete++
 		case stops(err):
 			return err
 		case err != nil:
-			t.complain("convert", err)
+			t.complain(command, err)
 			failed++
 		}
 	}
-	summary := fmt.Sprintf("converted %d of %s", len(inputs)-failed, count(int64(len(inputs)), "input", "inputs"))
+	summary := fmt.Sprintf("%s %d of %s", done, len(inputs)-failed, count(int64(len(inputs)), "input", "inputs"))
 	if incomplete > 0 {
-		summary = fmt.Sprintf("%s, %d with entries left out", summary, incomplete)
-		err = status(statusLeftOut)
+		summary += fmt.Sprintf(", %d with entries left out", incomplete)
+		outcome = status(statusLeftOut)
 	}
 	if failed > 0 {
-		summary = fmt.Sprintf("%s; %d failed", summary, failed)
-		err = status(statusFailed)
+		summary += fmt.Sprintf("; %d failed", failed)
+		outcome = status(statusFailed)
 	}
-	if err != nil || isTerminal(t.stderr) && !t.quiet || t.verbose {
+	if outcome != nil || t.chatty() {
 		t.say("%s", summary)
 	}
-	return err
+	return outcome
 }
 
 // nameOutputs refuses outputs that any disk would take for one, and an output that
@@ -60,10 +65,7 @@ func (t *tool) nameOutputs(inputs []string, format writers.Format) ([]string, er
 		if in == "-" {
 			return nil, usagef("with --into each input needs a name, so standard input cannot be one")
 		}
-		name := trimExtension(filepath.Base(absolute(in)))
-		if format != writers.Dir {
-			name += "." + string(format)
-		}
+		name := outputName(in, format)
 		outputs[i] = filepath.Join(t.into, name)
 		if other, taken := sources[convert.FoldPath(name)]; taken {
 			return nil, usagef("%q and %q would both become %q", other, in, outputs[i])
@@ -74,6 +76,18 @@ func (t *tool) nameOutputs(inputs []string, format writers.Format) ([]string, er
 		sources[convert.FoldPath(name)] = in
 	}
 	return outputs, nil
+}
+
+// outputName names an output after its input.
+func outputName(in string, format writers.Format) string {
+	name := trimExtension(filepath.Base(absolute(in)))
+	if format != writers.Dir {
+		name += "." + string(format)
+	}
+	if name == "-" {
+		return "./-"
+	}
+	return name
 }
 
 func absolute(name string) string {

@@ -15,6 +15,9 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/unapple/unapple/golden/testdata/build"
+	"github.com/unapple/unapple/golden/testdata/rig"
 )
 
 func check(t *testing.T, err error) {
@@ -143,6 +146,7 @@ func TestOnATerminal(t *testing.T) {
 		{[]string{"convert", backup, "-"}, 1, "refusing to write an archive to a terminal"},
 		{[]string{"cat", backup, "photo.png"}, 1, "refusing to write binary"},
 		{[]string{"cat", backup, "Demo.app/Versions/A/run"}, 0, "demo"},
+		{[]string{"man"}, 0, "\nCOMMANDS"},
 		{[]string{"list", "-"}, 2, "standard input is a terminal"},
 		{[]string{"convert", backup, filepath.Join(t.TempDir(), "o.zip")}, 0, "o.zip: 21 entries, "},
 	} {
@@ -153,6 +157,28 @@ func TestOnATerminal(t *testing.T) {
 		}
 		wantExit(t, cmd, c.status)
 	}
+}
+
+func TestHints(t *testing.T) {
+	dir := t.TempDir()
+	pkg := filepath.Join(samples, "product.pkg")
+	inside := build.Tree{build.NewFile("a.txt", ""), build.NewFile("d/b.txt", ""), build.NewFile("d/App.pkg", string(rig.ReadFile(t, pkg)))}
+	tar, out := filepath.Join(dir, "in.tar.gz"), filepath.Join(dir, "out.zip")
+	check(t, os.WriteFile(tar, build.Gzip(build.Tar(inside)), 0o666))
+	for hint, args := range map[string][]string{
+		`hint: "d/App.pkg" is an archive too; add --open "**/*.pkg"`: {"convert", "--force", "--strict", tar, out},
+		`hint: "*.txt" matches only at the top; "**/*.txt" would`:    {"list", "--strict", "--include", "*.txt", tar},
+		`hint: "*.png" matches only at the top; "**/*.png" would`:    {"list", "--include", "*.png", pkg},
+	} {
+		cmd, screen, tty := onTerminal(t, args...)
+		check(t, tty.Close())
+		readUntil(t, screen, hint)
+		wantExit(t, cmd, 0)
+		if said, err := exec.Command("unapple", args...).CombinedOutput(); err != nil || strings.Contains(string(said), "hint") {
+			t.Errorf("without a terminal: %s, %v", said, err)
+		}
+	}
+	rig.SameTree(t, rig.ReadPath(t, out, rig.Settings{}), append(inside, build.NewDir("d")), 0)
 }
 
 func TestProgressBar(t *testing.T) {

@@ -11,6 +11,7 @@ import (
 )
 
 func (t *tool) verify(inputs []string) (failure error) {
+	inputs = expandInputs(inputs)
 	if len(inputs) == 0 {
 		return usagef("verify needs at least one input")
 	}
