@@ -51,10 +51,12 @@ func flagDocs(c *cli.Command) []flagDoc {
 func bashScript(b *strings.Builder, commands []*cli.Command) {
 	var names []string
 	b.WriteString("_unapple() {\n\tlocal cur=${COMP_WORDS[COMP_CWORD]} prev=${COMP_WORDS[COMP_CWORD-1]} words=\n")
+	// Bash splits --to=zip into three words.
+	b.WriteString("\tif [[ $cur == = ]]; then cur=; elif [[ $prev == = ]]; then prev=${COMP_WORDS[COMP_CWORD-2]}; fi\n")
 	b.WriteString("\tCOMPREPLY=()\n\tcase ${COMP_WORDS[1]} in\n")
 	for _, c := range commands {
 		names = append(names, c.Name)
-		fmt.Fprintf(b, "\t%s)\n\t\tcase $prev in\n", c.Name)
+		fmt.Fprintf(b, "\t%s)\n\t\tcase $prev in\n", strings.Join(c.Names(), "|"))
 		var flags []string
 		for _, f := range flagDocs(c) {
 			flags = append(flags, "--"+f.name)
@@ -77,9 +79,9 @@ func zshScript(b *strings.Builder, commands []*cli.Command) {
 	for _, c := range commands {
 		fmt.Fprintf(b, "\t\t\t'%s:%s'\n", c.Name, quote(c.Usage))
 	}
-	b.WriteString("\t\t)\n\t\t_describe command subcommands\n\t\treturn\n\tfi\n\tshift words\n\t((CURRENT--))\n\tcase $words[1] in\n")
+	b.WriteString("\t\t)\n\t\t_describe command subcommands || _files\n\t\treturn\n\tfi\n\tshift words\n\t((CURRENT--))\n\tcase $words[1] in\n")
 	for _, c := range commands {
-		fmt.Fprintf(b, "\t%s) _arguments \\\n", c.Name)
+		fmt.Fprintf(b, "\t%s) _arguments \\\n", strings.Join(c.Names(), "|"))
 		for _, f := range flagDocs(c) {
 			var value string
 			switch {
@@ -90,7 +92,11 @@ func zshScript(b *strings.Builder, commands []*cli.Command) {
 			case f.value != "":
 				value = ":" + f.value + ": "
 			}
-			fmt.Fprintf(b, "\t\t'*--%s[%s]%s' \\\n", f.name, quote(f.usage), value)
+			name := f.name
+			if value != "" {
+				name += "=" // or a space
+			}
+			fmt.Fprintf(b, "\t\t'*--%s[%s]%s' \\\n", name, quote(f.usage), value)
 		}
 		if c.Name == "completion" {
 			b.WriteString("\t\t':shell:(bash zsh fish)' ;;\n")
@@ -104,12 +110,13 @@ func zshScript(b *strings.Builder, commands []*cli.Command) {
 func fishScript(b *strings.Builder, commands []*cli.Command) {
 	quote := strings.NewReplacer("'", `\'`).Replace
 	for _, c := range commands {
-		fmt.Fprintf(b, "complete -c unapple -f -n __fish_use_subcommand -a %s -d '%s'\n", c.Name, quote(c.Usage))
+		fmt.Fprintf(b, "complete -c unapple -n __fish_use_subcommand -a %s -d '%s'\n", c.Name, quote(c.Usage))
 		for _, f := range flagDocs(c) {
-			fmt.Fprintf(b, "complete -c unapple -n '__fish_seen_subcommand_from %s' -l %s -d '%s'", c.Name, f.name, quote(f.usage))
-			switch {
-			case f.short != "":
+			fmt.Fprintf(b, "complete -c unapple -n '__fish_seen_subcommand_from %s' -l %s -d '%s'", strings.Join(c.Names(), " "), f.name, quote(f.usage))
+			if f.short != "" {
 				b.WriteString(" -s " + f.short)
+			}
+			switch {
 			case choices[f.name] != nil:
 				b.WriteString(" -x -a '" + strings.Join(choices[f.name], " ") + "'")
 			case f.isFile:
