@@ -5,12 +5,13 @@ import (
 	"github.com/unapple/unapple/readers/internal/archive/backup"
 	"github.com/unapple/unapple/readers/internal/archive/dirtree"
 	"github.com/unapple/unapple/readers/internal/archive/tarfile"
+	"github.com/unapple/unapple/readers/internal/envelope/sparse"
 	"github.com/unapple/unapple/readers/internal/folder"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // folderFormats is tried in order, and the first match wins.
-var folderFormats = []format.FolderFormat{backup.Format}
+var folderFormats = []format.FolderFormat{backup.Format, sparse.Bundle}
 
 // readDirectory yields the directory's own files, or those that it stands for.
 func (r *Reader) readDirectory(name string) (convert.Source, error) {
