@@ -82,7 +82,12 @@ func describe(layer *format.Layer, s *graph.Summary) {
 	if version, ok := s.Version.(plist.Int); ok {
 		layer.Add(slog.Int64("version", int64(version)))
 	}
-	layer.Add(slog.Any("top_keys", s.TopKeys), slog.Int("objects", s.Objects))
+	if s.TopValues > 0 {
+		layer.Add(slog.Int("top_values", s.TopValues))
+	} else {
+		layer.Add(slog.Any("top_keys", s.TopKeys))
+	}
+	layer.Add(slog.Int("objects", s.Objects))
 
 	commonestFirst := func(a, b string) int {
 		if s.Instances[a] != s.Instances[b] {

@@ -29,6 +29,7 @@ type Summary struct {
 	Archiver  plist.Value
 	Version   plist.Value
 	TopKeys   []string
+	TopValues int // in place of TopKeys, where they would only be numbers
 	Objects   int
 	Instances map[string]int // by class name
 }

@@ -34,6 +34,7 @@ func build(entries []entry, top *contents, system int64, size int, budget *graph
 	b.Summary = &graph.Summary{
 		Archiver:  plist.String("NSArchiver"),
 		Version:   plist.Int(version),
+		TopValues: len(top.values),
 		Objects:   len(entries),
 		Instances: map[string]int{},
 	}
@@ -49,14 +50,10 @@ func build(entries []entry, top *contents, system int64, size int, budget *graph
 		}
 	}
 
-	fields := b.numbered(top.values)
-	for _, p := range fields {
-		b.Summary.TopKeys = append(b.Summary.TopKeys, string(p.Key.(plist.String)))
-	}
 	b.Root = b.Root.With("archiver", b.Value(b.Summary.Archiver))
 	b.Root = b.Root.With("version", b.Value(b.Summary.Version))
 	b.Root = b.Root.With("system", graph.Signed(system))
-	b.Root = b.Root.With("top", b.Fields(nil, fields))
+	b.Root = b.Root.With("top", b.Fields(nil, b.numbered(top.values)))
 	b.Root = b.Root.With("top_types", graph.Spell(top.shape()))
 	b.addClassTables()
 	return b.Document, b.err

@@ -42,7 +42,7 @@ func TestWholeDocument(t *testing.T) {
 		"classes": {"Fish": ["Fish", "NSObject"], "NSObject": ["NSObject"]},
 		"class_versions": {"Fish": 2, "NSObject": 0}
 	}`)
-	rig.Contains(t, rig.Describe(t, []byte(in)), "typedstream", "archiver=NSArchiver version=4 top_keys=[$0 $1] objects=4 classes=[Fish=2]")
+	rig.Contains(t, rig.Describe(t, []byte(in)), "typedstream", "archiver=NSArchiver version=4 top_values=2 objects=4 classes=[Fish=2]")
 }
 
 func object(o *build.StreamObject) build.Group { return group("@", o) }
