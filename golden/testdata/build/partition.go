@@ -1,6 +1,8 @@
 package build
 
 import (
+	"bytes"
+	"encoding/binary"
 	"hash/crc32"
 	"slices"
 )
@@ -97,4 +99,16 @@ func OpticalDisc(descriptors ...string) []byte {
 		disc = append(disc, padTo([]byte("\x01"+name), 2048)...)
 	}
 	return disc
+}
+
+// AppleVolume returns the HFS+ partition of a disk with an APM of 512-byte blocks, such
+// as xorriso -hfsplus writes. Given all of that disk, 7-Zip does not read it as HFS+.
+func AppleVolume(disk []byte) []byte {
+	for entry := disk[SectorSize:]; bytes.HasPrefix(entry, []byte("PM")); entry = entry[SectorSize:] {
+		if bytes.HasPrefix(entry[48:], []byte("Apple_HFS\x00")) {
+			first, count := int(binary.BigEndian.Uint32(entry[8:])), int(binary.BigEndian.Uint32(entry[12:]))
+			return disk[first*SectorSize:][:count*SectorSize]
+		}
+	}
+	panic("the disk has no HFS+ partition")
 }
