@@ -11,15 +11,15 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/mholt/archives"
-
 	"github.com/unapple/unapple/readers/internal/codec/adc"
 	"github.com/unapple/unapple/readers/internal/codec/applelz4"
 	"github.com/unapple/unapple/readers/internal/codec/deflate64"
+	"github.com/unapple/unapple/readers/internal/codec/internal/lz"
 	"github.com/unapple/unapple/readers/internal/codec/lzbitmap"
 	"github.com/unapple/unapple/readers/internal/codec/lzfse"
 	"github.com/unapple/unapple/readers/internal/codec/lzma"
 	"github.com/unapple/unapple/readers/internal/codec/lzvn"
+	"github.com/unapple/unapple/readers/internal/codec/lzw"
 	"github.com/unapple/unapple/readers/internal/codec/xz"
 )
 
@@ -55,6 +55,7 @@ var (
 	Gzip      = &Codec{Name: "gzip", NewReader: newGzip}
 	Bzip2     = &Codec{Name: "bzip2", Decode: decodeBzip2, NewReader: newBzip2}
 	Zstd      = &Codec{Name: "zstd", NewReader: newZstd}
+	Compress  = &Codec{Name: "compress", NewReader: newCompress}
 
 	XZ      = &Codec{Name: "xz", Decode: xz.Decode, NewReader: newXZ, NewParallelReader: xz.NewParallelReader}
 	LZMA    = &Codec{Name: "lzma", NewReader: sized(lzma.NewFileReader)}
@@ -70,10 +71,10 @@ var (
 	// PaddedLZVN ignores what follows the end instruction.
 	PaddedLZVN = &Codec{Name: "lzvn", Decode: lzvn.DecodePadded}
 
-	LZ4    = &Codec{Name: "lz4", NewReader: library(archives.Lz4{})}
-	Snappy = &Codec{Name: "snappy", NewReader: library(archives.Sz{})}
-	MinLZ  = &Codec{Name: "minlz", NewReader: library(archives.MinLZ{})}
-	Brotli = &Codec{Name: "brotli", NewReader: library(archives.Brotli{})}
+	LZ4    = &Codec{Name: "lz4", NewReader: newLZ4}
+	Snappy = &Codec{Name: "snappy", NewReader: newSnappy}
+	MinLZ  = &Codec{Name: "minlz", NewReader: newMinLZ}
+	Brotli = &Codec{Name: "brotli", NewReader: newBrotli}
 )
 
 // The signatures by which formats tell these streams.
@@ -81,6 +82,13 @@ const (
 	XZMagic   = xz.Magic
 	LzipMagic = lzma.LzipMagic
 )
+
+// IsCompress reports whether head starts a stream of Unix compress.
+func IsCompress(head []byte) bool { return lzw.IsHeader(head) }
+
+// ErrTrailing ends the content of a stream, in place of io.EOF, if other bytes follow
+// and the decoder has had to take some of them. Only Brotli's and Snappy's do.
+var ErrTrailing = lz.ErrTrailing
 
 var letters = map[byte]*Codec{'e': LZFSE, 'x': XZ, 'z': Zlib, '4': AppleLZ4, 'b': LZBitmap, 'f': LZVN, '-': Stored}
 
@@ -94,6 +102,14 @@ func Lookup(letter byte) (*Codec, error) {
 		return nil, fmt.Errorf("codec LZRAVEN: %w", errors.ErrUnsupported)
 	}
 	return nil, fmt.Errorf("unknown codec %+q: %w", letter, errors.ErrUnsupported)
+}
+
+// Close gives back the memory of a result of NewReader.
+func Close(plain io.Reader) error {
+	if c, ok := plain.(io.Closer); ok {
+		return c.Close()
+	}
+	return nil
 }
 
 // bare fits a decoder that needs no size and reads nothing until it is asked.
@@ -118,6 +134,8 @@ func unsized[R io.Reader](newReader func(*bufio.Reader) (R, error)) func(*bufio.
 }
 
 func newXZ(r *bufio.Reader, size int64) (io.Reader, error) { return xz.NewReader(r, size), nil }
+
+func newCompress(r *bufio.Reader, _ int64) (io.Reader, error) { return lzw.NewReader(r) }
 
 // readFull fills p with bytes that must be there.
 func readFull(r io.Reader, p []byte) error {

@@ -3,69 +3,50 @@ package codec
 import (
 	"bufio"
 	"bytes"
-	"compress/bzip2"
 	"errors"
 	"fmt"
 	"io"
 
 	"github.com/klauspost/compress/zstd"
 	"github.com/mholt/archives"
+	"github.com/pierrec/lz4/v4"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/codec/internal/lz"
 )
 
-// These decoders are other libraries'. Those with a window of any size are held to
-// limit.BlockSize.
-
-func newBzip2(r *bufio.Reader, _ int64) (io.Reader, error) {
-	return borrowed{bzip2.NewReader(r)}, nil
+// opener fits a decompressor of mholt/archives for Borrow. None needs to be closed.
+func opener(d archives.Decompressor) func(io.Reader) (io.Reader, error) {
+	return func(src io.Reader) (io.Reader, error) { return d.OpenReader(src) }
 }
 
-func newZstd(r *bufio.Reader, _ int64) (io.Reader, error) {
-	z, err := zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(uint64(limit.BlockSize.Max())))
-	return borrowed{z}, err
-}
-
-func library(d archives.Decompressor) func(*bufio.Reader, int64) (io.Reader, error) {
-	return func(r *bufio.Reader, _ int64) (_ io.Reader, err error) {
-		defer Contain(&err)
-		plain, err := d.OpenReader(r)
-		return borrowed{plain}, err
+func newBrotli(r *bufio.Reader, _ int64) (io.Reader, error) {
+	plain, err := Borrow(r, opener(archives.Brotli{}))
+	if err != nil {
+		return nil, err
 	}
+	return translated{plain}, nil
 }
 
-// Contain, when deferred, turns a library's panic on bad input into an error.
-func Contain(err *error) {
-	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("the data is malformed: %v", cause)
-	}
-}
+type translated struct{ r io.Reader }
 
-// A borrowed reader makes a library's decoder keep the contract of Codec.NewReader.
-type borrowed struct{ r io.Reader }
-
-func (b borrowed) Read(p []byte) (n int, err error) {
-	defer Contain(&err)
-	n, err = b.r.Read(p)
+func (t translated) Read(p []byte) (int, error) {
+	n, err := t.r.Read(p)
 	return n, translate(err)
 }
 
+// translate turns the libraries' errors into those that Codec.NewReader promises.
 func translate(err error) error {
 	switch {
-	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
-		// Neither tells the size that it refused.
-		return fmt.Errorf("the decoder's window is %w", limit.BlockSize.Check(limit.BlockSize.Max()+1))
-	case errors.Is(err, zstd.ErrCRCMismatch):
+	case err == nil:
+		return nil
+	case errors.Is(err, zstd.ErrCRCMismatch), errors.Is(err, lz4.ErrInvalidFrameChecksum), errors.Is(err, lz4.ErrInvalidBlockChecksum):
 		return convert.ErrChecksum
-	case errors.Is(err, zstd.ErrMagicMismatch), errors.Is(err, bzip2.StructuralError("bad magic value in continuation file")):
-		return io.EOF // it looked for a further stream and found something else
+	case err.Error() == "brotli: excessive input": // which is not exported
+		return ErrTrailing
 	}
 	return err
 }
-
-func decodeBzip2(dst, src []byte) error { return decodeStream("bzip2", newBzip2, dst, src) }
 
 func decodeDeflate(dst, src []byte) error { return decodeStream("deflate", newDeflate, dst, src) }
 
