@@ -13,7 +13,7 @@ import (
 
 	"github.com/unapple/unapple/readers/internal/codec/adc"
 	"github.com/unapple/unapple/readers/internal/codec/applelz4"
-	"github.com/unapple/unapple/readers/internal/codec/deflate64"
+	"github.com/unapple/unapple/readers/internal/codec/inflate"
 	"github.com/unapple/unapple/readers/internal/codec/internal/lz"
 	"github.com/unapple/unapple/readers/internal/codec/lzbitmap"
 	"github.com/unapple/unapple/readers/internal/codec/lzfse"
@@ -49,8 +49,8 @@ type Codec struct {
 // The table.
 var (
 	Stored    = &Codec{Name: "stored", Decode: decodeStored}
-	Deflate   = &Codec{Name: "deflate", Decode: decodeDeflate, NewReader: newDeflate}
-	Deflate64 = &Codec{Name: "Deflate64", NewReader: bare(deflate64.NewReader)}
+	Deflate   = &Codec{Name: "deflate", Decode: decodeDeflate, NewReader: inflater(inflate.Deflate)}
+	Deflate64 = &Codec{Name: "Deflate64", NewReader: inflater(inflate.Deflate64)}
 	Zlib      = &Codec{Name: "zlib", Decode: decodeZlib, NewReader: newZlib}
 	Gzip      = &Codec{Name: "gzip", NewReader: newGzip}
 	Bzip2     = &Codec{Name: "bzip2", Decode: decodeBzip2, NewReader: newBzip2}
@@ -137,13 +137,14 @@ func newXZ(r *bufio.Reader, size int64) (io.Reader, error) { return xz.NewReader
 
 func newCompress(r *bufio.Reader, _ int64) (io.Reader, error) { return lzw.NewReader(r) }
 
-// readFull fills p with bytes that must be there.
-func readFull(r io.Reader, p []byte) error {
-	_, err := io.ReadFull(r, p)
-	if err == io.EOF {
-		return io.ErrUnexpectedEOF
+// take consumes n bytes that must be there. They are valid until r is next used.
+func take(r *bufio.Reader, n int) ([]byte, error) {
+	b, err := peek(r, n)
+	if err != nil {
+		return nil, err
 	}
-	return err
+	_, err = r.Discard(n)
+	return b, err
 }
 
 // decodeLZ4 accepts both forms, because pbz frames its blocks and readers of

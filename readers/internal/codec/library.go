@@ -48,17 +48,12 @@ func translate(err error) error {
 	return err
 }
 
-func decodeDeflate(dst, src []byte) error { return decodeStream("deflate", newDeflate, dst, src) }
-
 // decodeStream is Codec.Decode for a decoder that can only stream.
 func decodeStream(name string, newReader func(*bufio.Reader, int64) (io.Reader, error), dst, src []byte) error {
 	packed := bufio.NewReader(bytes.NewReader(src))
 	plain, err := newReader(packed, int64(len(dst)))
 	if err == nil {
 		err = lz.ReadExactly(dst, plain, new([1]byte))
-	}
-	if c, ok := plain.(io.Closer); ok {
-		err = errors.Join(err, c.Close())
 	}
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		err = lz.ErrTruncated
