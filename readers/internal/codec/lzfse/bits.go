@@ -11,6 +11,8 @@ const (
 	bitsSize = 128 << 10
 	// bitsStart is the position of a payload's first bit.
 	bitsStart = 64
+	// wordBits is enough for a triple, or for four literals.
+	wordBits = 56
 )
 
 var (
@@ -34,8 +36,13 @@ func (buf *bitBuffer) load(b []byte, unused uint32) (pos int, err error) {
 	return bitsStart + 8*n - int(unused), nil
 }
 
-// below returns a word whose top 56 bits, at least, are those just below pos.
-func (buf *bitBuffer) below(pos int) uint64 {
-	i := (pos>>3 - 7) & (bitsSize - 1)
-	return binary.LittleEndian.Uint64(buf[i:i+8]) << 1 << (^pos & 7)
+// below returns a word whose low n bits, at least wordBits, are those just below pos.
+func (buf *bitBuffer) below(pos int) (word uint64, n uint) {
+	i := (pos>>3 - wordBits/8) & (bitsSize - 1)
+	return binary.LittleEndian.Uint64(buf[i : i+8]), wordBits + uint(pos&7)
+}
+
+// bitsAt returns the size bits of word that start at bit n.
+func bitsAt(word uint64, n uint, size uint8) uint32 {
+	return uint32(word>>(n&63)) & (1<<(size&31) - 1)
 }

@@ -3,6 +3,7 @@ package lzfse
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -13,7 +14,7 @@ import (
 	"github.com/unapple/unapple/readers/internal/codec/internal/codectest"
 )
 
-var codec = codectest.Codec{Name: "lzfse", Decode: Decode, NewReader: NewReader}
+var codec = codectest.Codec{Name: "lzfse", Decode: Decode, NewReader: NewReader, UseTwin: codectest.Twin(&fast, goLoops)}
 
 func stored(s string) []byte {
 	return append(binary.LittleEndian.AppendUint32([]byte("bvx-"), uint32(len(s))), s...)
@@ -82,7 +83,6 @@ var vectors = map[string]struct {
 func TestVectors(t *testing.T) {
 	for name, v := range vectors {
 		t.Run(name, func(t *testing.T) {
-			t.Parallel()
 			codec.Survives(t, v.src, []byte(v.want))
 		})
 	}
@@ -175,6 +175,16 @@ func TestFarthestMatch(t *testing.T) {
 	codec.Accepts(t, stream(blocks...), plain)
 }
 
+// decodeWithPeer turns the peer's panics on odd input into errors.
+func decodeWithPeer(src []byte) (plain []byte, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic: %v", cause)
+		}
+	}()
+	return peer.Decompress(src)
+}
+
 func FuzzLZFSE(f *testing.F) {
 	for _, v := range vectors {
 		f.Add(v.src, len(v.want))
@@ -182,13 +192,16 @@ func FuzzLZFSE(f *testing.F) {
 	src, plain := small(f)
 	f.Add(src, len(plain))
 	f.Add(compress(f, codectest.Mixed(1, 5000)), 5000)
-	codec.Fuzz(f, nil)
+	codec.Fuzz(f, decodeWithPeer)
 }
 
 func BenchmarkDecode(b *testing.B) {
 	plain := codectest.Source(b)
 	src := compress(b, plain)
 	codectest.Bench(b, "ours", len(plain), func(dst []byte) error { return Decode(dst, src) })
+	undo := codec.UseTwin()
+	codectest.Bench(b, "twin", len(plain), func(dst []byte) error { return Decode(dst, src) })
+	undo()
 	codectest.Bench(b, "reader", len(plain), func(dst []byte) error {
 		_, err := io.ReadFull(NewReader(bytes.NewReader(src)), dst)
 		return err

@@ -13,44 +13,61 @@ const (
 	literalStates = 1024
 )
 
-var errFreqSum = errors.New("a block's frequencies add up to more than its states")
+var (
+	errFreqSum  = errors.New("a block's frequencies add up to more than its states")
+	errNoSymbol = errors.New("a payload reaches a state that has no symbol")
+)
 
-// A table has a row for each state. Its columns are separate arrays because
-// those compile to the cheapest loads.
-//
-// The frequencies may leave states over. These lead to one more state, which
-// leads to itself, so that a single test of the last state finds any use of them.
-// The arrays are long enough for that state and for an index masked to a power
-// of two.
-type table struct {
-	symbol [2 * literalStates]uint8
-	bits   [2 * literalStates]uint8  // how many low bits of the next state to read
-	high   [2 * literalStates]uint16 // its other bits
+// A table has a row for each state. The frequencies may leave states over. These lead
+// to one more state, which leads to itself, so that a single test of the last state
+// finds any use of them. A table is long enough for that state, and for an index masked
+// to a power of two.
+type (
+	literalTable [2 * literalStates]row
+	valueTable   [2 * dStates]valueRow
+)
+
+// A row gives a symbol. The next state is base plus a number of so many bits.
+type row struct {
+	bits   uint8
+	symbol uint8
+	base   uint16
 }
 
-// build gives each symbol in turn as many rows as its frequency.
-func (t *table) build(states int, freqs []uint16) error {
-	row := 0
+// A valueRow gives an L, M or D. Of a number of so many bits, the low extra are added
+// to first for the value, and the rest to base for the next state.
+type valueRow struct {
+	bits  uint8
+	extra uint8
+	base  uint16
+	first uint32
+}
+
+// build fills rows, one more than there are states. Each symbol in turn gets as many
+// as its frequency.
+func build(rows []row, freqs []uint16) error {
+	states := len(rows) - 1
 	for symbol, freq := range freqs {
 		f := int(freq)
-		if f > states-row {
+		if f >= len(rows) {
 			return errFreqSum
 		}
 		// The rows count x from f to 2f-1. Each reads the k bits that shift x
 		// into [states, 2*states), and subtracts states.
 		k := bits.Len(uint(states)) - bits.Len(uint(f))
-		wrap := states >> k
-		high := f - wrap
-		for end := row + f; row < end; row, high = row+1, high+1 {
-			if high == wrap {
-				k, high, wrap = k-1, 0, -1
+		base := f<<k - states
+		for i := range rows[:f] {
+			if base == states {
+				k--
+				base = 0
 			}
-			i := row & (2*literalStates - 1)
-			t.symbol[i], t.bits[i], t.high[i] = uint8(symbol), uint8(k), uint16(high)
+			rows[i] = row{bits: uint8(k), symbol: uint8(symbol), base: uint16(base)}
+			base += 1 << (k & 15)
 		}
+		rows = rows[f:]
 	}
-	for ; row <= states; row++ {
-		t.symbol[row], t.bits[row], t.high[row] = 0, 0, uint16(states)
+	for i := range rows {
+		rows[i] = row{base: uint16(states)}
 	}
 	return nil
 }
@@ -79,20 +96,15 @@ func spans(n int, extra func(symbol int) uint8) []span {
 	return all
 }
 
-// A valueTable is a table with the span of each row's symbol.
-type valueTable struct {
-	table
-	extra       [2 * dStates]uint8
-	first, mask [2 * dStates]uint32
-}
-
 func (t *valueTable) build(states int, freqs []uint16, spans []span) error {
-	if err := t.table.build(states, freqs[:len(spans)]); err != nil {
+	var space [dStates + 1]row
+	rows := space[:states+1]
+	if err := build(rows, freqs[:len(spans)]); err != nil {
 		return err
 	}
-	for row, symbol := range t.symbol[:states+1] {
-		s := spans[symbol]
-		t.extra[row], t.first[row], t.mask[row] = s.extra, s.first, 1<<s.extra-1
+	for i, r := range rows {
+		s := spans[r.symbol]
+		t[i] = valueRow{bits: r.bits + s.extra, extra: s.extra, base: r.base, first: s.first}
 	}
 	return nil
 }
