@@ -205,24 +205,28 @@ func reverse(code uint16) int { return int(bits.Reverse16(code)) }
 
 // sortByLength returns the symbols that have codes, and how many have each length.
 func sortByLength(space *[numLiterals]uint16, lengths []uint8) (symbols []uint16, counts [maxCodeLength + 1]uint16) {
-	for _, length := range lengths {
-		if length != 0 {
-			counts[length%16]++
-		}
+	// Which symbols have codes is too hard to predict for a branch.
+	var all [numLiterals]uint16
+	n := 0
+	for symbol, length := range lengths {
+		all[n] = uint16(symbol)
+		n += (int(length) + maxCodeLength) / (maxCodeLength + 1)
+	}
+	used := all[:n]
+
+	for _, symbol := range used {
+		counts[lengths[symbol]]++
 	}
 	var next [maxCodeLength + 1]uint16
-	total := uint16(0)
-	for length, count := range counts {
-		next[length] = total
-		total += count
+	for length := range maxCodeLength {
+		next[length+1] = next[length] + counts[length]
 	}
-	for symbol, length := range lengths {
-		if length != 0 {
-			space[next[length%16]] = uint16(symbol)
-			next[length%16]++
-		}
+	for _, symbol := range used {
+		length := lengths[symbol]
+		space[next[length]] = symbol
+		next[length]++
 	}
-	return space[:total], counts
+	return space[:n], counts
 }
 
 func isUsable(counts *[maxCodeLength + 1]uint16, total int) bool {
