@@ -32,10 +32,10 @@ func literalLoop(d *decoder, count int) {
 		pos -= int(n)
 		out := (*[len(d.states)]byte)(d.literals[i:])
 		for turn := range d.states {
-			r := &d.literal[d.states[turn]%(2*literalStates)]
-			n -= uint(r.bits)
-			out[turn] = r.symbol
-			d.states[turn] = uint32(r.base) + bitsAt(word, n, r.bits)
+			r := d.literal[d.states[turn]%(2*literalStates)]
+			n -= uint(r.bits())
+			out[turn] = r.symbol()
+			d.states[turn] = uint32(r.base()) + bitsAt(word, n, r.bits())
 		}
 		pos += int(n)
 	}

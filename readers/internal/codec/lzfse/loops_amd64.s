@@ -37,10 +37,10 @@
 
 // LITERAL decodes one literal to offset(DI).
 #define LITERAL(state, offset) \
-	TAKE(ROW(row_bits, state))          \
-	MOVBLZX ROW(row_symbol, state), AX  \
-	MOVB    AX, offset(DI)              \
-	MOVWLZX ROW(row_base, state), state \
+	TAKE(ROW(const_rowBits, state))          \
+	MOVBLZX ROW(const_rowSymbol, state), AX  \
+	MOVB    AX, offset(DI)                   \
+	MOVWLZX ROW(const_rowBase, state), state \
 	ADDL    DX, state
 
 #define STATE3 R13
@@ -157,12 +157,10 @@ match:
 strides:
 	MOVOU (CX), X0
 	MOVOU X0, (DX)
-	MOVOU 16(CX), X0
-	MOVOU X0, 16(DX)
-	ADDQ  $32, DX
+	ADDQ  $16, DX
 	CMPQ  DX, OUT
 	JAE   next
-	ADDQ  $32, CX
+	ADDQ  $16, CX
 	JMP   strides
 
 moreLiterals:

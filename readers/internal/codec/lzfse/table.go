@@ -27,12 +27,24 @@ type (
 	valueTable   [2 * dStates]valueRow
 )
 
-// A row gives a symbol. The next state is base plus a number of so many bits.
-type row struct {
-	bits   uint8
-	symbol uint8
-	base   uint16
+// A row gives a symbol. The next state is its base plus a number of so many bits. It is
+// one word, so that a table is filled by adding.
+type row uint32
+
+// Where a row's fields start, in bytes.
+const (
+	rowBits   = 0
+	rowSymbol = 1
+	rowBase   = 2
+)
+
+func newRow(bits, symbol, base int) row {
+	return row(bits<<(8*rowBits) | symbol<<(8*rowSymbol) | base<<(8*rowBase))
 }
+
+func (r row) bits() uint8   { return uint8(r >> (8 * rowBits)) }
+func (r row) symbol() uint8 { return uint8(r >> (8 * rowSymbol)) }
+func (r row) base() uint16  { return uint16(r >> (8 * rowBase)) }
 
 // A valueRow gives an L, M or D. Of a number of so many bits, the low extra are added
 // to first for the value, and the rest to base for the next state.
@@ -52,24 +64,30 @@ func build(rows []row, freqs []uint16) error {
 		if f >= len(rows) {
 			return errFreqSum
 		}
-		// The rows count x from f to 2f-1. Each reads the k bits that shift x
-		// into [states, 2*states), and subtracts states.
-		k := bits.Len(uint(states)) - bits.Len(uint(f))
-		base := f<<k - states
-		for i := range rows[:f] {
-			if base == states {
-				k--
-				base = 0
-			}
-			rows[i] = row{bits: uint8(k), symbol: uint8(symbol), base: uint16(base)}
-			base += 1 << (k & 15)
+		if f == 0 {
+			continue
 		}
+		// The rows count x from f to 2f-1. Each reads the k bits that shift x into
+		// [states, 2*states), and subtracts states. From a power of two on, k is one less.
+		k := bits.Len(uint(states)) - bits.Len(uint(f))
+		wide := 2*states>>k - f
+		fill(rows[:wide], newRow(k, symbol, f<<k-states))
+		fill(rows[wide:f], newRow(max(k-1, 0), symbol, 0))
 		rows = rows[f:]
 	}
 	for i := range rows {
-		rows[i] = row{base: uint16(states)}
+		rows[i] = newRow(0, 0, states)
 	}
 	return nil
+}
+
+// fill writes rows whose next states follow one another.
+func fill(rows []row, r row) {
+	step := newRow(0, 0, 1<<r.bits())
+	for i := range rows {
+		rows[i] = r
+		r += step
+	}
 }
 
 // A span is the values that an L, M or D symbol stands for: first plus a number
@@ -103,8 +121,8 @@ func (t *valueTable) build(states int, freqs []uint16, spans []span) error {
 		return err
 	}
 	for i, r := range rows {
-		s := spans[r.symbol]
-		t[i] = valueRow{bits: r.bits + s.extra, extra: s.extra, base: r.base, first: s.first}
+		s := spans[r.symbol()]
+		t[i] = valueRow{bits: r.bits() + s.extra, extra: s.extra, base: r.base(), first: s.first}
 	}
 	return nil
 }

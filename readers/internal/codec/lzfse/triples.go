@@ -8,7 +8,7 @@ import (
 )
 
 // spill is how far past its end a triple may be copied, in whole strides.
-const spill = 2 * lz.Stride
+const spill = lz.Stride
 
 var errLiterals = errors.New("a block uses more literals than it has")
 
