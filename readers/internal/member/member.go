@@ -4,13 +4,10 @@ package member
 
 import (
 	"bufio"
-	"encoding/hex"
 	"errors"
 	"fmt"
-	"hash"
 	"hash/crc32"
 	"io"
-	"strings"
 	"sync"
 
 	"github.com/unapple/unapple/convert"
@@ -18,13 +15,6 @@ import (
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 )
-
-// A Digest is a checksum that some bytes must have.
-type Digest struct {
-	Name string // for errors
-	New  func() hash.Hash
-	Want string // in hexadecimal
-}
 
 // A Member is a range of bytes and what it must decode to.
 type Member struct {
@@ -57,46 +47,18 @@ func (m *Member) ReadAll() ([]byte, error) {
 
 var buffers = sync.Pool{New: func() any { return bufio.NewReaderSize(nil, 64<<10) }}
 
-// A tally counts and hashes what is read through it.
-type tally struct {
-	r    io.Reader
-	n    int64
-	hash hash.Hash
-}
-
-func newTally(r io.Reader, d Digest) tally {
-	if d.New == nil {
-		return tally{r: r}
-	}
-	return tally{r: r, hash: d.New()}
-}
-
-func (t *tally) Read(p []byte) (int, error) {
-	n, err := t.r.Read(p)
-	t.n += int64(n)
-	if t.hash != nil {
-		t.hash.Write(p[:n])
-	}
-	return n, err
-}
-
-func (t *tally) check(d Digest) error {
-	if t.hash != nil && !strings.EqualFold(hex.EncodeToString(t.hash.Sum(nil)), d.Want) {
-		return fmt.Errorf("%s: %w", d.Name, convert.ErrChecksum)
-	}
-	return nil
-}
-
 type reader struct {
 	*Member
-	buf           *bufio.Reader // before the decoder, if there is one
+	section       io.SectionReader // Packed, with a position of its own
+	buf           *bufio.Reader    // before the decoder, if there is one
 	packed, plain tally
 	streamEnd     int64 // in Packed, once it is reached
 	err           error
 }
 
 func (m *Member) open() (*reader, error) {
-	r := &reader{Member: m, packed: newTally(io.NewSectionReader(m.Packed, 0, m.Packed.Size()), m.PackedSum)}
+	r := &reader{Member: m, section: *io.NewSectionReader(m.Packed.Outer())}
+	r.packed = newTally(&r.section, m.PackedSum)
 	var plain io.Reader = &r.packed
 	var err error
 	if m.Codec != codec.Stored && m.Packed.Size() > 0 {
@@ -118,17 +80,17 @@ func (r *reader) Read(p []byte) (int, error) {
 	n, err := r.plain.Read(p)
 	switch {
 	case r.plain.n > r.Size:
-		n, r.err = 0, r.explain(fmt.Errorf("it holds more than the %d bytes it declares", r.Size))
+		n = 0
+		r.err = r.explain(fmt.Errorf("it holds more than the %d bytes it declares", r.Size))
 	case err == io.EOF:
-		if r.err = r.finish(); r.err == nil {
-			r.err = io.EOF
-		}
+		r.err = r.finish()
 	case err != nil:
 		r.err = r.explain(err)
 	}
 	return n, r.err
 }
 
+// finish makes the checks that are due at the end, and returns io.EOF if they pass.
 func (r *reader) finish() error {
 	if r.buf != nil {
 		r.streamEnd = r.packed.n - int64(r.buf.Buffered())
@@ -139,7 +101,10 @@ func (r *reader) finish() error {
 	if r.plain.n != r.Size {
 		return fmt.Errorf("it holds %d bytes but declares %d", r.plain.n, r.Size)
 	}
-	return r.plain.check(r.PlainSum)
+	if err := r.plain.check(r.PlainSum); err != nil {
+		return err
+	}
+	return io.EOF
 }
 
 func (r *reader) checkPacked() error {
@@ -166,31 +131,48 @@ func (r *reader) explain(err error) error {
 	return err
 }
 
-func (r *reader) Close() (err error) {
+func (r *reader) Close() error {
 	if r.buf == nil {
 		return nil
 	}
-	if c, ok := r.plain.r.(io.Closer); ok {
-		err = c.Close()
-	}
+	err := codec.Close(r.plain.r)
 	r.buf.Reset(nil)
 	buffers.Put(r.buf)
-	r.buf, r.err = nil, io.ErrClosedPipe
+	r.buf = nil
+	r.err = io.ErrClosedPipe
 	return err
 }
 
+// deflated is convert.Stored.Deflated.
 func (m *Member) deflated() (*io.SectionReader, uint32, error) {
 	r, err := m.open()
 	if err != nil {
 		return nil, 0, err
 	}
-	buf := parallel.Buffer(32 << 10)
-	defer parallel.Recycle(buf)
-	crc := crc32.NewIEEE()
-	_, err = io.CopyBuffer(crc, r, buf)
+	crc, err := crcOf(r)
+	if err := errors.Join(err, r.Close()); err != nil {
+		return nil, 0, err
+	}
 	start, end := int64(0), r.streamEnd
 	if m.Codec == codec.Zlib {
-		start, end = codec.ZlibHeaderSize, end-codec.ZlibTrailerSize
+		start += codec.ZlibHeaderSize
+		end -= codec.ZlibTrailerSize
 	}
-	return io.NewSectionReader(m.Packed, start, max(end-start, 0)), crc.Sum32(), errors.Join(err, r.Close())
+	return io.NewSectionReader(m.Packed, start, max(end-start, 0)), crc, nil
+}
+
+func crcOf(r io.Reader) (uint32, error) {
+	buf := parallel.Buffer(32 << 10)
+	defer parallel.Recycle(buf)
+	var crc uint32
+	for {
+		n, err := r.Read(buf)
+		crc = crc32.Update(crc, crc32.IEEETable, buf[:n])
+		if err == io.EOF {
+			return crc, nil
+		}
+		if err != nil {
+			return 0, err
+		}
+	}
 }
