@@ -16,6 +16,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"strings"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
@@ -30,8 +31,17 @@ var Format = format.Format{Name: "pbz", Match: match, Decode: decode}
 // match tells a header from text that starts with "pbz" by the zero bytes in its
 // block size, unless the codec's letter is one in use.
 func match(head []byte) bool {
-	return len(head) >= 4 && string(head[:3]) == "pbz" &&
-		(len(head) > 4 && head[4] == 0 || bytes.ContainsAny(head[3:4], "ex4bm") && (len(head) == 4 || head[4] > '~' || head[4] < '\t'))
+	const sizeStart = 4
+	if len(head) < sizeStart || string(head[:3]) != "pbz" {
+		return false
+	}
+	isKnown := strings.IndexByte("ex4bm", head[3]) >= 0
+	if len(head) == sizeStart {
+		return isKnown
+	}
+	next := head[sizeStart]
+	isText := '\t' <= next && next <= '~'
+	return next == 0 || isKnown && !isText
 }
 
 type reader struct {
@@ -55,7 +65,8 @@ func decode(env *format.Env, in *format.Input, layer *format.Layer) (io.Reader, 
 		return nil, fmt.Errorf("pbz header: %w", err)
 	}
 	layer.Add(slog.String("magic", string(header[:4])), slog.String("codec", c.Name), slog.Int64("block_size", blockSize))
-	if layer.Stepwise = true; header[3] == 'z' {
+	layer.Stepwise = true
+	if c == codec.Zlib {
 		layer.Verifies("Adler-32 of each packed block")
 	}
 	r := &reader{in: in, codec: c}
@@ -79,23 +90,15 @@ func (r *reader) next() (parallel.Block, error) {
 	// Asking for much the same size each time lets a few buffers serve all the blocks.
 	packed := parallel.Buffer(int(max(packedSize, plainSize/2)))[:packedSize]
 	got, err := io.ReadFull(r.in, packed)
-	if err = format.Cut(err); err != nil {
+	err = format.Cut(err)
+	if err != nil {
 		r.err = fmt.Errorf("pbz block %d: %w", n, err)
 		if !errors.Is(err, convert.ErrTruncated) {
 			return parallel.Block{}, r.err
 		}
 	}
-	return parallel.Block{Cost: plainSize + packedSize, Decode: func() ([]byte, error) {
-		if plainSize == packedSize {
-			return packed[:got], nil
-		}
-		defer parallel.Recycle(packed)
-		plain := parallel.Buffer(int(plainSize))
-		if got < len(packed) {
-			return plain[:decodeStart(r.codec, plain, packed[:got])], nil
-		}
-		return plain, format.InBlock("pbz block", n, r.codec.Decode(plain, packed))
-	}}, nil
+	b := block{codec: r.codec, number: n, plainSize: int(plainSize), packedSize: len(packed), packed: packed[:got]}
+	return parallel.Block{Cost: plainSize + packedSize, Decode: b.decode}, nil
 }
 
 func (r *reader) sizes() (plain, packed int64, err error) {
@@ -103,11 +106,31 @@ func (r *reader) sizes() (plain, packed int64, err error) {
 	if err := format.ReadFull(r.in, header[:]); err != nil {
 		return 0, 0, err
 	}
-	plain, packed = int64(binary.BigEndian.Uint64(header[:])), int64(binary.BigEndian.Uint64(header[8:]))
+	plain = int64(binary.BigEndian.Uint64(header[:]))
+	packed = int64(binary.BigEndian.Uint64(header[8:]))
 	if err := limit.BlockSize.Check(plain); err != nil {
 		return 0, 0, err
 	}
 	return plain, packed, limit.BlockSize.Check(packed)
+}
+
+type block struct {
+	codec                 *codec.Codec
+	number                int
+	plainSize, packedSize int
+	packed                []byte // as much as the input has
+}
+
+func (b block) decode() ([]byte, error) {
+	if b.plainSize == b.packedSize {
+		return b.packed, nil
+	}
+	defer parallel.Recycle(b.packed)
+	plain := parallel.Buffer(b.plainSize)
+	if len(b.packed) < b.packedSize {
+		return plain[:decodeStart(b.codec, plain, b.packed)], nil
+	}
+	return plain, format.InBlock("pbz block", b.number, b.codec.Decode(plain, b.packed))
 }
 
 // decodeStart decodes as much as it can of a block that is cut short. Most
@@ -120,6 +143,8 @@ func decodeStart(c *codec.Codec, dst, src []byte) int {
 	if err != nil {
 		return 0
 	}
-	n, _ := io.ReadFull(r, dst) // the caller reports the cut
+	// The caller reports the cut, which is all that can be said of this block.
+	n, _ := io.ReadFull(r, dst)
+	_ = codec.Close(r)
 	return n
 }
