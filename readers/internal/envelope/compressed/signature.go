@@ -6,6 +6,7 @@ import (
 
 	"github.com/mholt/archives"
 
+	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -16,7 +17,7 @@ func isBzip2(head []byte) bool {
 
 // isZstd also takes a skippable frame, with which pzstd starts.
 func isZstd(head []byte) bool {
-	return format.Magic("\x28\xb5\x2f\xfd")(head) || len(head) >= 8 && head[0]>>4 == 5 && string(head[1:4]) == "\x2a\x4d\x18"
+	return format.Magic(codec.ZstdMagic)(head) || len(head) >= 8 && codec.IsSkippableFrame(head)
 }
 
 // isLZBitmap takes any flag byte that is not text, so that the decoder can name
