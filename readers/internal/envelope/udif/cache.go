@@ -102,7 +102,7 @@ func (ca *cache) read(c *chunk, p []byte, offset int64) (int, error) {
 	if err := ca.load(c); err != nil {
 		return 0, err
 	}
-	c.expected -= int64(len(p))
+	c.expected = max(c.expected-int64(len(p)), 0)
 	if c.plain == nil {
 		return len(p), format.ReadFullAt(c.spooled, p, offset-c.Offset)
 	}
@@ -278,7 +278,7 @@ func (ca *cache) trimShelf(s *shelf, room int64) error {
 // coming back to them. Without a temporary file they can still be decoded again.
 func (ca *cache) spool(c *chunk) error {
 	const often = 3
-	if c.expected <= 0 && c.decodes < often {
+	if c.expected == 0 && c.decodes < often {
 		return nil
 	}
 	section, err := ca.overflow.Add(format.Bounded(bytes.NewReader(c.plain), ca.env.Job, ca.overflow.Size()))
