@@ -60,6 +60,9 @@ type container struct {
 func Read(store *inode.Store, where format.Range) []*inode.Volume {
 	c := &container{store: store, where: where}
 	volumes, err := c.readVolumes()
+	if err != nil && c.doubt != nil && !inode.IsFatal(err) {
+		err = fmt.Errorf("its container's checkpoints: %w", c.doubt)
+	}
 	if err != nil {
 		return []*inode.Volume{{Format: "APFS", Err: err}}
 	}

@@ -68,19 +68,26 @@ type version struct {
 	deleted            bool
 }
 
-// readObjectMap takes a tree's damaged.
+// readObjectMap goes on past a node that cannot be read if damaged is not nil.
 func (c *container) readObjectMap(block uint64, damaged func(error)) (objectMap, error) {
 	header, err := c.readObject(block)
 	if err != nil {
 		return nil, err
 	}
 	objects := objectMap{}
-	t := tree{store: c.store, load: c.readObject, damaged: damaged}
+	var id uint64
+	t := tree{store: c.store, load: c.readObject}
+	if damaged != nil {
+		t.damaged = func(err error) {
+			delete(objects, id) // the lost node may start with a later version of the last object
+			damaged(err)
+		}
+	}
 	t.visit = func(key, value []byte) error {
 		if len(key) < fixedSize || len(value) < fixedSize {
 			return errShortRecord
 		}
-		id := le.Uint64(key)
+		id = le.Uint64(key)
 		found := version{transaction: le.Uint64(key[8:]), block: le.Uint64(value[8:]), deleted: le.Uint32(value)&1 != 0}
 		if found.transaction <= c.transaction && found.transaction >= objects[id].transaction {
 			objects[id] = found

@@ -1,0 +1,143 @@
+package apfs_test
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/golden/testdata/build"
+	"github.com/unapple/unapple/golden/testdata/rig"
+)
+
+var rescue = rig.Settings{Run: convert.Options{KeepGoing: true}}
+
+func container(tree ...build.File) []byte {
+	return build.APFS(build.APFSVolume{Name: "Sample", Tree: tree})
+}
+
+func manyFiles(n int) (tree build.Tree) {
+	for i := range n {
+		tree = append(tree, build.NewFile(fmt.Sprintf("file %03d", i), fmt.Sprint("content ", i)))
+	}
+	return tree
+}
+
+// reseal makes every block that is not content a sound object again.
+func reseal(data []byte) []byte {
+	for block := range slices.Chunk(data, build.APFSBlock) {
+		if len(block) == build.APFSBlock && block[16] < 8 && block[16] > 0 {
+			build.SealAPFS(block)
+		}
+	}
+	return data
+}
+
+func TestEveryForm(t *testing.T) {
+	hole := string(make([]byte, 128<<10))
+	// So many files give the file tree three levels, and its object map two.
+	tree := slices.Concat(rig.SmallTree(), manyFiles(400), build.Tree{
+		build.NewFile("holes", hole+"between"+hole+hole),
+		build.WithXattrs(build.NewFile("streams", build.Prose(70<<10)), "com.apple.ResourceFork", build.Noise(1, 5000), "org.example.empty", ""),
+		{Kind: build.Block, Path: "disk", Mode: 0o660, Time: build.Epoch, Major: 1, Minor: 5, UID: 7, GID: 8},
+	})
+	for _, plain := range []bool{false, true} {
+		got, report, err := rig.TryRead(bytes.NewReader(build.APFS(build.APFSVolume{Tree: tree, PlainNames: plain})), rig.Settings{})
+		rig.Check(t, err)
+		rig.SameTree(t, got, tree, rig.Everything)
+		rig.Equal(t, rig.IsSilent(report), true)
+	}
+}
+
+func TestRefusedVolumes(t *testing.T) {
+	for want, refused := range map[string]build.APFSVolume{"FileVault": {Name: "Mine", Encrypted: true}, "sealed": {Name: "Mine", Sealed: true}} {
+		err := rig.ReadError(build.APFS(refused), rescue)
+		rig.WantError(t, err, `"Mine"`, want)
+		rig.Equal(t, errors.Is(err, errors.ErrUnsupported), true)
+
+		both := build.APFS(refused, build.APFSVolume{Name: "Data", Tree: rig.SmallTree()})
+		rig.WantError(t, rig.ReadError(both, rig.Settings{}), want)
+		got := rig.Read(t, both, rig.Settings{Run: convert.Options{Exclude: []string{"Mine"}}})
+		rig.SameTree(t, got, build.Below("Data", rig.SmallTree()), rig.Everything)
+	}
+}
+
+func TestNewestCheckpointIsDamaged(t *testing.T) {
+	data := container(rig.SmallTree()...)
+	data[100]++ // block 0 is only a copy
+	rig.SameTree(t, rig.Read(t, data, rig.Settings{}), rig.SmallTree(), rig.Everything)
+	data[build.APFSBlock+300]++
+	rig.WantError(t, rig.ReadError(data, rig.Settings{}), "object map")
+}
+
+func TestDamagedLeaf(t *testing.T) {
+	tree := manyFiles(60)
+	whole := container(tree...)
+	for block := 3; block*build.APFSBlock < len(whole); block++ {
+		if bytes.HasPrefix(whole[block*build.APFSBlock:], []byte("content")) {
+			continue
+		}
+		data := bytes.Clone(whole)
+		data[block*build.APFSBlock+60]++
+		if err := rig.ReadError(data, rig.Settings{}); !errors.Is(err, convert.ErrChecksum) {
+			t.Fatalf("block %d: %v", block, err)
+		}
+		// A file whose extent was in the lost node must not come out as a hole.
+		got, report, err := rig.TryRead(bytes.NewReader(data), rescue)
+		rig.Equal(t, err != nil || len(report.LeftOut) > 0, true)
+		rig.OnlyKnownContent(t, "damage", block, got, tree)
+	}
+}
+
+func TestTreeThatPointsAtItself(t *testing.T) {
+	data := container(manyFiles(60)...)
+	for block := range slices.Chunk(data, build.APFSBlock) {
+		const rootOfTwoLevels, lastValue = "\x01\x00\x01\x00", build.APFSBlock - 48
+		if string(block[32:36]) == rootOfTwoLevels {
+			copy(block[lastValue:][:8], block[8:])
+		}
+	}
+	rig.WantError(t, rig.ReadError(reseal(data), rig.Settings{}), "in the tree twice")
+}
+
+func TestCutContainer(t *testing.T) {
+	data := container(rig.SmallTree()...)
+	for n := 512; n < len(data); n += 1536 {
+		if err := rig.ReadError(data[:n], rig.Settings{}); !errors.Is(err, convert.ErrTruncated) {
+			t.Fatalf("%d of %d bytes: %v", n, len(data), err)
+		}
+	}
+}
+
+func TestRoughTreatment(t *testing.T) {
+	data := container(rig.SmallTree()...)
+	var offsets []int
+	for n, b := range data {
+		if b != 0 || n%512 == 0 {
+			offsets = append(offsets, n)
+		}
+	}
+	rig.Subject{Data: data, Offsets: offsets}.Rough(t)
+}
+
+// FuzzAPFS changes bytes that matter in a container, and gets them past its checksums.
+func FuzzAPFS(f *testing.F) {
+	whole := container(slices.Concat(rig.SmallTree(), manyFiles(6), build.Tree{build.Decmpfs(build.NewFile("packed", build.Prose(900)), 8)})...)
+	var places []int
+	for n := range whole {
+		if slices.Max(whole[max(n-8, 0):n+1]) > 0 {
+			places = append(places, n)
+		}
+	}
+	f.Add([]byte{}, uint8(0))
+	f.Add([]byte{9, 0, 0xff, 3, 7, 1}, uint8(1))
+	f.Fuzz(func(t *testing.T, changes []byte, mode uint8) {
+		data := bytes.Clone(whole)
+		for ; len(changes) >= 3; changes = changes[3:] {
+			data[places[(int(changes[0])<<8|int(changes[1]))%len(places)]] = changes[2]
+		}
+		rig.Exercise(t, reseal(data), mode)
+	})
+}
