@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"slices"
 	"strings"
 
 	"github.com/unapple/unapple/convert"
@@ -136,20 +137,24 @@ func folderNames(volumes []*inode.Volume) []string {
 	return names
 }
 
-// allowForCut deals with a disk that ends before its map or its volumes do. It may hold
-// every file even so. It may also be an uncompressed image that has lost its trailer,
-// and with it the table that says where each sector belongs.
+// allowForCut deals with a disk that ends before its map or its volumes do, or within a
+// sector. One that was trimmed on purpose can still hold every file. But it may also be
+// an uncompressed image that has lost its tables, which say where each sector belongs.
 func (s *source) allowForCut(end int64, err error) error {
 	size := s.store.Disk.Size()
-	if end <= size || errors.Is(err, errors.ErrUnsupported) || inode.IsFatal(err) {
+	isShort, isRagged := end > size, size%format.SectorSize != 0
+	if !isShort && !isRagged || errors.Is(err, errors.ErrUnsupported) || inode.IsFatal(err) {
 		return err
 	}
-	cut := fmt.Errorf("the disk has %d of its %d bytes: %w", size, end, convert.ErrTruncated)
+	cut := fmt.Errorf("the disk ends within a sector: %w", convert.ErrTruncated)
+	if isShort {
+		cut = fmt.Errorf("the disk has %d of its %d bytes: %w", size, end, convert.ErrTruncated)
+	}
 	switch {
 	case err != nil:
 		return fmt.Errorf("%w (%v)", cut, err) //nolint:errorlint // err only follows from the cut
-	case len(s.damage) > 0:
-		s.damage = append([]error{cut}, s.damage...)
+	case len(s.damage) > 0, isShort && isRagged:
+		s.damage = slices.Insert(s.damage, 0, cut)
 	default:
 		s.env.Job.Warn(cut.Error())
 	}
