@@ -110,13 +110,6 @@ func (a *archive) Stat(path string) (format.Member, error) {
 	return format.Member{Size: m.size, ModTime: m.modTime, Body: &convert.Stored{Open: m.open, Deflated: m.deflated}}, nil
 }
 
-// A section is a format.File that needs no closing.
-type section struct{ *io.SectionReader }
-
-func newSection(r *io.SectionReader) section { return section{io.NewSectionReader(r, 0, r.Size())} }
-
-func (section) Close() error { return nil }
-
 // Open takes a body that has the methods of a format.File for one.
 func (a *archive) Open(path string) (format.File, error) {
 	m, err := a.find(path)
@@ -126,7 +119,7 @@ func (a *archive) Open(path string) (format.File, error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if content := a.copies[m]; content != nil {
-		return newSection(content), nil
+		return format.SectionFile(content), nil
 	}
 	r, err := m.open()
 	if err != nil {
@@ -143,7 +136,7 @@ func (a *archive) Open(path string) (format.File, error) {
 		return nil, err
 	}
 	a.copies[m] = content
-	return newSection(content), nil
+	return format.SectionFile(content), nil
 }
 
 func (a *archive) ReadEnd(path string, p []byte) error {

@@ -124,9 +124,9 @@ func (h *holder) keep(e *convert.Entry) error {
 func copied(content *io.SectionReader, err error) *convert.Stored {
 	return &convert.Stored{Open: func() (io.ReadCloser, error) {
 		if err != nil {
-			return io.NopCloser(io.MultiReader(newSection(content), format.Failing{Err: err})), nil
+			return io.NopCloser(io.MultiReader(format.SectionFile(content), format.Failing{Err: err})), nil
 		}
-		return newSection(content), nil
+		return format.SectionFile(content), nil
 	}}
 }
 
