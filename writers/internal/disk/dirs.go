@@ -28,6 +28,7 @@ func (d *sink) makeDir(e *convert.Entry) error {
 	if dir == nil {
 		dir = &pendingDir{mode: fs.FileMode(e.Mode|0o700) & d.allowed}
 		if err = c.root.Mkdir(base, dir.mode); errors.Is(err, fs.ErrExist) {
+			d.old.Store(e.Path, true)
 			err = d.reuseDir(c, base, dir)
 		}
 		if err != nil {

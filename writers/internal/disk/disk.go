@@ -35,6 +35,7 @@ type sink struct {
 	seed    maphash.Seed
 	written map[uint64]bool   // by hash of path
 	folded  map[uint64]string // the first path written, by hash of its folded form
+	old     sync.Map          // the directories that were there before
 	refused sync.Map          // the paths that were left out
 }
 
@@ -104,6 +105,15 @@ func (d *sink) settle(e *convert.Entry, err error) error {
 func (d *sink) isRefused(name string) bool {
 	_, ok := d.refused.Load(name)
 	return ok
+}
+
+// isOld reports whether a directory may hold what this run has not written.
+func (d *sink) isOld(dir string) bool {
+	if d.staging != "" {
+		return false
+	}
+	_, ok := d.old.Load(dir)
+	return ok || dir == "."
 }
 
 func (d *sink) Write(e *convert.Entry) error {

@@ -20,46 +20,54 @@ import (
 // errCollision is for a name that exists in a directory that only we have written to.
 var errCollision = refuseName(errors.New("it takes it for an earlier one"))
 
-// make creates anything but a directory. In an existing destination it does so
-// under a temporary name, so that a failure leaves neither a part of the new file
-// nor less than the whole of the old.
+// make creates anything but a directory.
 func (d *sink) make(c *cursor, it batch.Item) error {
 	if it.Type == convert.TypeXattrs && d.isRefused(it.Path) {
 		return nil
 	}
 	base, err := c.seek(it.Path)
-	switch {
-	case err != nil:
-		return err
-	case it.Type == convert.TypeXattrs:
-		return d.setXattrsAt(c, base, it.Entry)
-	case d.staging != "":
-		if err = d.create(c, base, it); errors.Is(err, fs.ErrExist) {
-			return errCollision
-		} else if err != nil {
-			_ = c.root.Remove(base) // the run may go on without it; it may not exist
-		}
+	if err != nil {
 		return err
 	}
+	if it.Type == convert.TypeXattrs {
+		return d.setXattrsAt(c, base, it.Entry)
+	}
+	if d.isOld(c.dir) {
+		return d.replace(c, base, it)
+	}
+	err = d.create(c, base, it)
+	if errors.Is(err, fs.ErrExist) {
+		return errCollision
+	}
+	if err != nil {
+		_ = c.root.Remove(base) // the run may go on without it; it may not exist
+	}
+	return err
+}
+
+// replace is for a directory that was there before. It creates the entry under a
+// temporary name, so that a failure leaves neither a part of the new file nor less
+// than the whole of the old.
+func (d *sink) replace(c *cursor, base string, it batch.Item) error {
 	old, err := c.root.Lstat(base)
 	if err == nil && !d.force {
 		return output.ErrExists(base)
-	} else if err != nil && !errors.Is(err, fs.ErrNotExist) {
+	}
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	temp := output.TempName()
-	if err = d.create(c, temp, it); err == nil && old != nil && old.IsDir() {
-		if c.root.Remove(base) != nil {
-			err = &fs.PathError{Err: syscall.EISDIR} // and not an empty one
-		}
+	err = d.create(c, temp, it)
+	if err == nil && old != nil && old.IsDir() && c.root.Remove(base) != nil {
+		err = &fs.PathError{Err: syscall.EISDIR} // and not an empty one
 	}
 	if err == nil {
 		err = c.root.Rename(temp, base)
 	}
 	// Renaming a hard link onto its own file leaves both names.
 	if err != nil || it.Type == convert.TypeHardLink {
-		if removeErr := c.root.Remove(temp); !errors.Is(removeErr, fs.ErrNotExist) {
-			err = cmp.Or(err, removeErr)
+		if removeErr := c.root.Remove(temp); err == nil && !errors.Is(removeErr, fs.ErrNotExist) {
+			err = removeErr
 		}
 	}
 	return err
@@ -122,7 +130,7 @@ func writeContent(w io.Writer, it batch.Item) error {
 
 // A stoppable file ends a long copy once the destination has been given up.
 type stoppable struct {
-	file *os.File
+	file io.Writer
 	dest *destination
 }
 
@@ -134,12 +142,18 @@ func (s stoppable) Write(p []byte) (int, error) {
 }
 
 func (d *sink) createFile(c *cursor, name string, e *convert.Entry, fill func(io.Writer) error) error {
-	f, err := c.root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL|nonBlock, fs.FileMode(e.Mode).Perm())
+	mode := fs.FileMode(e.Mode).Perm()
+	f, err := createNew(c, name, mode)
 	if err != nil {
 		return err
 	}
 	err = fill(stoppable{f, d.destination})
-	if err := errors.Join(err, f.Close()); err != nil {
+	// Attributes can be set through the open file, unless it is read-only.
+	writable := mode&d.allowed&0o200 != 0
+	if err == nil && writable && len(e.Xattrs) > 0 {
+		err = d.sidecars.Add(e.Path, setXattrs(f, e.Xattrs))
+	}
+	if err := errors.Join(err, f.Close()); err != nil || writable {
 		return err
 	}
 	return d.setXattrsAt(c, name, e)

@@ -92,6 +92,7 @@ func (d *sink) checkTwin(e *convert.Entry, twin string) error {
 		return refuseName(fmt.Errorf("it takes it for %q", twin))
 	}
 	d.Job.Lose(e.Path, "directories whose names this disk takes for the same were merged")
+	d.old.Store(e.Path, true)
 	d.dirIndex[e.Path] = &pendingDir{skip: true, merged: true}
 	return nil
 }

@@ -56,6 +56,10 @@ func setTime(c *cursor, name string, e *convert.Entry) error {
 	return c.root.Chtimes(name, e.ModTime, e.ModTime)
 }
 
+func createNew(c *cursor, name string, mode fs.FileMode) (*os.File, error) {
+	return c.root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+}
+
 func makeSpecial(*cursor, string, *convert.Entry) error { return errors.ErrUnsupported }
 
 func setXattrs(_ *os.File, attrs []convert.Xattr) []convert.Xattr { return attrs }

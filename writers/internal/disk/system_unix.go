@@ -4,8 +4,8 @@ package disk
 
 import (
 	"errors"
+	"io"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"runtime"
 
@@ -72,7 +72,49 @@ func trySet(attrs []convert.Xattr, set func(name string, value []byte) error) (r
 	return refused
 }
 
-func setXattrs(f *os.File, attrs []convert.Xattr) []convert.Xattr {
+// A descriptor is a file without package os, whose bookkeeping for a small one costs
+// as much as writing it.
+type descriptor int
+
+// createNew cannot leave the directory: name is one component, and O_EXCL follows no link.
+func createNew(c *cursor, name string, mode fs.FileMode) (descriptor, error) {
+	for {
+		fd, err := unix.Openat(int(c.file.Fd()), name, unix.O_WRONLY|unix.O_CREAT|unix.O_EXCL|unix.O_CLOEXEC, uint32(mode))
+		if err == nil {
+			return descriptor(fd), nil
+		}
+		if err != unix.EINTR {
+			return -1, &fs.PathError{Op: "openat", Path: name, Err: err}
+		}
+	}
+}
+
+func (f descriptor) Fd() uintptr { return uintptr(f) }
+
+func (f descriptor) Write(p []byte) (n int, err error) {
+	for n < len(p) {
+		m, err := unix.Write(int(f), p[n:])
+		switch {
+		case err == unix.EINTR:
+		case err != nil:
+			return n, &fs.PathError{Op: "write", Err: err}
+		case m == 0:
+			return n, io.ErrShortWrite
+		default:
+			n += m
+		}
+	}
+	return n, nil
+}
+
+func (f descriptor) Close() error {
+	if err := unix.Close(int(f)); err != nil {
+		return &fs.PathError{Op: "close", Err: err}
+	}
+	return nil
+}
+
+func setXattrs(f interface{ Fd() uintptr }, attrs []convert.Xattr) []convert.Xattr {
 	return trySet(attrs, func(name string, value []byte) error { return unix.Fsetxattr(int(f.Fd()), name, value, 0) })
 }
 
