@@ -10,6 +10,8 @@ import (
 	"os/exec"
 	"slices"
 
+	"github.com/go-compressions/lzfse"
+
 	"github.com/unapple/unapple/golden/testdata/build"
 )
 
@@ -36,6 +38,52 @@ func makeXAR() {
 func makeTarGzip() {
 	makeTree()
 	once("go.tar.gz", func() { shell("bsdtar -czf new go") })
+}
+
+func makeTarXZ() {
+	makeTree()
+	once("go.tar.xz", func() { shell("bsdtar -cJf new go") }) // one block, so one core
+}
+
+func makeZip() {
+	makeTree()
+	once("go.zip", func() { shell("bsdtar --format zip -cf new go") })
+}
+
+func makeDMG() {
+	makeTree()
+	once("go.dmg", func() {
+		shell("xorriso -as mkisofs -quiet -hfsplus -graft-points -o go.iso go/=go")
+		write("new", build.UDIF(build.AppleVolume(must(os.ReadFile("go.iso"))), build.UDIFOptions{}))
+		check(os.Remove("go.iso"))
+	})
+}
+
+// makeBackup has the tree as its one domain.
+func makeBackup() {
+	makeTree()
+	once("backup", func() { check(build.WriteFolder("new", build.Backup(loadTree("."), build.BackupOptions{}))) })
+}
+
+const manyObjects = 300_000
+
+func makeKeyed() {
+	once("many.plist", func() { write("new", build.BinaryList(build.ManyObjects(manyObjects))) })
+}
+
+// makeLZFSE repeats one block of text: that of -lzfse, or else 152 kB of Newton's Opticks.
+func makeLZFSE() {
+	const blocks = 2000
+	makeTree()
+	plain := must(os.ReadFile("go/src/testdata/Isaac.Newton-Opticks.txt"))[:152_000]
+	packed := build.LZFSE(plain)
+	if *lzfseFile != "" {
+		packed = must(os.ReadFile(*lzfseFile))
+		plain = must(lzfse.Decompress(packed))
+	}
+	write("text.pbz", append(build.PBZHeader('e', len(plain)), bytes.Repeat(build.PBZBlock(plain, packed), blocks)...))
+	write("text", bytes.Repeat(plain, blocks))
+	shell("pigz -f text")
 }
 
 const manyFiles = 100_000
@@ -67,29 +115,18 @@ func xz(preset string, data []byte) []byte {
 
 const chunkSize = 16 << 20
 
+// makePkg also packs the same payload for xz, in blocks of the same size.
 func makePkg() {
 	makeTree()
 	once("go.pkg", func() {
+		cpio := build.CPIO(loadTree("."), build.CPIOOptions{})
 		payload := build.PBZHeader('x', chunkSize)
-		chunks := []byte(nil)
-		for chunk := range slices.Chunk(build.CPIO(loadTree("."), build.CPIOOptions{}), chunkSize) {
-			packed := xz("-6", chunk)
-			payload = append(payload, build.PBZBlock(chunk, packed)...)
-			chunks = append(chunks, packed...)
+		for chunk := range slices.Chunk(cpio, chunkSize) {
+			payload = append(payload, build.PBZBlock(chunk, xz("-6", chunk))...)
 		}
-		write("go.chunks.xz", chunks)
+		write("go.cpio", cpio)
+		shell("xz -f -6 -T2 --check=none --block-size=16MiB go.cpio")
 		write("new", build.Pkg("Payload", payload))
-	})
-}
-
-// makeAAR gives it the block size of Apple's tool and, like that, no digests.
-func makeAAR() {
-	makeTree()
-	once("go.aar", func() {
-		plain := build.AAR(loadTree("."), build.AAROptions{})
-		write("plain", plain)
-		shell("pigz -c plain > go.aar.gz; rm plain")
-		write("new", build.PBZ('e', 4<<20, plain))
 	})
 }
 

@@ -5,7 +5,7 @@
 //	go run ./golden/bench [-runs N] [-only TEXT] [-scale] BINARY
 //
 // It makes its inputs from the Go distribution and keeps them in -dir. It needs
-// bsdtar, 7zz, zip, xz and pigz.
+// bsdtar, 7zz, zip, xz, pigz, xorriso and plistutil.
 package main
 
 import (
@@ -25,10 +25,11 @@ import (
 )
 
 var (
-	runs  = flag.Int("runs", 5, "how often to run each command")
-	only  = flag.String("only", "", "run only the jobs whose name holds this")
-	scale = flag.Bool("scale", false, "measure growth and memory bounds, not the peers; needs 25 GB")
-	dir   = flag.String("dir", filepath.Join(os.TempDir(), "unapple-bench"), "where to keep the inputs")
+	runs      = flag.Int("runs", 5, "how often to run each command")
+	only      = flag.String("only", "", "run only the jobs whose name holds this")
+	scale     = flag.Bool("scale", false, "measure growth and memory bounds, not the peers; needs 25 GB")
+	dir       = flag.String("dir", filepath.Join(os.TempDir(), "unapple-bench"), "where to keep the inputs")
+	lzfseFile = flag.String("lzfse", "", "a bare LZFSE `file`, such as one from Apple's encoder, for the LZFSE job")
 
 	binary string
 )
@@ -55,6 +56,9 @@ func main() {
 		log.Fatal("usage: bench [flags] BINARY")
 	}
 	binary = must(filepath.Abs(flag.Arg(0)))
+	if *lzfseFile != "" {
+		*lzfseFile = must(filepath.Abs(*lzfseFile))
+	}
 	check(os.MkdirAll(*dir, 0o777))
 	check(os.Chdir(*dir))
 	check(os.Setenv("LC_ALL", "C.UTF-8"))

@@ -40,7 +40,7 @@ func growth() {
 		once(name+".aar", func() { write("new", build.PBZ('e', 4<<20, build.AAR(smallFiles(count), build.AAROptions{}))) })
 		once(name+".xar", func() { write("new", build.XAR(smallFiles(count), build.XAROptions{Encoding: "octet-stream"})) })
 	}
-	fmt.Println("| Job | Time | At ten times | Growth (12x) | Peak memory | At ten times |\n|---|---|---|---|---|---|")
+	fmt.Println("| Job | Time | At ten times | Growth | Peak memory | At ten times |\n|---|---|---|---|---|---|")
 	for _, job := range [][3]string{
 		{"one file of 512 MiB, aar to tar on a pipe", "", "convert size%d.aar -"},
 		{"one file of 512 MiB, aar to zip", "o.zip", "convert size%d.aar o.zip"},
@@ -50,7 +50,8 @@ func growth() {
 		{"100,000 files, xar to tar on a pipe", "", "convert count%d.xar -"},
 	} {
 		if strings.Contains(job[0], *only) {
-			a, b := repeated(3, job[1], fmt.Sprintf(job[2], 1)), repeated(3, job[1], fmt.Sprintf(job[2], 10))
+			a := repeated(3, job[1], fmt.Sprintf(job[2], 1))
+			b := repeated(3, job[1], fmt.Sprintf(job[2], 10))
 			fmt.Printf("| %s | %s | %s | %.1fx | %s | %s |\n", job[0], seconds(a.Wall), seconds(b.Wall),
 				b.Wall.Seconds()/a.Wall.Seconds(), mebibytes(a.Memory), mebibytes(b.Memory))
 		}
