@@ -2,9 +2,11 @@ package format
 
 import (
 	"errors"
+	"io"
 	"io/fs"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
 )
 
 // DefaultMode returns the mode of an entry whose archive stores none.
@@ -83,4 +85,13 @@ func OrDamaged(err error) error {
 		return &SecretError{Secrets: wrong.Secrets, Reason: wrong.Reason + ", unless it is damaged"}
 	}
 	return err
+}
+
+// ReadTarget returns the target of a symlink that is stored as content of that size.
+func ReadTarget(content io.Reader, size int64) (string, error) {
+	if err := limit.PathLength.Check(size); err != nil {
+		return "", err
+	}
+	target, err := io.ReadAll(io.LimitReader(content, size+1)) // to meet the checksum
+	return string(target), err
 }

@@ -10,7 +10,6 @@ import (
 	"strconv"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/member"
@@ -67,17 +66,11 @@ func (r *reader) addContent(e *convert.Entry, f *file) error {
 		e.Body = r.body(f)
 		return nil
 	}
-	if err := limit.PathLength.Check(f.size); err != nil {
-		return err
+	target, err := format.ReadTarget(r.body(f), f.size)
+	if err == nil && r.env.Encoding != nil && !f.isUTF8(target) {
+		target, err = format.DecodeName(r.env.Encoding, target)
 	}
-	target, err := io.ReadAll(r.body(f))
-	if err != nil {
-		return err
-	}
-	e.Link = string(target)
-	if r.env.Encoding != nil && !f.isUTF8(e.Link) {
-		e.Link, err = format.DecodeName(r.env.Encoding, e.Link)
-	}
+	e.Link = target
 	return err
 }
 

@@ -4,55 +4,20 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"strings"
 	"testing"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/golden/testdata/rig"
-	"github.com/unapple/unapple/readers"
 )
 
-// These hold encryptedTree under the password "secret". They were written by Info-ZIP's
-// zip, bsdtar and 7-Zip.
+// These were written by Info-ZIP's zip, bsdtar and 7-Zip.
 var encrypted = []string{"faults/zipcrypto.zip", "faults/aes128.zip", "faults/aes256.zip"}
-
-func encryptedTree() build.Tree {
-	var numbers strings.Builder
-	for i := range 200 {
-		fmt.Fprintln(&numbers, i+1)
-	}
-	return build.Tree{
-		build.NewDir("d"), build.NewFile("d/a", numbers.String()), build.NewFile("empty", ""),
-		build.NewSymlink("l", "d/a"), build.NewFile("z", "the end\n"),
-	}
-}
-
-func password(text string) func() ([]byte, error) {
-	return func() ([]byte, error) { return []byte(text), nil }
-}
-
-func withPassword(text string) rig.Settings {
-	return rig.Settings{Read: readers.Options{Password: password(text)}}
-}
 
 func TestEncrypted(t *testing.T) {
 	for _, name := range encrypted {
 		t.Run(name, func(t *testing.T) {
-			data := rig.Sample(t, name)
-			rig.SameTree(t, rig.Read(t, data, withPassword("secret")), encryptedTree(), rig.Times)
-
-			retried := withPassword("wrong")
-			retried.Read.RetryPassword = password("secret")
-			rig.SameTree(t, rig.Read(t, data, retried), encryptedTree(), rig.Times)
-
-			for reason, s := range map[string]rig.Settings{"needs its password": {}, "wrong password": withPassword("wrong")} {
-				got, _, err := rig.TryRead(bytes.NewReader(data), s)
-				rig.WantError(t, err, reason)
-				_, isSecret := errors.AsType[*readers.SecretError](err)
-				rig.Equal(t, isSecret, true)
-				rig.Equal(t, len(got), 0)
-			}
+			rig.NeedsPassword(t, rig.Sample(t, name), "secret", rig.EncryptedTree(), rig.Times)
 		})
 	}
 }
@@ -61,14 +26,14 @@ func TestEncrypted(t *testing.T) {
 func TestEveryWrongPasswordIsCalledWrong(t *testing.T) {
 	data := rig.Sample(t, encrypted[0])
 	for i := range 1000 {
-		got, _, err := rig.TryRead(bytes.NewReader(data), withPassword(fmt.Sprint("guess ", i)))
+		got, _, err := rig.TryRead(bytes.NewReader(data), rig.WithPassword(fmt.Sprint("guess ", i)))
 		rig.WantError(t, err, "wrong password")
 		rig.Equal(t, len(got), 0)
 	}
 }
 
 func TestPasswordInACodePage(t *testing.T) {
-	got := rig.Read(t, rig.Sample(t, "faults/zipcrypto-cp437.zip"), withPassword("café"))
+	got := rig.Read(t, rig.Sample(t, "faults/zipcrypto-cp437.zip"), rig.WithPassword("café"))
 	rig.SameTree(t, got, build.Tree{build.NewFile("z", "the end\n")}, 0)
 }
 
@@ -86,7 +51,7 @@ func TestPlainFilesNeedNoPassword(t *testing.T) {
 
 func TestEncryptedUnderRoughTreatment(t *testing.T) {
 	for _, name := range []string{encrypted[0], encrypted[2]} {
-		subject := rig.Subject{Data: rig.Sample(t, name), Settings: withPassword("secret"), Checked: true, BareNames: true}
+		subject := rig.Subject{Data: rig.Sample(t, name), Settings: rig.WithPassword("secret"), Checked: true, BareNames: true}
 		for n := 0; n < len(subject.Data); n += 13 { // each run derives several keys
 			subject.Offsets = append(subject.Offsets, n)
 		}
