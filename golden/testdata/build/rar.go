@@ -1,45 +1,202 @@
 package build
 
 import (
+	"crypto/aes"
+	"crypto/cipher"
+	"crypto/pbkdf2"
+	"crypto/sha1"
+	"crypto/sha256"
 	"encoding/binary"
 	"hash/crc32"
 	"slices"
+	"strings"
+	"unicode/utf16"
 )
 
+// RAROptions vary a rar.
+type RAROptions struct {
+	Password  string
+	HideNames bool // encrypts the headers too
+	// Volume, if not 0, is the number of a volume, counting from 1. More means that it
+	// is not the last.
+	Volume int
+	More   bool
+}
+
 // RAR encodes a tree in the format of RAR 5, made on Unix and without compression.
-func RAR(t Tree) []byte {
-	numbers := func(values ...int) (b []byte) {
-		for _, v := range values {
-			b = binary.AppendUvarint(b, uint64(v))
+func RAR(t Tree) []byte { return RAR5(t, RAROptions{}) }
+
+// RAR5 is RAR with options.
+func RAR5(t Tree, o RAROptions) []byte {
+	const mainBlock, encryptionBlock, endBlock, hasCheck = 1, 4, 5, 1
+	b := rar5Builder{archive: []byte("Rar!\x1a\x07\x01\x00")}
+	if o.Password != "" {
+		b.deriveKey(o.Password)
+	}
+	if o.HideNames {
+		b.block(varints(encryptionBlock, 0, 0, hasCheck, rarLogRounds), rarSalt, b.check)
+		b.hidden = true
+	}
+	switch o.Volume {
+	case 0:
+		b.block(varints(mainBlock, 0, 0))
+	case 1:
+		b.block(varints(mainBlock, 0, 1))
+	default:
+		b.block(varints(mainBlock, 0, 3, o.Volume-1))
+	}
+	for _, f := range t {
+		b.file(f)
+	}
+	b.block(varints(endBlock, 0, flagIf(o.More, 1)))
+	return b.archive
+}
+
+const rarLogRounds = 4
+
+var (
+	rarSalt = []byte("sixteen of salt.")
+	rarIV   = []byte("and sixteen more")
+)
+
+type rar5Builder struct {
+	archive    []byte
+	key, check []byte
+	hidden     bool
+}
+
+func (b *rar5Builder) deriveKey(password string) {
+	b.key = must(pbkdf2.Key(sha256.New, password, rarSalt, 1<<rarLogRounds, 32))
+	b.check = make([]byte, 8)
+	for i, v := range must(pbkdf2.Key(sha256.New, password, rarSalt, 1<<rarLogRounds+32, 32)) {
+		b.check[i%8] ^= v
+	}
+	sum := sha256.Sum256(b.check)
+	b.check = append(b.check, sum[:4]...)
+}
+
+func (b *rar5Builder) block(parts ...[]byte) {
+	header := withLength(parts...)
+	header = append(Words(int(crc32.ChecksumIEEE(header))), header...)
+	if b.hidden {
+		header = slices.Concat(rarIV, encryptCBC(b.key, rarIV, header))
+	}
+	b.archive = append(b.archive, header...)
+}
+
+func (b *rar5Builder) file(f File) {
+	const fileBlock, hasExtra, hasData, isDir, hasTime, hasCRC, unix = 2, 1, 2, 1, 2, 4, 1
+	const encryptionRecord, hasCheck, linkRecord = 1, 1, 5
+	kind := f.Kind
+	packed := f.Data
+	var extra []byte
+	switch {
+	case f.Kind == Symlink:
+		extra = withLength(varints(linkRecord, 1, 0), withLength([]byte(f.Link)))
+	case f.Kind == HardLink:
+		kind = Regular
+		extra = withLength(varints(linkRecord, 4, 0), withLength([]byte(f.Link)))
+	case f.Kind == Regular && b.key != nil:
+		extra = withLength(varints(encryptionRecord, 0, hasCheck, rarLogRounds), rarSalt, rarIV, b.check)
+		packed = encryptCBC(b.key, rarIV, f.Data)
+	}
+	flags := hasTime | hasCRC | flagIf(f.Kind == Dir, isDir)
+	b.block(
+		varints(fileBlock, hasExtra|hasData, len(extra), len(packed), flags, len(f.Data), int(unixTypes[kind]|f.Mode)),
+		Words(int(f.Time.Unix()), int(crc32.ChecksumIEEE(f.Data))), varints(0, unix), withLength([]byte(f.Path)), extra,
+	)
+	b.archive = append(b.archive, packed...)
+}
+
+// RAR3 encodes files and directories in the format of RAR 3, made on Unix and without
+// compression or times.
+func RAR3(t Tree, o RAROptions) []byte {
+	const mainBlock, fileBlock, endBlock = 0x73, 0x74, 0x7b
+	const isVolume, hidesNames, isFirst = 0x1, 0x80, 0x100
+	const isEncrypted, isDir, hasSalt, hasData = 0x4, 0xe0, 0x400, 0x8000
+	const unix, version, stored = 3, 29, 0x30
+	salt := rarSalt[:8]
+	var key, iv []byte
+	if o.Password != "" {
+		key, iv = rar3Key(o.Password, salt)
+	}
+	block := func(kind byte, flags int, fields []byte) []byte {
+		header := slices.Concat([]byte{kind}, Halves(flags, 7+len(fields)), fields)
+		header = append(Halves(int(crc32.ChecksumIEEE(header))), header...)
+		if o.HideNames && kind != mainBlock {
+			return slices.Concat(salt, encryptCBC(key, iv, header))
 		}
-		return b
-	}
-	sized := func(parts ...[]byte) []byte {
-		return append(numbers(len(slices.Concat(parts...))), slices.Concat(parts...)...)
-	}
-	block := func(parts ...[]byte) []byte {
-		return append(Words(int(crc32.ChecksumIEEE(sized(parts...)))), sized(parts...)...)
+		return header
 	}
 
-	const mainBlock, fileBlock, endBlock, hasExtra, hasData, isDir, hasTime, hasCRC, unix, linkRecord = 1, 2, 5, 1, 2, 1, 2, 4, 1, 5
-	archive := append([]byte("Rar!\x1a\x07\x01\x00"), block(numbers(mainBlock, 0, 0))...)
+	flags := flagIf(o.Volume > 0, isVolume) | flagIf(o.Volume == 1, isFirst) | flagIf(o.HideNames, hidesNames)
+	archive := append([]byte("Rar!\x1a\x07\x00"), block(mainBlock, flags, make([]byte, 6))...)
 	for _, f := range t {
-		kind := f.Kind
-		flags := hasTime | hasCRC
-		var extra []byte
-		switch f.Kind {
-		case Dir:
-			flags |= isDir
-		case Symlink:
-			extra = sized(numbers(linkRecord, 1, 0), sized([]byte(f.Link)))
-		case HardLink:
-			kind = Regular
-			extra = sized(numbers(linkRecord, 4, 0), sized([]byte(f.Link)))
+		flags := hasData | flagIf(f.Kind == Dir, isDir)
+		packed := f.Data
+		tail := []byte(strings.ReplaceAll(f.Path, "/", `\`))
+		if f.Kind == Regular && key != nil {
+			flags |= isEncrypted | hasSalt
+			packed = encryptCBC(key, iv, f.Data)
+			tail = append(tail, salt...)
 		}
-		archive = slices.Concat(archive, block(
-			numbers(fileBlock, hasExtra|hasData, len(extra), len(f.Data), flags, len(f.Data), int(unixTypes[kind]|f.Mode)),
-			Words(int(f.Time.Unix()), int(crc32.ChecksumIEEE(f.Data))), numbers(0, unix), sized([]byte(f.Path)), extra,
-		), f.Data)
+		fields := slices.Concat(
+			Words(len(packed), len(f.Data)), []byte{unix}, Words(int(crc32.ChecksumIEEE(f.Data)), 0x210000),
+			[]byte{version, stored}, Halves(len(f.Path)), Words(int(unixTypes[f.Kind]|f.Mode)), tail,
+		)
+		archive = slices.Concat(archive, block(fileBlock, flags, fields), packed)
 	}
-	return append(archive, block(numbers(endBlock, 0, 0))...)
+	return append(archive, block(endBlock, flagIf(o.More, 1), nil)...)
+}
+
+// rar3Key hashes the password, the salt and a counter over and over. Sixteen of the
+// sums on the way each give a byte of the IV.
+func rar3Key(password string, salt []byte) (key, iv []byte) {
+	const rounds = 1 << 18
+	round := append(utf16LE(password), salt...)
+	h := sha1.New()
+	for i := range rounds {
+		h.Write(round)
+		h.Write([]byte{byte(i), byte(i >> 8), byte(i >> 16)})
+		if i%(rounds/16) == 0 {
+			iv = append(iv, h.Sum(nil)[19])
+		}
+	}
+	key = h.Sum(nil)[:16]
+	for word := range slices.Chunk(key, 4) {
+		slices.Reverse(word)
+	}
+	return key, iv
+}
+
+func utf16LE(text string) (b []byte) {
+	for _, unit := range utf16.Encode([]rune(text)) {
+		b = binary.LittleEndian.AppendUint16(b, unit)
+	}
+	return b
+}
+
+func encryptCBC(key, iv, plain []byte) []byte {
+	padded := slices.Concat(plain, make([]byte, -len(plain)&15))
+	cipher.NewCBCEncrypter(must(aes.NewCipher(key)), iv).CryptBlocks(padded, padded)
+	return padded
+}
+
+func varints(values ...int) (b []byte) {
+	for _, v := range values {
+		b = binary.AppendUvarint(b, uint64(v))
+	}
+	return b
+}
+
+func withLength(parts ...[]byte) []byte {
+	joined := slices.Concat(parts...)
+	return append(varints(len(joined)), joined...)
+}
+
+func flagIf(set bool, flag int) int {
+	if set {
+		return flag
+	}
+	return 0
 }
