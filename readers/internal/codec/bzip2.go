@@ -2,7 +2,10 @@ package codec
 
 import (
 	"bufio"
+	"bytes"
 	"compress/bzip2"
+	"errors"
+	"fmt"
 	"io"
 
 	"github.com/unapple/unapple/readers/internal/codec/internal/lz"
@@ -19,7 +22,30 @@ func newBzip2(r *bufio.Reader, _ int64) (io.Reader, error) {
 	return Borrow(&bzip2Input{r: r}, func(src io.Reader) (io.Reader, error) { return bzip2.NewReader(src), nil })
 }
 
-func decodeBzip2(dst, src []byte) error { return decodeStream("bzip2", newBzip2, dst, src) }
+func decodeBzip2(dst, src []byte) error {
+	err := bunzip2(dst, bufio.NewReader(bytes.NewReader(src)))
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = lz.ErrTruncated
+	}
+	if err != nil {
+		return fmt.Errorf("bzip2: %w", err)
+	}
+	return nil
+}
+
+func bunzip2(dst []byte, packed *bufio.Reader) error {
+	plain, err := newBzip2(packed, int64(len(dst)))
+	if err != nil {
+		return err
+	}
+	if err := lz.ReadExactly(dst, plain); err != nil {
+		return err
+	}
+	if _, err := packed.Peek(1); err == nil {
+		return lz.ErrTrailing
+	}
+	return nil
+}
 
 // A bzip2Input ends after an end mark, unless another stream follows. The library
 // takes a byte only when it needs one, but would read on to look for that stream.

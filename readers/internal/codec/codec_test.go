@@ -1,13 +1,20 @@
 package codec
 
 import (
+	"bufio"
 	"bytes"
+	"compress/gzip"
 	"compress/zlib"
+	"encoding/binary"
 	"errors"
+	"hash/crc32"
+	"io"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/readers/internal/codec/internal/codectest"
 )
 
@@ -72,6 +79,7 @@ func deflate(tb testing.TB, plain []byte) []byte {
 func TestZlib(t *testing.T) {
 	c := lookup(t, 'z')
 	c.Checksum = true
+	c.NewReader = streamOf(Zlib)
 	c.Survives(t, deflate(t, nil), nil)
 	plain := codectest.Plain(t)[:600]
 	src := deflate(t, plain)
@@ -87,6 +95,45 @@ func TestDeflate(t *testing.T) {
 	c.Survives(t, src[ZlibHeaderSize:len(src)-ZlibTrailerSize], plain)
 }
 
+func TestBzip2(t *testing.T) {
+	plain := codectest.Plain(t)[:300]
+	c := codectest.Codec{Name: Bzip2.Name, Decode: Bzip2.Decode, Checksum: true}
+	c.Survives(t, build.Bzip2(plain), plain)
+	c.Refuses(t, append(build.Bzip2(plain), '\n'), len(plain), "bytes follow")
+}
+
+// streamOf returns the stream form of c, for content of an unknown size.
+func streamOf(c *Codec) func(io.Reader) io.Reader {
+	return codectest.Buffered(func(r *bufio.Reader) (io.Reader, error) { return c.NewReader(r, -1) })
+}
+
+func TestGzipHeaderWithEveryField(t *testing.T) {
+	plain := codectest.Plain(t)[:300]
+	header := []byte(GzipMagic + "\x1e\x01\x02\x00\x00\x00\x03" + "\x03\x00x\x00z" + "caf\xe9\x00" + "note\x00")
+	header = binary.LittleEndian.AppendUint16(header, uint16(crc32.ChecksumIEEE(header)))
+	src := append(header, build.Gzip(plain)[gzipHeaderSize:]...)
+	c := codectest.Codec{NewReader: streamOf(Gzip), Checksum: true}
+	c.Survives(t, src, plain)
+
+	got := c.NewReader(bytes.NewReader(src)).(*GzipReader).GzipHeader
+	if got.Name != "café" || got.Comment != "note" || got.ModTime.Unix() != 0x0201 {
+		t.Errorf("got the header %+v", got)
+	}
+	src[gzipHeaderSize+2]++
+	c.Refuses(t, src, 0, "header", convert.ErrChecksum)
+}
+
+func FuzzGzip(f *testing.F) {
+	f.Add(build.Gzip(codectest.Plain(f)[:600]), 0)
+	codectest.Codec{NewReader: streamOf(Gzip)}.Fuzz(f, func(src []byte) ([]byte, error) {
+		r, err := gzip.NewReader(bytes.NewReader(src))
+		if err != nil {
+			return nil, err
+		}
+		return io.ReadAll(r)
+	})
+}
+
 func FuzzZlib(f *testing.F) {
 	f.Add(deflate(f, codectest.Plain(f)[:600]), 600)
 	lookup(f, 'z').Fuzz(f, nil)
@@ -95,7 +142,8 @@ func FuzzZlib(f *testing.F) {
 func BenchmarkLookup(b *testing.B) {
 	n := len(codectest.Plain(b))
 	for letter, ext := range map[byte]string{'e': "lzfse", 'x': "xz", 'z': "zlib", '4': "lz4", 'b': "zbm"} {
-		c, src := lookup(b, letter), codectest.Packed(b, ext)
+		c := lookup(b, letter)
+		src := codectest.Packed(b, ext)
 		codectest.Bench(b, c.Name, n, func(dst []byte) error { return c.Decode(dst, src) })
 	}
 }

@@ -2,9 +2,7 @@ package codec
 
 import (
 	"bufio"
-	"bytes"
 	"errors"
-	"fmt"
 	"io"
 
 	"github.com/klauspost/compress/zstd"
@@ -12,7 +10,6 @@ import (
 	"github.com/pierrec/lz4/v4"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/readers/internal/codec/internal/lz"
 )
 
 // opener fits a decompressor of mholt/archives for Borrow. None needs to be closed.
@@ -46,25 +43,4 @@ func translate(err error) error {
 		return ErrTrailing
 	}
 	return err
-}
-
-// decodeStream is Codec.Decode for a decoder that can only stream.
-func decodeStream(name string, newReader func(*bufio.Reader, int64) (io.Reader, error), dst, src []byte) error {
-	packed := bufio.NewReader(bytes.NewReader(src))
-	plain, err := newReader(packed, int64(len(dst)))
-	if err == nil {
-		err = lz.ReadExactly(dst, plain, new([1]byte))
-	}
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		err = lz.ErrTruncated
-	}
-	if err == nil {
-		if _, end := packed.Peek(1); end == nil {
-			err = lz.ErrTrailing
-		}
-	}
-	if err != nil {
-		return fmt.Errorf("%s: %w", name, err)
-	}
-	return nil
 }

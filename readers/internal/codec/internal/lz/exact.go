@@ -2,9 +2,9 @@ package lz
 
 import "io"
 
-// ReadExactly fills dst from a library's decoder, which must then be at its
-// end. The caller lends the spare byte that tests this, to save allocating one.
-func ReadExactly(dst []byte, r io.Reader, spare *[1]byte) error {
+// ReadExactly fills dst from a library's decoder, which must then be at its end.
+func ReadExactly(dst []byte, r io.Reader) error {
+	var spare [1]byte
 	for {
 		p := dst
 		if len(p) == 0 {
