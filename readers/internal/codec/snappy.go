@@ -81,7 +81,8 @@ func (f *minLZFraming) next(r *bufio.Reader) (int64, error) {
 	if err != nil {
 		return 0, err // the library knows whether an end mark is due
 	}
-	switch kind := start[0]; {
+	kind := start[0]
+	switch {
 	case !f.ended:
 		f.ended = kind == chunkMinLZEnd
 	case kind == chunkPadding:

@@ -1,8 +1,6 @@
 package inflate
 
-import (
-	"errors"
-)
+import "errors"
 
 // The types of block.
 const (
@@ -97,7 +95,8 @@ func (d *decoder) readLengths(table *[1 << lengthsBits]entry, lengths []uint8) e
 		}
 		e := table[d.next%(1<<lengthsBits)]
 		d.skip(e.size())
-		switch symbol := e.value(); {
+		symbol := e.value()
+		switch {
 		case e&isSpecial != 0:
 			return errLengths
 		case symbol < repeatLast:

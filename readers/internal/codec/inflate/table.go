@@ -49,7 +49,7 @@ const (
 	valueShift = 16
 )
 
-// The special values. Any from 1<<distanceBits on is where a subtable starts.
+// The special values. Any that is past the main part of a table is where a subtable starts.
 const (
 	specialInvalid = iota
 	specialEnd
@@ -59,7 +59,7 @@ const (
 func (e entry) size() uint       { return uint(e) & 63 }
 func (e entry) codeLength() uint { return uint(e) >> 8 & 63 }
 func (e entry) value() int       { return int(e >> valueShift) }
-func (e entry) isSubtable() bool { return e&isSpecial != 0 && e.value() >= 1<<distanceBits }
+func (e entry) isSubtable() bool { return e&isSpecial != 0 && e.value() >= 1<<literalBits }
 
 // number returns the length or distance that starts at the bottom of next.
 func (e entry) number(next uint64) int {

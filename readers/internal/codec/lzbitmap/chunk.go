@@ -41,7 +41,8 @@ type chunk struct {
 }
 
 func (c *chunk) parse(body []byte) error {
-	areas, table := body[:len(body)-tableSize], body[len(body)-tableSize:]
+	areas := body[:len(body)-tableSize]
+	table := body[len(areas):]
 	var start [3]int
 	for i := range start {
 		start[i] = uint24(body[3*i:]) - headerSize
@@ -49,8 +50,10 @@ func (c *chunk) parse(body []byte) error {
 			return errOffset
 		}
 	}
-	c.literals, c.distances = areas[offsetsSize:], areas[start[0]:]
-	c.masks, c.tokens = areas[start[1]:], areas[start[2]:]
+	c.literals = areas[offsetsSize:]
+	c.distances = areas[start[0]:]
+	c.masks = areas[start[1]:]
+	c.tokens = areas[start[2]:]
 	c.dist = groupSize
 	for i := range c.rows {
 		c.rows[i] = binary.LittleEndian.Uint16(table[10*i/8:]) >> (10 * i % 8) & 0x3ff
@@ -73,15 +76,12 @@ func (c *chunk) decode(buf []byte, pos int) error {
 		// The last group has no count, whatever follows its token.
 		if len(buf)-pos > groupSize && c.peek() == escape {
 			c.nibble++
-			count = 4
-			for n := escape; n == escape; c.nibble++ {
-				if n = c.peek(); n < 0 {
-					return errArea
-				}
-				count += n
-			}
+			count = c.repeatCount()
 		}
-		for ; count > 0 && pos < len(buf); count, pos = count-1, pos+groupSize {
+		if count < 0 {
+			return errArea
+		}
+		for ; count > 0 && pos < len(buf); count-- {
 			mask, err := c.start(token)
 			if err != nil {
 				return err
@@ -89,9 +89,27 @@ func (c *chunk) decode(buf []byte, pos int) error {
 			if err := c.group(buf, pos, mask); err != nil {
 				return err
 			}
+			pos += groupSize
 		}
 	}
 	return nil
+}
+
+// repeatCount adds up the nibbles after an escape, as far as the first that is not one.
+// It returns -1 if the tokens end before that.
+func (c *chunk) repeatCount() int {
+	count := 4
+	for {
+		n := c.peek()
+		if n < 0 {
+			return -1
+		}
+		c.nibble++
+		count += n
+		if n != escape {
+			return count
+		}
+	}
 }
 
 // peek returns the next nibble of the tokens, or -1 after the last.
@@ -108,11 +126,13 @@ func (c *chunk) start(token int) (mask byte, err error) {
 	switch {
 	case token >= firstRow:
 		row := c.rows[token-firstRow]
-		mask, width = byte(row), int(row>>8)
+		mask = byte(row)
+		width = int(row >> 8)
 	case len(c.masks) == 0:
 		return 0, errArea
 	default:
-		mask, c.masks = c.masks[0], c.masks[1:]
+		mask = c.masks[0]
+		c.masks = c.masks[1:]
 	}
 	switch {
 	case width > 2:
@@ -132,15 +152,18 @@ func (c *chunk) start(token int) (mask byte, err error) {
 func (c *chunk) group(buf []byte, pos int, mask byte) error {
 	if c.dist >= groupSize && c.dist <= pos && pos+groupSize <= len(buf) && len(c.literals) >= groupSize {
 		// The match does not overlap the group: copy it all, then patch it.
-		out, n := (*[groupSize]byte)(buf[pos:]), 0
+		out := (*[groupSize]byte)(buf[pos:])
 		*out = [groupSize]byte(buf[pos-c.dist:])
-		for ; mask != 0; mask, n = mask&(mask-1), n+1 {
+		n := 0
+		for ; mask != 0; mask &= mask - 1 {
 			out[bits.TrailingZeros8(mask)%groupSize] = c.literals[n]
+			n++
 		}
 		c.literals = c.literals[n:]
 		return nil
 	}
-	for end := min(pos+groupSize, len(buf)); pos < end; pos, mask = pos+1, mask>>1 {
+	end := min(pos+groupSize, len(buf))
+	for ; pos < end; pos++ {
 		switch {
 		case mask&1 == 0 && (c.dist == 0 || c.dist > pos):
 			return lz.ErrDistance
@@ -149,8 +172,10 @@ func (c *chunk) group(buf []byte, pos int, mask byte) error {
 		case len(c.literals) == 0:
 			return errArea
 		default:
-			buf[pos], c.literals = c.literals[0], c.literals[1:]
+			buf[pos] = c.literals[0]
+			c.literals = c.literals[1:]
 		}
+		mask >>= 1
 	}
 	return nil
 }

@@ -66,7 +66,8 @@ func nextChunk(s *lz.Stream) error {
 		return err
 	}
 	// Neither size can reach limit.BlockSize, having only 24 bits.
-	size, plain := uint24(header)-headerSize, uint24(header[3:])
+	size := uint24(header) - headerSize
+	plain := uint24(header[3:])
 	switch {
 	case plain > maxPlain:
 		return fmt.Errorf("a chunk declares %d plain bytes, more than the format's %d", plain, maxPlain)

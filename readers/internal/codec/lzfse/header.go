@@ -61,7 +61,9 @@ func (h *header) readPlain(s *lz.Stream) (err error) {
 	h.literals = payload{count: u32(12), size: u32(20), unused: -u32(28)}
 	h.triples = payload{count: u32(16), size: u32(24), unused: -u32(40)}
 	h.literalStates = [4]uint16{u16(32), u16(34), u16(36), u16(38)}
-	h.l, h.m, h.d = u16(44), u16(46), u16(48)
+	h.l = u16(44)
+	h.m = u16(46)
+	h.d = u16(48)
 	for i := range h.freqs {
 		h.freqs[i] = u16(50 + 2*i)
 	}
@@ -91,7 +93,9 @@ func (h *header) readPacked(s *lz.Stream) (err error) {
 	for i := range h.literalStates {
 		h.literalStates[i] = uint16(field(1, 10*i, 10))
 	}
-	h.l, h.m, h.d = uint16(field(2, 32, 10)), uint16(field(2, 42, 10)), uint16(field(2, 52, 10))
+	h.l = uint16(field(2, 32, 10))
+	h.m = uint16(field(2, 42, 10))
+	h.d = uint16(field(2, 52, 10))
 	size := field(2, 0, 32)
 	if size < fixed || size > longest {
 		return fmt.Errorf("invalid block header size %d", size)
@@ -119,11 +123,14 @@ func (h *header) unpackFreqs(b []byte) error {
 	var w uint32
 	have := 0
 	for i := range h.freqs {
-		for ; have <= 24 && len(b) > 0; have, b = have+8, b[1:] {
+		for have <= 24 && len(b) > 0 {
 			w |= uint32(b[0]) << have
+			have += 8
+			b = b[1:]
 		}
 		code := freqCodes[w&15]
-		if have -= int(code.size); have < 0 {
+		have -= int(code.size)
+		if have < 0 {
 			return errFreqSize
 		}
 		h.freqs[i] = uint16(code.first) + uint16(w&(1<<code.size-1)>>code.prefix)

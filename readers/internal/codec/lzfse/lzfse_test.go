@@ -140,7 +140,8 @@ func compress(tb testing.TB, plain []byte) []byte {
 func small(tb testing.TB) (src, plain []byte) {
 	tb.Helper()
 	plain = bytes.Repeat(codectest.Plain(tb)[:500], 9)
-	if src = compress(tb, plain); !bytes.HasPrefix(src, []byte("bvx2")) {
+	src = compress(tb, plain)
+	if !bytes.HasPrefix(src, []byte("bvx2")) {
 		tb.Fatalf("the peer wrote %q", src[:4])
 	}
 	return src, plain

@@ -95,7 +95,9 @@ const (
 )
 
 func parseProperties(b, literalBits byte) (properties, error) {
-	lc, lp, pb := b%9, b/9%5, b/45
+	lc := b % 9
+	lp := b / 9 % 5
+	pb := b / 45
 	if lc+lp > literalBits || pb > 4 {
 		return properties{}, fmt.Errorf("invalid LZMA properties %#02x", b)
 	}

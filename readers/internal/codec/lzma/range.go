@@ -81,12 +81,14 @@ func adapt(p, zero uint64) prob { return prob(p - (p-zero&adaptBias)>>adaptBits)
 // Node 1 is the root, and the children of node i are 2i and 2i+1. Both are loaded
 // before the bit is known, which is why probs has room for the leaves too.
 func (rc rangeDecoder) tree(in *input, probs []prob) (rangeDecoder, uint64) {
-	node, p := uint64(1), uint64(probs[1])
+	node := uint64(1)
+	p := uint64(probs[node])
 	for 2*node+1 < uint64(len(probs)) {
 		var zero uint64
 		rc, zero = rc.fill(in).bit(p)
 		probs[node] = adapt(p, zero)
-		p0, p1 := uint64(probs[2*node]), uint64(probs[2*node+1])
+		p0 := uint64(probs[2*node])
+		p1 := uint64(probs[2*node+1])
 		node = 2*node + 1 + zero
 		p = p1 ^ (p0^p1)&zero
 	}
@@ -97,7 +99,8 @@ func (rc rangeDecoder) tree(in *input, probs []prob) (rangeDecoder, uint64) {
 // have continued the match. For as long as the two agree, each bit of that byte
 // selects one of two further trees, at 0x100 and 0x200.
 func (rc rangeDecoder) matched(in *input, probs *literalModel, match uint64) (rangeDecoder, uint64) {
-	node, agree := uint64(1), uint64(0x100)
+	node := uint64(1)
+	agree := uint64(0x100)
 	for node < 0x100 {
 		var zero uint64
 		match <<= 1

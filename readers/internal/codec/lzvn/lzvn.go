@@ -54,31 +54,41 @@ func DecodeAt(buf []byte, pos int, src []byte) error {
 	dist := 0
 	// The end instruction is still to come, and is longer than any other.
 	for len(src) >= endSize {
-		op, next := int(src[0]), int(src[1])
-		size, literals, match := 1, 0, 0
+		op := int(src[0])
+		next := int(src[1])
+		size := 1
+		var literals, match int
 		switch {
 		case op == 0xf0:
-			size, match = 2, next+16
+			size = 2
+			match = next + 16
 		case op > 0xf0:
 			match = op & 15
 		case op == 0xe0:
-			size, literals = 2, next+16
+			size = 2
+			literals = next + 16
 		case op > 0xe0:
 			literals = op & 15
 		case op>>5 == 5:
 			w := int(binary.LittleEndian.Uint16(src[1:]))
-			size, literals, match, dist = 3, op>>3&3, op&7<<2+w&3+3, w>>2
+			size = 3
+			literals = op >> 3 & 3
+			match = (op&7)<<2 + w&3 + 3
+			dist = w >> 2
 		case op == 0x06:
 			return end(len(buf)-pos, len(src)-endSize)
 		case op == 0x0e, op == 0x16:
 		case op&0xc7 == 6, op>>4 == 0x7, op>>4 == 0xd:
 			return fmt.Errorf("invalid instruction %#02x", op)
 		default:
-			literals, match = op>>6, op>>3&7+3
+			literals = op >> 6
+			match = op>>3&7 + 3
 			if op&7 == 7 {
-				size, dist = 3, int(binary.LittleEndian.Uint16(src[1:]))
+				size = 3
+				dist = int(binary.LittleEndian.Uint16(src[1:]))
 			} else if op&7 != 6 {
-				size, dist = 2, op&7<<8+next
+				size = 2
+				dist = (op&7)<<8 + next
 			}
 		}
 

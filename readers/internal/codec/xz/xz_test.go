@@ -66,7 +66,8 @@ func TestFixtures(t *testing.T) {
 
 func TestConcatenated(t *testing.T) {
 	plain := bytes.Repeat(codectest.Plain(t)[:fixtureSize], 2)
-	first, zeros := codectest.File(t, "crc32.xz"), make([]byte, 8)
+	first := codectest.File(t, "crc32.xz")
+	zeros := make([]byte, 8)
 	for _, name := range []string{"blocks.xz", "x86.xz"} {
 		second := codectest.File(t, name)
 		for _, form := range []codectest.Codec{serial, inWorkers} {

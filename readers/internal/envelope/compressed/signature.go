@@ -23,7 +23,12 @@ func isZstd(head []byte) bool {
 // isLZBitmap takes any flag byte that is not text, so that the decoder can name
 // a variant it does not know.
 func isLZBitmap(head []byte) bool {
-	return len(head) >= 4 && string(head[:3]) == "ZBM" && (head[3] < ' ' && head[3] != '\n' && head[3] != '\r' || head[3] > '~')
+	if len(head) < 4 || string(head[:3]) != "ZBM" {
+		return false
+	}
+	flags := head[3]
+	isText := ' ' <= flags && flags <= '~' || flags == '\n' || flags == '\r'
+	return !isText
 }
 
 // matcher asks one format of the library, because archives.Identify goes through
@@ -42,11 +47,13 @@ func always(check string) func([]byte) string { return func([]byte) string { ret
 
 func unchecked([]byte) string { return "" }
 
+var xzChecks = map[byte]string{1: "CRC-32", 4: "CRC-64", 10: "SHA-256"}
+
 func xzCheck(head []byte) string {
 	if len(head) < 8 {
 		return ""
 	}
-	return map[byte]string{1: "CRC-32", 4: "CRC-64", 10: "SHA-256"}[head[7]]
+	return xzChecks[head[7]]
 }
 
 func zstdCheck(head []byte) string {

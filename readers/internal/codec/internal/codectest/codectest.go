@@ -61,7 +61,8 @@ func (c Codec) eachLoop(test func()) {
 func (c Codec) decode(t *testing.T, src []byte, n int, filler byte) ([]byte, error) {
 	t.Helper()
 	const margin = 64
-	all, given := bytes.Repeat([]byte{filler}, n+2*margin), slices.Clone(src)
+	all := bytes.Repeat([]byte{filler}, n+2*margin)
+	given := slices.Clone(src)
 	dst := all[margin : margin+n]
 	err := c.Decode(dst, given)
 	if bytes.Count(all[:margin], []byte{filler})+bytes.Count(all[margin+n:], []byte{filler}) != 2*margin {

@@ -90,7 +90,8 @@ func Source(b *testing.B) []byte {
 		if err != nil {
 			b.Fatal(err)
 		}
-		if all = append(all, file...); len(all) >= 4<<20 {
+		all = append(all, file...)
+		if len(all) >= 4<<20 {
 			return all
 		}
 	}

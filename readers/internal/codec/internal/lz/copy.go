@@ -27,14 +27,18 @@ func Move(dst []byte, to int, src []byte, from int) {
 // caller has checked that 0 < dist <= pos and pos+n <= len(buf). The rest of
 // buf, after the match, is scratch space.
 func Copy(buf []byte, pos, dist, n int) {
-	from, end := pos-dist, pos+n
+	from := pos - dist
+	end := pos + n
 	if n <= 8*Stride && end+Stride <= len(buf) {
 		// A short period is doubled until a whole stride lies behind pos.
-		for ; pos-from < Stride && pos < end; pos += pos - from {
+		for pos-from < Stride && pos < end {
 			Move(buf, pos, buf, from)
+			pos += pos - from
 		}
-		for ; pos < end; pos, from = pos+Stride, from+Stride {
+		for pos < end {
 			Move(buf, pos, buf, from)
+			pos += Stride
+			from += Stride
 		}
 		return
 	}

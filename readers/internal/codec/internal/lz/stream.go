@@ -57,12 +57,13 @@ func (s *Stream) Take(n int) ([]byte, error) {
 		return b, nil
 	}
 	// The buffer grows as bytes arrive, so a false size costs no memory.
-	for s.in = s.in[:0]; len(s.in) < n; {
+	s.in = s.in[:0]
+	for len(s.in) < n {
 		have := len(s.in)
 		more := min(n-have, max(have, piece))
 		s.in = slices.Grow(s.in, more)[:have+more]
-		if _, err := io.ReadFull(s.r, s.in[have:]); err != nil {
-			return nil, NoEOF(err)
+		if err := ReadFull(s.r, s.in[have:]); err != nil {
+			return nil, err
 		}
 	}
 	return s.in[:n:n], nil
