@@ -35,7 +35,7 @@ func newZstd(r *bufio.Reader, size int64) (io.Reader, error) {
 
 type zstdFraming struct {
 	size     int64 // of all the content, or negative
-	started  bool
+	started  bool  // a frame that is not skippable has been seen
 	inFrame  bool
 	checksum bool
 }
@@ -44,13 +44,11 @@ func (z *zstdFraming) next(r *bufio.Reader) (int64, error) {
 	if z.inFrame {
 		return z.block(r)
 	}
-	isFirst := !z.started
-	z.started = true
 	if size, err := skippableSize(r); err != io.EOF {
 		return size, err
 	}
 	err := lz.Another(r, ZstdMagic)
-	if err == io.EOF && isFirst {
+	if err == io.EOF && !z.started && r.Buffered() > 0 {
 		return 0, errors.New("not a zstd stream")
 	}
 	if err != nil {
@@ -75,6 +73,7 @@ func (z *zstdFraming) frameHeader(r *bufio.Reader) (int64, error) {
 	if err := limit.WindowSize.Check(int64(window)); err != nil {
 		return 0, fmt.Errorf("its window is %w", err)
 	}
+	z.started = true
 	z.inFrame = true
 	z.checksum = h.HasCheckSum
 	return int64(h.HeaderSize), nil

@@ -201,9 +201,11 @@ func TestNarrowedWindowHoldsTheFarthestMatch(t *testing.T) {
 
 func TestSkippableFrames(t *testing.T) {
 	skip := []byte("\x5a\x2a\x4d\x18\x03\x00\x00\x00abc")
-	for _, pack := range []func([]byte) []byte{build.Zstd, by(archives.Lz4{})} {
-		readLone(t, slices.Concat(pack([]byte("a")), skip, pack([]byte("b")), skip), "ab")
-	}
+	zstdFrame := build.Zstd([]byte("a"))
+	lz4Frame := by(archives.Lz4{})([]byte("b"))
+	readLone(t, slices.Concat(skip, zstdFrame, skip, zstdFrame, skip), "aa")
+	readLone(t, slices.Concat(lz4Frame, skip, lz4Frame, skip), "bb")
+	rig.WantError(t, rig.ReadError(slices.Concat(skip, []byte("other")), rig.Settings{}), "not a zstd stream")
 }
 
 // FuzzStreams starts from each compressor's stream, with bytes after it.
