@@ -24,7 +24,7 @@ type replay struct {
 
 func (r *replay) open(offset, size int64) (io.ReadCloser, error) {
 	if file := r.from.Section(); file != nil {
-		return io.NopCloser(io.NewSectionReader(file, offset, size)), nil
+		return format.SectionFile(io.NewSectionReader(file, offset, size)), nil
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
