@@ -52,8 +52,12 @@ func (f *fileTree) read(objects objectMap, root uint64) error {
 		load:    func(id uint64) ([]byte, error) { return f.readMapped(objects, id) },
 		damaged: func(err error) { f.volume.Damaged("file tree", err) },
 	}
-	if err := t.walk(root); err != nil {
+	err := t.walk(root)
+	if inode.IsFatal(err) {
 		return fmt.Errorf("its file tree: %w", err)
+	}
+	if err != nil {
+		t.damaged(err)
 	}
 	for _, use := range f.waiting {
 		if err := f.fillIn(use); err != nil {
