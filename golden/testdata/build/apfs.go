@@ -201,7 +201,7 @@ func (a *apfsFiles) add(f File) {
 
 func (a *apfsFiles) addName(dir uint64, name string, id uint64) {
 	const anyHash = 0x2a5a5a << 10
-	length := littleEndian(uint32(anyHash | (len(name) + 1)))
+	length := littleEndian(anyHash | uint32(len(name)+1))
 	if a.plainNames {
 		length = littleEndian(uint16(len(name) + 1))
 	}

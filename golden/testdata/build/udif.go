@@ -22,7 +22,7 @@ type UDIFOptions struct {
 	Checksum string
 
 	// FreeSectors are added to the end of the disk, in a table of their own.
-	FreeSectors int
+	FreeSectors int64
 	// Backwards stores the last chunk first.
 	Backwards bool
 	// ResourceFork stores the tables in the old form, and no XML.
@@ -74,7 +74,7 @@ func UDIF(disk []byte, o UDIFOptions) []byte {
 		data = append(data, packed...)
 	}
 
-	sectors := len(disk) / SectorSize
+	sectors := int64(len(disk) / SectorSize)
 	tables := [][]byte{udifTable(0, sectors, o.record(disk), rows)}
 	sums := o.sum(disk)
 	if o.FreeSectors > 0 {
@@ -125,7 +125,7 @@ func (o UDIFOptions) record(data []byte) []byte {
 	return padTo(bigEndian(kinds[len(sum)], uint32(8*len(sum)), sum), 136)
 }
 
-func udifTable(first, sectors int, checksum []byte, rows []udifRow) []byte {
+func udifTable(first, sectors int64, checksum []byte, rows []udifRow) []byte {
 	rows = append(rows, udifRow{Type: 0xffffffff, Sector: uint64(sectors)})
 	header := padTo(bigEndian([]byte("mish"), uint32(1), uint64(first), uint64(sectors)), 64)
 	return bigEndian(header, checksum, uint32(len(rows)), rows)
