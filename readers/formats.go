@@ -39,6 +39,7 @@ var formats = []format.Format{
 	foreign.SevenZip,
 	foreign.Rar,
 	compressed.Gzip,
+	compressed.Compress,
 	compressed.Zstd,
 	compressed.LZ4,
 	compressed.Lzip,

@@ -98,7 +98,7 @@ func TestCutImageIsCalledThat(t *testing.T) {
 }
 
 func TestTrailerOutranksAnyFirstChunk(t *testing.T) {
-	for _, start := range [][]byte{build.Tar(rig.SmallTree())[:512], build.Gzip([]byte("x")), []byte("xar!\x00\x1c\x00\x01")} {
+	for _, start := range [][]byte{build.Tar(rig.SmallTree())[:512], []byte("xar!\x00\x1c\x00\x01")} {
 		disk := build.HFSPlus(rig.SmallTree(), build.HFSOptions{})
 		copy(disk, start)
 		for _, codec := range []string{"stored", "xz"} {

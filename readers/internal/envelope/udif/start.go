@@ -164,10 +164,7 @@ func (s *signature) decode(w io.Writer, packed *bufio.Reader, most int64) (int64
 		return 0, err
 	}
 	n, err := io.Copy(w, io.LimitReader(plain, most))
-	if c, ok := plain.(io.Closer); ok {
-		err = errors.Join(err, c.Close())
-	}
-	return n, err
+	return n, errors.Join(err, codec.Close(plain))
 }
 
 // startsADC reports whether head, read as ADC, soon reaches the end of a sector at
