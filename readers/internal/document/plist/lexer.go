@@ -92,22 +92,26 @@ func (l *lexer) next() (token, error) {
 	case c == '<':
 		text, err := l.angled()
 		return token{tokenAngled, text}, err
-	case isWordByte(c):
-		return token{tokenWord, l.word()}, nil
+	}
+	if word := l.word(); len(word) > 0 {
+		return token{tokenWord, word}, nil
 	}
 	return token{}, fmt.Errorf("the text %.20q needs quotes", l.rest)
 }
 
-// isWordByte follows GNUstep, which allows more than Apple's _$/:.-
-func isWordByte(c byte) bool {
-	return 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9' ||
-		strings.IndexByte("_$/:.-!#%&*+?@^|~", c) >= 0
+// isWordRune allows more than Apple's ASCII letters and _$/:.- as GNUstep's files have more.
+func isWordRune(r rune) bool {
+	return unicode.IsLetter(r) || unicode.IsDigit(r) || unicode.IsMark(r) || strings.ContainsRune("_$/:.-!#%&*+?@^|~", r)
 }
 
 func (l *lexer) word() []byte {
-	n := 1
-	for n < len(l.rest) && isWordByte(l.rest[n]) && !bytes.HasPrefix(l.rest[n:], []byte("/*")) {
-		n++
+	n := 0
+	for n < len(l.rest) && !bytes.HasPrefix(l.rest[n:], []byte("/*")) {
+		r, size := utf8.DecodeRune(l.rest[n:])
+		if !isWordRune(r) {
+			break
+		}
+		n += size
 	}
 	return l.take(n)
 }
