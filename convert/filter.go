@@ -27,6 +27,9 @@ func (f *filter) active() bool {
 // keeps is selects without its notes, so that any goroutine can ask.
 func (f *filter) keeps(path string) bool {
 	path = norm.NFC.String(path)
+	if slices.ContainsFunc(f.open, func(g *glob) bool { return g.matchesItself(path) }) {
+		return f.reaches(path) // for what is in it
+	}
 	matches := func(g *glob) bool { return g.matches(path) }
 	return (len(f.include) == 0 || slices.ContainsFunc(f.include, matches)) && !slices.ContainsFunc(f.exclude, matches)
 }

@@ -126,7 +126,7 @@ func (j *Job) Listing() bool { return j.listing }
 // Wants reports whether the filters could select dir or anything below it.
 func (j *Job) Wants(dir string) bool { return j.filter == nil || j.filter.reaches(j.whole(dir)) }
 
-// Selects reports whether the filters keep the entry at path. A source may use it
+// Selects reports whether the filters keep the entry at path, or open it. A source may use it
 // to put off costly work, and must yield the entry all the same.
 func (j *Job) Selects(path string) bool { return j.filter == nil || j.filter.keeps(j.whole(path)) }
 

@@ -85,3 +85,11 @@ func TestLimitsCountAcrossWhatIsOpened(t *testing.T) {
 		rig.WantError(t, rig.ReadError(bomb, rig.Settings{Run: limits}), want)
 	}
 }
+
+func TestOpenPassesOnWarnings(t *testing.T) {
+	data := build.Zip(build.Tree{holding("a.gz", append(build.Gzip([]byte("content")), "a signature"...))})
+	got, report, err := rig.TryRead(rig.Pipe(data), opening("*"))
+	rig.Check(t, err)
+	rig.Equal(t, rig.Paths(got), []string{"a.gz", "a.gz/a"})
+	rig.Contains(t, fmt.Sprint(report.Warnings), `in "a.gz": `)
+}

@@ -35,6 +35,7 @@ type nested struct {
 
 func (n *nested) Join(job *convert.Job) {
 	n.env.Job = job
+	n.env.Warnings.Join(job)
 	n.leave = context.AfterFunc(job.Context(), func() { n.cancel(context.Cause(job.Context())) })
 }
 
