@@ -26,6 +26,7 @@ type sink struct {
 	batch.Batcher
 	*destination
 	force, preserve bool
+	copies          bool // in place of symlinks; see linkSink
 
 	cursor   cursor // for the goroutine that calls Write
 	dirs     []*pendingDir
@@ -58,9 +59,9 @@ func Create(name string, opts Options) (convert.Sink, error) {
 	}
 	d.Jobs, d.Process = opts.Jobs, d.writeBatch
 	d.Batcher.Join(new(convert.Job))
-	copies := opts.CopyLinks || opts.CopyLinksIfNeeded && !d.makesSymlinks()
-	if copies || linksLast(runtime.GOOS) {
-		return &linkSink{sink: d, copies: copies, tree: newLinkTree()}, nil
+	d.copies = opts.CopyLinks || opts.CopyLinksIfNeeded && !d.makesSymlinks()
+	if d.copies || linksLast(runtime.GOOS) {
+		return &linkSink{sink: d, tree: newLinkTree()}, nil
 	}
 	return d, nil
 }

@@ -20,8 +20,6 @@ import (
 // or, if it copies, what they lead to.
 type linkSink struct {
 	*sink
-	copies bool
-
 	tree    *linkTree
 	xattrs  sidecar.Store // of the entries in tree
 	entries int64

@@ -84,6 +84,9 @@ func (d *sink) create(c *cursor, name string, it batch.Item) (err error) {
 	case convert.TypeSymlink:
 		// Through the top, where Windows can see whether the target is a directory.
 		err = d.root.Symlink(linkTarget(runtime.GOOS, it.Link), path.Join(c.dir, name))
+		if isForbidden(err) && !d.copies {
+			return fmt.Errorf("%w; --copy-links copies what is in the output", unlessForbidden(err, "symlink"))
+		}
 		if err = unlessForbidden(err, "symlink"); err == nil {
 			err = d.setXattrsAt(c, name, it.Entry)
 		}

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"syscall"
 	"time"
+	"unicode/utf16"
 
 	"github.com/unapple/unapple/convert"
 )
@@ -25,6 +26,9 @@ func checkName(name string) error {
 	}
 	if _, err := filepath.Localize(name); err != nil || strings.TrimRight(name, ". ") != name || hasForbidden(name) {
 		return errors.New("it is not valid on Windows")
+	}
+	if len(utf16.Encode([]rune(name))) > 255 { // for which there are several errors
+		return syscall.ENAMETOOLONG
 	}
 	return nil
 }
