@@ -212,6 +212,7 @@ func TestTemporaryFiles(t *testing.T) {
 	wrapper := build.Wrapper(tree[:1])
 	missing := filepath.Join(t.TempDir(), "missing")
 	t.Setenv("TMPDIR", missing)
+	t.Setenv("TMP", missing) // for Windows
 	for i, o := range rig.Outputs[:3] {
 		_, err := rig.TryCreate(filepath.Join(out, fmt.Sprint(i)), bytes.NewReader(xip), rig.Settings{Write: writers.Options{Format: o.Format}})
 		rig.Check(t, err)

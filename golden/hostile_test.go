@@ -109,6 +109,7 @@ func TestLinksThatAreHarmless(t *testing.T) {
 }
 
 func TestSymlinksAlreadyInTheDestination(t *testing.T) {
+	rig.NeedSymlinks(t)
 	for _, force := range []bool{false, true} {
 		for _, tree := range []build.Tree{{build.NewFile("d/victim", "new")}, {build.WithMode(build.NewDir("d"), 0o700)}, {build.WithXattrs(build.NewFile("f", "new"), "k", "v")}, {build.NewFile("inner/a", "new")}} {
 			box := newSandbox(t)
@@ -136,7 +137,7 @@ func TestReplacingALinkLeavesItsTarget(t *testing.T) {
 	_, err := rig.TryCreate(dest, rig.Pipe(build.Tar(tree)), rig.Settings{Write: writers.Options{Force: true, Preserve: true}})
 	rig.Check(t, err)
 	rig.Equal(t, box.state(t), box.before)
-	rig.SameTree(t, rig.Walk(t, dest), tree[1:], rig.ExactModes)
+	rig.SameTree(t, rig.Walk(t, dest), tree[1:], rig.OnDisk(rig.ExactModes))
 }
 
 func nested(times int, wrap func([]byte) []byte, data []byte) []byte {

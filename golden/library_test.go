@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"slices"
+	"strings"
 	"testing"
 	"testing/fstest"
 
@@ -98,8 +99,7 @@ func TestAllYieldsCleanPathsAndEveryError(t *testing.T) {
 	wrapper := build.Wrapper(tree)
 	escape := build.Tar(build.Tree{build.NewFile("../x", ""), tree[0]})
 	for want, data := range map[string][]byte{"cut short": wrapper[:len(wrapper)-500], "unsafe path": escape, "warning: ": build.Tar(tree)[:1024]} {
-		turns := loop(t, data, convert.Options{})
-		rig.Contains(t, turns[len(turns)-1], "error: ", want)
+		rig.Contains(t, strings.Join(loop(t, data, convert.Options{}), "\n"), "error: ", want)
 	}
 	turns := loop(t, escape, convert.Options{KeepGoing: true})
 	rig.Contains(t, turns[0], "unsafe path")

@@ -53,6 +53,9 @@ func TestSidecarsFoldWhereverTheyAre(t *testing.T) {
 				rig.SameTree(t, rig.Read(t, data, rig.Settings{Read: readers.Options{Raw: true}}), tree, rig.Xattrs)
 			})
 		}
+		if !rig.MakesSymlinks() {
+			continue
+		}
 		onDisk := rig.ToDisk(t, build.Tar(tree), writers.Dir, rig.Settings{Read: readers.Options{Raw: true}})
 		rig.SameTree(t, rig.ReadPath(t, onDisk, rig.Settings{}), want, rig.Xattrs)
 		rig.SameTree(t, rig.ReadPath(t, rig.ToDisk(t, build.Tar(tree), writers.Dir, rig.Settings{}), rig.Settings{}), want, rig.Xattrs)

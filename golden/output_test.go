@@ -25,6 +25,9 @@ func TestLastOfAPathWins(t *testing.T) {
 	})
 	want := build.Tree{build.NewFile("a", "second"), build.NewFile("link", "first"), build.NewSymlink("b", "a"), build.NewDir("d"), build.NewFile("gone", "a file"), build.NewDir("later"), build.NewFile("later/c", "")}
 	for _, out := range rig.Outputs[1:3] {
+		if out.Format == writers.Dir && !rig.MakesSymlinks() {
+			continue
+		}
 		name := rig.ToDisk(t, data, out.Format, rig.Settings{})
 		rig.SameTree(t, out.Parse(t, name), want, out.Seen)
 		rig.SameTree(t, rig.ReadPath(t, name, rig.Settings{}), want, out.Holds)
@@ -166,12 +169,13 @@ func TestNothingIsOverwrittenWithoutForce(t *testing.T) {
 }
 
 func TestDirectoryIsWrittenAgainWithForce(t *testing.T) {
-	data := plainAAR(specimen())
+	tree, _ := rig.Holdable(specimen())
+	data := plainAAR(tree)
 	name := filepath.Join(rig.Scratch(t), "new", "parents", "out") + "/"
 	for range 2 {
 		_, err := rig.TryCreate(name, rig.Pipe(data), rig.Settings{Write: writers.Options{Force: true}})
 		rig.Check(t, err)
-		rig.SameTree(t, rig.ReadPath(t, name, rig.Settings{}), specimen(), rig.Outputs[2].Holds)
+		rig.SameTree(t, rig.ReadPath(t, name, rig.Settings{}), tree, rig.Outputs[2].Holds)
 	}
 }
 

@@ -114,6 +114,7 @@ func TestPythonAndJavaReadOurOutput(t *testing.T) {
 }
 
 func TestWeReadWhatPeersWrite(t *testing.T) {
+	rig.NeedUnix(t, "way to hold the tree that the peers pack")
 	tree := peerTree()
 	tree[len(tree)-1] = build.NewFile("text", build.Prose(100<<10))
 	root := rig.ToDisk(t, plainAAR(tree), writers.Dir, rig.Settings{Run: convert.Options{Xattrs: convert.XattrsNone}})

@@ -6,7 +6,6 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"strings"
 	"testing"
 	"time"
 
@@ -82,7 +81,7 @@ func TestRandomFilters(t *testing.T) {
 		var want build.Tree
 		for _, f := range in.yields(tree).Resolved() {
 			if f.Kind != build.Dir && rapid.Bool().Draw(t, "drop") {
-				s.Run = convert.Options{Exclude: append(s.Run.Exclude, globQuoter.Replace(f.Path))}
+				s.Run = convert.Options{Exclude: append(s.Run.Exclude, rig.Glob(f.Path))}
 			} else {
 				want = append(want, f)
 			}
@@ -92,5 +91,3 @@ func TestRandomFilters(t *testing.T) {
 		rig.SameTree(t, rig.ParseZip(t, rig.ToStream(t, rig.Pipe(data), "zip", s)), want, rig.ExactModes|rig.Times)
 	})
 }
-
-var globQuoter = strings.NewReplacer("*", `\*`)

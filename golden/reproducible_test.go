@@ -48,6 +48,11 @@ func TestReproducibleFromAnyInput(t *testing.T) {
 	if !bytes.Equal(rig.ToStream(t, rig.Pipe(build.Tar(backwards)), writers.Tar, reproducible), first) {
 		t.Error("the order of the entries matters")
 	}
+}
+
+func TestReproducibleFromADirectory(t *testing.T) {
+	rig.NeedUnix(t, "modes, and refuses some of the names")
+	first := rig.ToStream(t, rig.Pipe(build.Wrapper(specimen())), writers.Tar, reproducible)
 	var fromDisk bytes.Buffer
 	dst, err := writers.NewWriter(&fromDisk, writers.Options{})
 	rig.Check(t, err)

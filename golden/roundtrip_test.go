@@ -91,14 +91,21 @@ func (in input) yields(tree build.Tree) build.Tree {
 func roundTrip(t rig.T, in input, data []byte, tree build.Tree, out rig.Output, name string) {
 	t.Helper()
 	s := rig.Keyed
-	s.Write.Format, s.Write.Level = out.Format, map[writers.Format]int{writers.TarXZ: 1, writers.TarBzip2: 1}[out.Format]
+	s.Write.Format = out.Format
+	want := in.yields(tree)
+	switch out.Format {
+	case writers.TarXZ, writers.TarBzip2:
+		s.Write.Level = 1
+	case writers.Dir:
+		want, s.Run.Exclude = rig.Holdable(want)
+	}
 	report, err := rig.TryCreate(name, bytes.NewReader(data), s)
 	rig.Check(t, err)
 	if len(report.LeftOut)+len(report.Losses)+len(report.Warnings) > 0 {
 		t.Fatalf("something was lost: %+v", report)
 	}
-	rig.SameTree(t, out.Parse(t, name), in.yields(tree), in.holds&out.Seen)
-	rig.SameTree(t, rig.ReadPath(t, name, rig.Settings{}), in.yields(tree), in.holds&out.Holds)
+	rig.SameTree(t, out.Parse(t, name), want, in.holds&out.Seen)
+	rig.SameTree(t, rig.ReadPath(t, name, rig.Settings{}), want, in.holds&out.Holds)
 	if out.Format != writers.Dir {
 		s.Read.Jobs, s.Write.Jobs = 1, 1
 		if !bytes.Equal(rig.ToStream(t, rig.Pipe(data), out.Format, s), rig.ReadFile(t, name)) {

@@ -31,7 +31,7 @@ type Output struct {
 var Outputs = []Output{
 	{writers.Tar, Everything, Everything},
 	{writers.Zip, Xattrs | ExactModes | Times, ExactModes | Times},
-	{writers.Dir, HardLinks | Xattrs | Times, HardLinks | Times},
+	{writers.Dir, OnDisk(HardLinks | Xattrs | Times), OnDisk(HardLinks | Times)},
 	{writers.TarGzip, Everything, Everything},
 	{writers.TarZstd, Everything, Everything},
 	{writers.TarXZ, Everything, Everything},

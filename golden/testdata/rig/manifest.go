@@ -23,8 +23,6 @@ const (
 	Xattrs
 	ExactModes
 	Times
-	// noModes takes away even the bits that every other format keeps.
-	noModes
 
 	Everything = Owners | HardLinks | Xattrs | ExactModes | Times
 )
@@ -46,10 +44,7 @@ func Manifest(tree build.Tree, keep Detail) string {
 	for _, f := range tree.Resolved() {
 		var b bytes.Buffer
 		if keep&ExactModes == 0 {
-			f.Mode &= 0o755
-		}
-		if keep&noModes != 0 {
-			f.Mode = 0
+			f.Mode &= diskModes()
 		}
 		fmt.Fprintf(&b, "%q %c", f.Path, f.Kind)
 		switch f.Kind {
