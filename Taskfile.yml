@@ -16,8 +16,8 @@ tasks:
   lint:
     desc: Run go vet and golangci-lint
     cmds:
-      - go vet ./...
-      - go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0 run ./...
+      - go vet ./... ./golden/testdata/build ./golden/testdata/rig
+      - go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0 run ./... ./golden/testdata/build ./golden/testdata/rig
 
   golden:
     desc: Rewrite the golden files; review the difference afterwards
