@@ -3,8 +3,9 @@ package readers
 import (
 	"github.com/unapple/unapple/readers/internal/archive/aar"
 	"github.com/unapple/unapple/readers/internal/archive/cpio"
-	"github.com/unapple/unapple/readers/internal/archive/foreign"
 	"github.com/unapple/unapple/readers/internal/archive/installer"
+	"github.com/unapple/unapple/readers/internal/archive/rar"
+	"github.com/unapple/unapple/readers/internal/archive/sevenzip"
 	"github.com/unapple/unapple/readers/internal/archive/tarfile"
 	"github.com/unapple/unapple/readers/internal/archive/wrapper"
 	"github.com/unapple/unapple/readers/internal/archive/xar"
@@ -36,8 +37,9 @@ var formats = []format.Format{
 	document.SignedList,
 	cpio.Format,
 	zipfile.Format,
-	foreign.SevenZip,
-	foreign.Rar,
+	sevenzip.Format,
+	rar.Format,
+	format.Volume, // told by its name, and before the signatures that any bytes may happen to have
 	compressed.Gzip,
 	compressed.Compress,
 	compressed.Zstd,

@@ -5,9 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path"
 	"slices"
-	"strings"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
@@ -164,10 +162,7 @@ func (e trailingError) Unwrap() error { return e.error }
 
 // loneFile yields content that is in an envelope and is no archive.
 func loneFile(in *format.Input) convert.Source {
-	name := strings.TrimSuffix(in.Name, path.Ext(in.Name))
-	if strings.Trim(name, ".") == "" {
-		name = "data"
-	}
+	name := new(format.Namer).Next(in)
 	e := &convert.Entry{Path: name, Mode: format.DefaultMode(convert.TypeFile), Size: convert.UnknownSize, Body: in}
 	return convert.SourceFunc(func() (*convert.Entry, error) {
 		next := e
