@@ -12,7 +12,6 @@ import (
 	"path"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -53,6 +52,7 @@ type reader struct {
 	current *content
 	ahead   *header // read in search of a further piece
 	links   links
+	namer   format.Namer
 	ready   []*convert.Entry
 	ended   bool // a trailer was the last header
 }
@@ -140,12 +140,11 @@ func (r *reader) startEntry() (e *convert.Entry, err error) {
 	r.current = c
 	switch e.Type {
 	case convert.TypeSymlink:
-		var target []byte
-		if err = limit.PathLength.Check(size); err == nil {
-			target, err = io.ReadAll(c)
-		}
-		e.Link = string(target)
+		e.Link, err = format.ReadTarget(c, size)
 	case convert.TypeFile:
+		if e.Path == "" {
+			e.Path = r.namer.Next(r.in)
+		}
 		e.Size, e.Body, e.XattrsFollow = size, c, true
 		c.joins = r.segmented || size == pieceSize
 		if c.joins {

@@ -99,6 +99,11 @@ func TestJoinedArchives(t *testing.T) {
 	rig.WantError(t, rig.ReadError(slices.Concat(first, second[:90]), rig.Settings{}), "cut short")
 }
 
+func TestNamelessAndEmpty(t *testing.T) {
+	rig.Equal(t, rig.Paths(rig.Read(t, odc(linked("", "x", 1, 1)), rig.Settings{})), []string{"data"})
+	rig.Equal(t, len(rig.Read(t, build.BinaryCPIO(binary.LittleEndian, build.Trailer, 0, 1), rig.Settings{})), 0)
+}
+
 func FuzzBinaryCPIO(f *testing.F) {
 	rig.Fuzz(f, "\xc7\x71", build.CPIO(rig.SmallTree(), build.CPIOOptions{Binary: binary.LittleEndian}))
 }
