@@ -113,7 +113,7 @@ func (f *folder) add(e *convert.Entry) {
 		}
 	}
 	delete(f.linkable, name)
-	if e.Err != nil || e.Type == convert.TypeXattrs || e.Type == convert.TypeHardLink || f.late != nil && f.late.Path != name {
+	if f.late != nil && !replaces(e, name, f.late.Path) {
 		f.deliverLate()
 	}
 	owner, isSidecar := Owner(e.Path)
@@ -132,6 +132,12 @@ func (f *folder) add(e *convert.Entry) {
 		f.addOwner(e, name)
 	}
 	f.window.push(name, e)
+}
+
+// replaces reports whether e, of that name, takes the place of the entry at owner. A
+// hard link may only be GNU tar's record of a file that it was given twice.
+func replaces(e *convert.Entry, name, owner string) bool {
+	return name == owner && e.Err == nil && e.Type != convert.TypeXattrs && e.Type != convert.TypeHardLink
 }
 
 // addOwner gives e the sidecars that came before it.

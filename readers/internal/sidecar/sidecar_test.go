@@ -51,8 +51,11 @@ func TestWhatIsNoSidecarStaysAFile(t *testing.T) {
 }
 
 func TestRepeatedName(t *testing.T) {
-	first, last, other := build.NewFile("a", "first"), build.NewFile("a", "last"), build.NewFile("b", "")
-	old, own := sidecarOf("a", "k", "old", "gone", "x"), sidecarOf("a", "k", "new")
+	first := build.NewFile("a", "first")
+	last := build.NewFile("a", "last")
+	other := build.NewFile("b", "")
+	old := sidecarOf("a", "k", "old", "gone", "x")
+	own := sidecarOf("a", "k", "new")
 	want := build.Tree{build.WithXattrs(last, "k", "new"), other}
 	for name, tree := range map[string]build.Tree{
 		"before":            {old, first, own, last, other},

@@ -64,20 +64,10 @@ func readTable(r io.Reader, job *convert.Job, landmarks []string) (*table, error
 func (b *builder) scan(r io.Reader) error {
 	s, err := xmltag.NewScanner(r)
 	for err == nil {
-		if err = b.takePlain(s); err != nil {
-			break
-		}
-		var kind xmltag.Kind
-		if kind, err = s.Next(); err != nil {
-			break
-		}
-		if kind == xmltag.Start {
-			err = b.start(s)
-		} else {
-			err = b.end(s)
-		}
+		err = b.step(s)
 	}
-	switch xar := b.keys[0].children["xar"]; {
+	xar := b.keys[0].children["xar"]
+	switch {
 	case err != io.EOF:
 		return err
 	case len(b.elements) > 1:
@@ -86,6 +76,20 @@ func (b *builder) scan(r io.Reader) error {
 		return errors.New("the XML has no <xar><toc>")
 	}
 	return b.out.Flush()
+}
+
+func (b *builder) step(s *xmltag.Scanner) error {
+	if err := b.takePlain(s); err != nil {
+		return err
+	}
+	kind, err := s.Next()
+	switch {
+	case err != nil:
+		return err
+	case kind == xmltag.Start:
+		return b.start(s)
+	}
+	return b.end(s)
 }
 
 // takePlain is the short way through most of a table, where each <file> has the same
@@ -105,52 +109,72 @@ func (b *builder) takePlain(s *xmltag.Scanner) error {
 	return nil
 }
 
+// child returns the key of an element or, with the prefix "@", of an attribute.
 func (b *builder) child(parent *key, prefix string, name []byte) (*key, error) {
 	k := b.last.next
-	if k == nil || k.parent != parent || !strings.HasPrefix(k.name, prefix) || k.name[len(prefix):] != string(name) {
+	predicted := k != nil && k.parent == parent && strings.HasPrefix(k.name, prefix) && k.name[len(prefix):] == string(name)
+	if !predicted {
 		k = parent.children[prefix+string(name)]
-		if k == nil {
-			k = &key{id: len(b.keys), name: prefix + string(name), parent: parent}
-			k.path = parent.path + "/" + k.name
-			if parent == b.fileKey {
-				k.path = k.name
-			}
-			k.group, k.rest, _ = strings.Cut(k.path, "/")
-			k.opens = k.path == "data" || k.path == "ea" || parent.path == "/xar/toc" && strings.HasSuffix(k.name, "signature")
-			if parent.children == nil {
-				parent.children = map[string]*key{}
-			}
-			parent.children[k.name], b.keys = k, append(b.keys, k)
-			if len(b.keys) > maxKeys || len(k.path) > 1024 {
-				return nil, errors.New("the XML has too many kinds of element, or nests them too deeply")
-			}
+	}
+	if k == nil {
+		k = b.newKey(parent, prefix+string(name))
+		if len(b.keys) > maxKeys || len(k.path) > 1024 {
+			return nil, errors.New("the XML has too many kinds of element, or nests them too deeply")
 		}
 	}
-	b.last.next, b.last = k, k
+	b.last.next = k
+	b.last = k
 	return k, nil
 }
 
+func (b *builder) newKey(parent *key, name string) *key {
+	k := &key{id: len(b.keys), name: name, path: parent.path + "/" + name, parent: parent}
+	if parent == b.fileKey {
+		k.path = name
+	}
+	k.group, k.rest, _ = strings.Cut(k.path, "/")
+	k.opens = k.path == "data" || k.path == "ea" || parent.path == "/xar/toc" && strings.HasSuffix(name, "signature")
+	if parent.children == nil {
+		parent.children = map[string]*key{}
+	}
+	parent.children[name] = k
+	b.keys = append(b.keys, k)
+	return k
+}
+
 func (b *builder) add(k *key, value []byte) error {
-	pending := binary.AppendUvarint(b.pending, uint64(k.id))
-	pending = binary.AppendUvarint(pending, uint64(len(value)))
-	b.pending = append(pending, value...)
+	b.pending = binary.AppendUvarint(b.pending, uint64(k.id))
+	b.pending = binary.AppendUvarint(b.pending, uint64(len(value)))
+	b.pending = append(b.pending, value...)
 	return limit.FieldSize.Check(int64(len(b.pending)))
 }
 
-func (b *builder) start(s *xmltag.Scanner) (err error) {
-	k := b.elements[len(b.elements)-1]
-	if string(s.Name) == "file" && (k == b.fileKey || k.path == "/xar/toc") {
-		k = b.fileKey
-		err = b.startFile()
-	} else if k, err = b.child(k, "", s.Name); err == nil && k.opens {
-		err = b.add(k, nil)
+func (b *builder) start(s *xmltag.Scanner) error {
+	k, err := b.enter(s.Name)
+	if err != nil {
+		return err
 	}
 	b.elements = append(b.elements, k)
 	b.base64 = false
-	for i := 0; i < len(s.Attrs) && err == nil; i++ {
-		err = b.attribute(k, s.Attrs[i])
+	for _, a := range s.Attrs {
+		if err := b.attribute(k, a); err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
+}
+
+// enter returns the key of an element that starts, and opens what it groups.
+func (b *builder) enter(name []byte) (*key, error) {
+	parent := b.elements[len(b.elements)-1]
+	if string(name) == "file" && (parent == b.fileKey || parent.path == "/xar/toc") {
+		return b.fileKey, b.startFile()
+	}
+	k, err := b.child(parent, "", name)
+	if err == nil && k.opens {
+		err = b.add(k, nil)
+	}
+	return k, err
 }
 
 func (b *builder) startFile() error {

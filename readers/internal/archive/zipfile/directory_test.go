@@ -38,7 +38,8 @@ func withZip64Field(before ...int64) []byte {
 func TestOddDirectories(t *testing.T) {
 	stub := []byte("#!/bin/sh\nexit 0\n")
 	locals, directory := build.ZipParts(twoEntries...)
-	size, offset := int64(len(directory)), int64(len(locals))
+	size := int64(len(directory))
+	offset := int64(len(locals))
 	for name, data := range map[string][]byte{
 		"zip64":                      zip64(1, ""),
 		"zip64 of no disks":          zip64(0, ""),
@@ -54,7 +55,7 @@ func TestOddDirectories(t *testing.T) {
 		"a split zip of one volume":  slices.Concat([]byte("PK\x07\x08"), locals, directory, build.ZipEnd(0, 2, size, offset)),
 	} {
 		t.Run(name, func(t *testing.T) {
-			got, told := read(t, data, rig.Settings{})
+			got, told := read(t, data)
 			rig.SameTree(t, got, twoFiles, 0)
 			rig.Equal(t, told, "")
 		})
@@ -62,7 +63,7 @@ func TestOddDirectories(t *testing.T) {
 	rig.Equal(t, len(rig.Read(t, build.RawZip(), rig.Settings{})), 0)
 	rig.WantError(t, rig.ReadError(slices.Concat(locals, directory, build.ZipEnd(0, 3, size, offset)), rig.Settings{}), "missing or damaged")
 
-	got, told := read(t, slices.Concat(build.RawZip(build.StoredZipEntry("first", "x")), build.RawZip(twoEntries...)), rig.Settings{})
+	got, told := read(t, slices.Concat(build.RawZip(build.StoredZipEntry("first", "x")), build.RawZip(twoEntries...)))
 	rig.SameTree(t, got, twoFiles, 0)
 	rig.Contains(t, told, "only the zip at the end")
 }

@@ -101,7 +101,8 @@ func (f *file) modTime() time.Time {
 		ticks := le.Uint64(ntfs[8:])
 		return time.Unix(int64(ticks/1e7)-from1601, int64(ticks%1e7)*100).UTC()
 	}
-	date, clock := int(f.date), int(f.clock)
+	date := int(f.date)
+	clock := int(f.clock)
 	year := 1980 + date>>9
 	seconds, ok := f.unixTime()
 	switch {

@@ -136,6 +136,9 @@ func (r *reader) measure(f *file) (size int64, ok bool) {
 		for r.env.Job.Check(limit.TotalSize, size) == nil {
 			n, err := io.CopyN(crc, plain, 64<<20)
 			size += n
+			if err == nil {
+				err = r.env.Ctx.Err()
+			}
 			if err != nil {
 				return err
 			}

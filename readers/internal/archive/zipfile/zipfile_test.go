@@ -77,9 +77,9 @@ func TestZipRefusals(t *testing.T) {
 }
 
 // read returns the tree and all that the run had to tell.
-func read(t *testing.T, data []byte, s rig.Settings) (build.Tree, string) {
+func read(t *testing.T, data []byte) (build.Tree, string) {
 	t.Helper()
-	tree, report, err := rig.TryRead(rig.Pipe(data), s)
+	tree, report, err := rig.TryRead(rig.Pipe(data), rig.Settings{})
 	rig.Check(t, err)
 	if rig.IsSilent(report) {
 		return tree, ""
@@ -106,7 +106,7 @@ func TestNamesInDoubt(t *testing.T) {
 		for _, name := range c.names {
 			entries = append(entries, build.ZipEntry{Name: name, Flags: c.flags})
 		}
-		got, told := read(t, build.RawZip(entries...), rig.Settings{})
+		got, told := read(t, build.RawZip(entries...))
 		rig.Equal(t, rig.Paths(got), c.want)
 		rig.Equal(t, strings.Contains(told, "--encoding"), c.warns)
 	}
@@ -129,7 +129,7 @@ func TestOddFolders(t *testing.T) {
 		"content":            {withContent, 0o755, "for a folder"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			got, told := read(t, build.RawZip(c.folder, build.StoredZipEntry("d/a", "x")), rig.Settings{})
+			got, told := read(t, build.RawZip(c.folder, build.StoredZipEntry("d/a", "x")))
 			rig.SameTree(t, got, build.Tree{build.WithMode(build.NewDir("d"), c.mode), build.NewFile("d/a", "x")}, rig.ExactModes)
 			rig.Contains(t, told, c.warning)
 			rig.Equal(t, told == "", c.warning == "")
@@ -157,8 +157,10 @@ func TestSidecarsOfARepeatedName(t *testing.T) {
 	sidecar := func(pairs ...string) build.ZipEntry {
 		return build.StoredZipEntry("__MACOSX/._a", string(build.Sidecar(build.WithXattrs(build.NewFile("a", ""), pairs...)).Data))
 	}
-	first, last := build.StoredZipEntry("a", "first"), build.StoredZipEntry("a", "last")
-	old, own := sidecar("k", "old", "gone", "x"), sidecar("k", "new")
+	first := build.StoredZipEntry("a", "first")
+	last := build.StoredZipEntry("a", "last")
+	old := sidecar("k", "old", "gone", "x")
+	own := sidecar("k", "new")
 	want := build.NewFile("a", "last")
 	for _, entries := range [][]build.ZipEntry{{first, old, last, own}, {old, first, own, last}, {first, last, old, own}, {first, last, own}} {
 		rig.SameTree(t, rig.Read(t, build.RawZip(entries...), rig.Settings{}), build.Tree{build.WithXattrs(want, "k", "new")}, rig.Xattrs)
