@@ -57,7 +57,9 @@ func (s *splitter) next() (parallel.Block, error) {
 	}
 	in := &streams.in
 	if !s.alone && isSmall(b.packed) && isSmall(b.plain) {
-		data := parallel.Buffer(int(b.packed) + padding(b.packed) + b.check.size())
+		// Asking for much the same size each time lets a few buffers serve all the blocks.
+		size := int(b.packed) + padding(b.packed) + b.check.size()
+		data := parallel.Buffer(max(size, int(b.plain/3)))[:size]
 		n, err := io.ReadFull(in, data)
 		if err == nil {
 			streams.record(&b)
