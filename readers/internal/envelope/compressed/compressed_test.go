@@ -113,6 +113,10 @@ func TestBytesAfterAStream(t *testing.T) {
 	}
 }
 
+func TestCompress(t *testing.T) {
+	readLone(t, []byte("\x1f\x9d\x90\x61\xc4\x04\x1c\x08"), "abababa")
+}
+
 // Brotli has no signature, so the stream must outlast the part that is tried.
 func TestBytesAfterBrotli(t *testing.T) {
 	content := build.Prose(9000) + build.Noise(1, 2*format.HeadSize)
