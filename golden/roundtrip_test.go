@@ -367,9 +367,10 @@ func TestWhatFollowsAStream(t *testing.T) {
 	for _, name := range []string{"tar.gz", "tar.bz2", "tar.zst", "tar.xz"} {
 		data := inputNamed(name).encode(tree)
 		rig.SameTree(t, rig.Read(t, append(data, make([]byte, 10240-len(data))...), rig.Settings{}), tree, rig.Everything)
-		if rig.ReadError(append(data, "and then something else"...), rig.Settings{}) == nil {
-			t.Errorf("%s: data after the stream passes without a word", name)
-		}
+		got, report, err := rig.TryRead(rig.Pipe(append(data, "and then something else"...)), rig.Settings{})
+		rig.Check(t, err)
+		rig.SameTree(t, got, tree, rig.Everything)
+		rig.Equal(t, len(report.Warnings), 1)
 	}
 	whole := build.Tar(tree)
 	for _, name := range []string{"gz", "bz2", "xz", "zst", "lz", "lz4"} {
