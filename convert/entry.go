@@ -2,7 +2,8 @@
 // into and written from, and runs it from a [Source] to a [Sink].
 //
 // Sources come from package readers and sinks from package writers. Either can
-// also be your own, as can a [Stage] between them.
+// also be your own, as can a [Stage] between them. To read entries yourself, range
+// over [All] or open an [FS].
 //
 // What is exported here keeps working in every later release. Structs may gain
 // fields and [Type] may gain values.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"log"
 	"os"
 	"path/filepath"
@@ -96,4 +97,48 @@ func ExampleStage() {
 		log.Fatal(err)
 	}
 	// Output: journal.md 20000
+}
+
+// Walk the entries of a xip.
+func ExampleAll() {
+	src, err := readers.Open("../golden/testdata/samples/canary.xip", readers.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for e, err := range convert.All(context.Background(), src, convert.Options{}) {
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Println(e.Type, e.Path)
+	}
+	if err := src.Close(); err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// directory X.app
+	// file X.app/a.h
+	// hardlink X.app/b.h
+	// file X.app/d.txt
+	// hardlink X.app/c.h
+}
+
+// Use an app's backup as a file system.
+func ExampleNewFS() {
+	src, err := readers.Open("../golden/testdata/samples/backup.aquarium", readers.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fsys, report, err := convert.NewFS(context.Background(), src, convert.Options{})
+	if err != nil || len(report.LeftOut) > 0 {
+		log.Fatal(err, report.LeftOut)
+	}
+	fmt.Println(fs.Glob(fsys, "Demo.app/Versions/Current/*"))
+	fmt.Println(fs.ReadLink(fsys, "Demo.app/Versions/Current"))
+
+	if err := errors.Join(fsys.Close(), src.Close()); err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// [Demo.app/Versions/Current/run] <nil>
+	// A <nil>
 }

@@ -1,6 +1,9 @@
 // Package parallel spreads independent work over the cores and delivers the
 // results in order, under one memory budget. Every decoder and writer in
 // unapple that uses more than one core does so through a Queue.
+//
+// Callers of unapple do not need this package. It is exported only because the
+// readers and the writers share it.
 package parallel
 
 import (

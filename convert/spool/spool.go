@@ -1,5 +1,8 @@
 // Package spool sets bytes aside: the first few in memory, the rest in a
 // temporary file that has no name and so cannot be left behind.
+//
+// Callers of unapple do not need this package, except to test for ErrTempFile. It is
+// exported only because the readers and the writers share it.
 package spool
 
 import (
