@@ -75,7 +75,7 @@ func (r *Reader) newInput(src io.Reader) *format.Input {
 	if file := section(src); file != nil {
 		const parts = 1 << 12
 		r.meter.total.Store(file.Size())
-		metered := &meteredFile{r.env.Ctx, file, &r.meter, file.Size()/parts + 1, make([]atomic.Bool, parts)}
+		metered := &meteredFile{ctx: r.env.Ctx, r: file, meter: &r.meter, part: file.Size()/parts + 1, touched: make([]atomic.Bool, parts)}
 		return format.NewSection(io.NewSectionReader(metered, 0, file.Size()))
 	}
 	// Reading on another goroutine lets a cancelled run leave a stalled pipe. That

@@ -1,7 +1,6 @@
 package readers
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -127,13 +126,19 @@ func openContainer(env *format.Env, f *format.Format, in *format.Input) (convert
 	}
 	// The checksums of the envelopes come after the end of the container.
 	var end error
-	whole := convert.SourceFunc(func() (e *convert.Entry, _ error) {
-		if end == nil {
-			if e, end = src.Next(); end == io.EOF {
-				end = cmp.Or(finish(env, f, in), io.EOF)
-			}
+	whole := convert.SourceFunc(func() (*convert.Entry, error) {
+		if end != nil {
+			return nil, end
 		}
-		return e, end
+		var e *convert.Entry
+		e, end = src.Next()
+		if end != io.EOF {
+			return e, end
+		}
+		if err := finish(env, f, in); err != nil {
+			end = err
+		}
+		return nil, end
 	})
 	if env.Job.Rescuing() && in.Sealed && in.Section() == nil {
 		return quarantine(env, whole), nil
@@ -165,10 +170,11 @@ func loneFile(in *format.Input) convert.Source {
 	name := new(format.Namer).Next(in)
 	e := &convert.Entry{Path: name, Mode: format.DefaultMode(convert.TypeFile), Size: convert.UnknownSize, Body: in}
 	return convert.SourceFunc(func() (*convert.Entry, error) {
-		next := e
-		if e = nil; next == nil {
+		if e == nil {
 			return nil, io.EOF
 		}
+		next := e
+		e = nil
 		return next, nil
 	})
 }

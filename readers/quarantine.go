@@ -1,7 +1,6 @@
 package readers
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -35,7 +34,8 @@ func quarantine(env *format.Env, src convert.Source) convert.Source {
 			return nil, end
 		}
 		e := entries[0]
-		entries[0], entries = nil, entries[1:]
+		entries[0] = nil
+		entries = entries[1:]
 		return e, nil
 	})
 }
@@ -53,13 +53,19 @@ func holdAll(env *format.Env, src convert.Source) (entries []*convert.Entry, end
 		if e.Type == convert.TypeFile && e.Body != nil && e.Err == nil {
 			var section *io.SectionReader
 			section, e.Err = held.Add(format.Bounded(e.Body, env.Job, held.Size()))
-			e.Size, e.Body = section.Size(), convert.Section(section)
+			e.Size = section.Size()
+			e.Body = convert.Section(section)
 		}
-		entries, attributes = append(entries, e), attributes+e.XattrSize()
-		if _, over := errors.AsType[*limit.Error](e.Err); over || errors.Is(e.Err, spool.ErrTempFile) {
+		entries = append(entries, e)
+		attributes = attributes + e.XattrSize()
+		_, over := errors.AsType[*limit.Error](e.Err)
+		if over || errors.Is(e.Err, spool.ErrTempFile) {
 			return entries, e.Err
 		}
-		if err := cmp.Or(env.Job.Check(limit.Entries, int64(len(entries))), limit.HeldSize.Check(attributes)); err != nil {
+		if err := env.Job.Check(limit.Entries, int64(len(entries))); err != nil {
+			return entries, err
+		}
+		if err := limit.HeldSize.Check(attributes); err != nil {
 			return entries, err
 		}
 	}

@@ -114,7 +114,8 @@ func (b *apfsBuilder) volume(v APFSVolume) []byte {
 	var mapped []treeRecord
 	root := apfsTree(files.records, false, func(node []byte) uint64 { return b.addMapped(&mapped, node) })
 
-	features, flags := uint64(1), uint64(1)
+	features := uint64(1)
+	flags := uint64(1)
 	if v.PlainNames {
 		features = 0
 	}

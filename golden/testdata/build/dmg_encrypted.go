@@ -48,9 +48,11 @@ func (o ImageEncryption) header(size int) []byte {
 
 func (o ImageEncryption) passwordRecord() []byte {
 	const rounds = 3
-	salt, iv := []byte(Noise(3, 20)), []byte(Noise(4, 8))
+	salt := []byte(Noise(3, 20))
+	iv := []byte(Noise(4, 8))
 	wrappingKey := must(pbkdf2.Key(sha1.New, o.Password, salt, rounds, 24))
-	number, block := uint32(17), must(des.NewTripleDESCipher(wrappingKey))
+	number := uint32(17)
+	block := must(des.NewTripleDESCipher(wrappingKey))
 	if o.WrapAES {
 		number, block = 0x80000001, must(aes.NewCipher(wrappingKey))
 	}

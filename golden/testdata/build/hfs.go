@@ -87,7 +87,8 @@ func hfsWrapper(volume []byte) []byte {
 }
 
 func (b *hfsBuilder) addJournal(header []byte) {
-	attributes, end := uint32(0x2100), uint64(SectorSize)
+	attributes := uint32(0x2100)
+	end := uint64(SectorSize)
 	if b.Pending {
 		attributes, end = 0x2000, 2*SectorSize
 	}

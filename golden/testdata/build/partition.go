@@ -106,7 +106,8 @@ func OpticalDisc(descriptors ...string) []byte {
 func AppleVolume(disk []byte) []byte {
 	for entry := disk[SectorSize:]; bytes.HasPrefix(entry, []byte("PM")); entry = entry[SectorSize:] {
 		if bytes.HasPrefix(entry[48:], []byte("Apple_HFS\x00")) {
-			first, count := int(binary.BigEndian.Uint32(entry[8:])), int(binary.BigEndian.Uint32(entry[12:]))
+			first := int(binary.BigEndian.Uint32(entry[8:]))
+			count := int(binary.BigEndian.Uint32(entry[12:]))
 			return disk[first*SectorSize:][:count*SectorSize]
 		}
 	}

@@ -19,7 +19,9 @@ func SparseImage(disk []byte, bandSectors, freeSectors int) []byte {
 		}
 		if slot == headerSize {
 			putBig(file, header+nextAt, uint64(len(file)))
-			header, nextAt, slot = len(file), 12, 56
+			header = len(file)
+			nextAt = 12
+			slot = 56
 			file = append(file, padTo([]byte("sprs"), headerSize)...)
 		}
 		putBig(file, header+slot, uint32(number+1))

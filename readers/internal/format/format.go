@@ -157,7 +157,8 @@ type bounded struct {
 func (b *bounded) Read(p []byte) (int, error) {
 	const allowance = 64 << 20
 	n, err := b.r.Read(p)
-	if b.n += int64(n); b.n > allowance {
+	b.n += int64(n)
+	if b.n > allowance {
 		if err := b.job.Check(limit.TotalSize, b.n-allowance); err != nil {
 			return n, err
 		}

@@ -78,7 +78,10 @@ func NewSection(r *io.SectionReader) *Input {
 // Inside records that in is nested in outer, as the entry at path or, if that is
 // "", as all its content. It returns in.
 func (in *Input) Inside(outer *Input, path string) *Input {
-	in.Name, in.Path, in.Depth, in.Unlisted = outer.Name, outer.Path, outer.Depth+1, outer.Unlisted
+	in.Name = outer.Name
+	in.Path = outer.Path
+	in.Depth = outer.Depth + 1
+	in.Unlisted = outer.Unlisted
 	if path != "" {
 		in.Path = path
 	}

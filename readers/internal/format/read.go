@@ -26,7 +26,8 @@ func OnlyZeros(r io.Reader) (bool, error) {
 		if err == io.EOF {
 			return zeros, nil
 		}
-		if total += int64(n); err == nil {
+		total += int64(n)
+		if err == nil {
 			err = limit.PaddingSize.Check(total)
 		}
 		if err != nil {
@@ -58,7 +59,8 @@ func (s *Span) Read(p []byte) (int, error) {
 		return 0, io.EOF
 	}
 	n, err := s.In.Read(p[:min(int64(len(p)), s.N)])
-	if s.N -= int64(n); s.N == 0 {
+	s.N -= int64(n)
+	if s.N == 0 {
 		return n, nil
 	}
 	return n, Cut(err)

@@ -83,7 +83,8 @@ func (s *survey) examine(p partition.Partition) (region, []byte) {
 		r.err = format.Cut(err)
 	}
 	head = head[:n]
-	r.content, r.blank = sniffHead(head), format.IsZero(head)
+	r.content = sniffHead(head)
+	r.blank = format.IsZero(head)
 	if p.Kind == partition.CoreStorage {
 		r.content = coreStorage
 	}

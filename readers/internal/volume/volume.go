@@ -142,7 +142,8 @@ func folderNames(volumes []*inode.Volume) []string {
 // an uncompressed image that has lost its tables, which say where each sector belongs.
 func (s *source) allowForCut(end int64, err error) error {
 	size := s.store.Disk.Size()
-	isShort, isRagged := end > size, size%format.SectorSize != 0
+	isShort := end > size
+	isRagged := size%format.SectorSize != 0
 	if !isShort && !isRagged || errors.Is(err, errors.ErrUnsupported) || inode.IsFatal(err) {
 		return err
 	}

@@ -57,7 +57,8 @@ func readHeader(file format.Disk) (*Header, error) {
 		return nil, err
 	}
 	h := &Header{Data: format.Range{Offset: int64(be.Uint64(b[64:])), Size: int64(be.Uint64(b[56:]))}}
-	keyBits, blockSize := be.Uint32(b[24:]), be.Uint32(b[52:])
+	keyBits := be.Uint32(b[24:])
+	blockSize := be.Uint32(b[52:])
 	switch {
 	case be.Uint32(b[8:]) != 2:
 		return nil, format.Unsupported("version %d is not supported", be.Uint32(b[8:]))
@@ -68,7 +69,8 @@ func readHeader(file format.Disk) (*Header, error) {
 	case !h.Data.Within(1 << 62):
 		return nil, errors.New("the data's place is out of range")
 	}
-	h.keySize, h.blockSize = int(keyBits/8), int(blockSize)
+	h.keySize = int(keyBits / 8)
+	h.blockSize = int(blockSize)
 
 	list := format.Range{Offset: size, Size: int64(be.Uint32(b[72:])) * pointerSize}
 	if err := limit.FieldSize.Check(list.Size); err != nil {

@@ -45,7 +45,9 @@ func readPasswordRecord(file format.Disk, offset int64) (passwordRecord, error) 
 	if r.cipher == nil || be.Uint32(b) != pbkdf2Number || be.Uint32(b[84:]) != wrappingKeySize*8 {
 		return passwordRecord{}, format.Unsupported("its way to derive a key from the password is not supported")
 	}
-	saltSize, ivSize, wrappedSize := be.Uint32(b[12:]), be.Uint32(b[48:]), be.Uint32(b[100:])
+	saltSize := be.Uint32(b[12:])
+	ivSize := be.Uint32(b[48:])
+	wrappedSize := be.Uint32(b[100:])
 	if r.rounds <= 0 || saltSize > room || ivSize > room || wrappedSize > longestWrapped || wrappedSize%blockSize != 0 {
 		return passwordRecord{}, errors.New("a password's record is malformed")
 	}

@@ -134,7 +134,8 @@ func (b *bundle) ReadAt(p []byte, offset int64) (int, error) {
 }
 
 func (b *bundle) readPiece(p []byte, offset int64) (int, error) {
-	number, within := offset/b.bandSize, offset%b.bandSize
+	number := offset / b.bandSize
+	within := offset % b.bandSize
 	p = format.Clip(p, b.bandSize-within)
 	if !b.stored[number] {
 		clear(p)

@@ -70,7 +70,9 @@ func (img *image) readHeaders() error {
 	}
 	img.size = int64(sectors) * format.SectorSize
 
-	at, next, slots := int64(0), int64(be.Uint64(b[20:])), b[64:]
+	at := int64(0)
+	next := int64(be.Uint64(b[20:]))
+	slots := b[64:]
 	for {
 		if err := img.addBands(at+headerSize, slots); err != nil {
 			return err

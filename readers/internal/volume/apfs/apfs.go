@@ -112,7 +112,8 @@ func (c *container) readSuperblock() ([]byte, error) {
 	if c.blockSize < smallest || c.blockSize > largest || c.blockSize%smallest != 0 {
 		return nil, fmt.Errorf("the block size %d is not valid", c.blockSize)
 	}
-	count, start := uint64(le.Uint32(first[104:])), le.Uint64(first[112:])
+	count := uint64(le.Uint32(first[104:]))
+	start := le.Uint64(first[112:])
 	if count&scattered != 0 {
 		return nil, format.Unsupported("a checkpoint area in several pieces is not supported")
 	}

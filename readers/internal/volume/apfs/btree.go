@@ -97,7 +97,8 @@ func (t *tree) enter(key, value []byte, level uint16) error {
 
 func record(node []byte, i int64) (key, value []byte, ok bool) {
 	field := func(at int64) int64 { return int64(le.Uint16(node[at:])) }
-	flags, level := field(32), field(34)
+	flags := field(32)
+	level := field(34)
 	table := nodeHeaderSize + field(40)
 	keys := table + field(42)
 	values := int64(len(node))

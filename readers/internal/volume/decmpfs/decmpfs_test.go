@@ -58,7 +58,8 @@ func TestEveryType(t *testing.T) {
 
 func TestZlibVariants(t *testing.T) {
 	content := build.Prose(900)
-	header, packed := build.DecmpfsHeader(3, len(content)), build.Zlib([]byte(content))
+	header := build.DecmpfsHeader(3, len(content))
+	packed := build.Zlib([]byte(content))
 	for _, block := range [][]byte{packed[:len(packed)-4], []byte("\x0f" + content)} {
 		got, err := unpack(slices.Concat(header, block), nil)
 		rig.Check(t, err)

@@ -64,7 +64,8 @@ func (r *forkReader) readOffsets(count int64) error {
 		return err
 	}
 	for i := range count {
-		start, end := int64(le.Uint32(table[4*i:])), int64(le.Uint32(table[4*i+4:]))
+		start := int64(le.Uint32(table[4*i:]))
+		end := int64(le.Uint32(table[4*i+4:]))
 		r.blocks = append(r.blocks, format.Range{Offset: start, Size: end - start})
 	}
 	return nil

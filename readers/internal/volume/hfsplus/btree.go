@@ -113,7 +113,8 @@ func (t *tree) readLeaf(number uint32) error {
 		return errors.New("it is not a leaf")
 	}
 	for i := range count {
-		start, end := int(be.Uint16(node[size-2*i-2:])), int(be.Uint16(node[size-2*i-4:]))
+		start := int(be.Uint16(node[size-2*i-2:]))
+		end := int(be.Uint16(node[size-2*i-4:]))
 		if start < descriptorSize || end < start+2 || end > offsets {
 			return fmt.Errorf("record %d lies outside it", i)
 		}

@@ -93,7 +93,8 @@ func (r *reader) addRecord(key, value []byte) error {
 	if err != nil {
 		return err
 	}
-	id, parent := uint32(n.ID), be.Uint32(key)
+	id := uint32(n.ID)
+	parent := be.Uint32(key)
 	if r.nodes[id] != nil {
 		n.Err = errors.New("it has the id of another entry")
 	} else {
@@ -158,7 +159,8 @@ func (r *reader) newNode(record []byte) (*inode.Node, error) {
 // parseMode lets the record say what is a folder. A mode without a type was never set.
 func parseMode(record []byte) uint32 {
 	mode := uint32(be.Uint16(record[42:]))
-	nodeType, permissions := mode&inode.TypeBits, mode&^inode.TypeBits
+	nodeType := mode & inode.TypeBits
+	permissions := mode &^ inode.TypeBits
 	isFolder := be.Uint16(record) == folderRecord
 	switch {
 	case isFolder && nodeType == 0:

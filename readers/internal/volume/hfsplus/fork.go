@@ -59,7 +59,8 @@ func (r *reader) addExtents(f *forkBuilder, extents []byte) {
 		if r.isComplete(f) {
 			return
 		}
-		first, count := int64(be.Uint32(extent)), int64(be.Uint32(extent[4:]))
+		first := int64(be.Uint32(extent))
+		count := int64(be.Uint32(extent[4:]))
 		if first+count > r.blocks || f.blocks+count > r.blocks {
 			f.Err = fmt.Errorf("its %d blocks from block %d do not fit in the volume", count, first)
 			return

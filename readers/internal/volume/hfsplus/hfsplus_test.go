@@ -85,7 +85,9 @@ func TestModesAndTimes(t *testing.T) {
 	be.PutUint32(record(t, data, "unix")[16:], 5)
 	be.PutUint16(record(t, data, "unix")[2:], 0x1000)
 	want := build.Tree{build.NewFile("unset", ""), build.NewFile("early", ""), build.NewFile("unix", ""), build.NewDir("folder"), build.NewFile("nul\u2400", "")}
-	want[0].Time, want[1].Time, want[2].Time = time.Time{}, time.Unix(0, 0), time.Unix(5, 0)
+	want[0].Time = time.Time{}
+	want[1].Time = time.Unix(0, 0)
+	want[2].Time = time.Unix(5, 0)
 	rig.SameTree(t, rig.Read(t, data, rig.Settings{}), want, rig.Everything)
 }
 
@@ -101,7 +103,8 @@ func TestDirectoryLinks(t *testing.T) {
 
 	doubling := build.Tree{build.NewDir("0")}
 	for i := range 100 {
-		dir, last := fmt.Sprint(i+1), fmt.Sprint(i)
+		dir := fmt.Sprint(i + 1)
+		last := fmt.Sprint(i)
 		doubling = append(doubling, build.NewDir(dir), build.NewHardLink(dir+"/left", last), build.NewHardLink(dir+"/right", last))
 	}
 	rig.WantError(t, rig.ReadError(volume(doubling...), rescue), "max-entries")

@@ -73,7 +73,9 @@ func readGPTAt(disk format.Disk, offset, sectorSize int64) (Map, error) {
 	if err != nil {
 		return m, err
 	}
-	tableSector, entries, entrySize := le.Uint64(header[72:]), le.Uint32(header[80:]), le.Uint32(header[84:])
+	tableSector := le.Uint64(header[72:])
+	entries := le.Uint32(header[80:])
+	entrySize := le.Uint32(header[84:])
 	if !format.HasAt(header, 0, gptMagic) || tableSector > mostSectors || entries == 0 || entries > mostEntries || entrySize < leastEntrySize {
 		return m, errors.New("its header is malformed")
 	}
@@ -91,7 +93,9 @@ func readGPTAt(disk format.Disk, offset, sectorSize int64) (Map, error) {
 	number := 0
 	for entry := range slices.Chunk(table, int(entrySize)) {
 		number++
-		guid, first, last := entry[:16], le.Uint64(entry[32:]), le.Uint64(entry[40:])
+		guid := entry[:16]
+		first := le.Uint64(entry[32:])
+		last := le.Uint64(entry[40:])
 		if format.IsZero(guid) {
 			continue
 		}
