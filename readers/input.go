@@ -59,7 +59,8 @@ func section(r io.Reader) *io.SectionReader {
 		return nil
 	}
 	if f, ok := r.(fs.File); ok {
-		if info, err := f.Stat(); err != nil || !info.Mode().IsRegular() {
+		// On Windows, a file that OneDrive manages is a reparse point, which Go calls irregular.
+		if info, err := f.Stat(); err != nil || !(info.Mode() &^ fs.ModeIrregular).IsRegular() {
 			return nil
 		}
 	}
