@@ -85,8 +85,11 @@ func (s *survey) examine(p partition.Partition) (region, []byte) {
 	head = head[:n]
 	r.content = sniffHead(head)
 	r.blank = format.IsZero(head)
-	if p.Kind == partition.CoreStorage {
+	switch {
+	case p.Kind == partition.CoreStorage:
 		r.content = coreStorage
+	case r.content == unknown && r.err != nil && hfsplus.HasSpareHeader(s.store.Disk, p.Range):
+		r.content = hfsPlus
 	}
 	return r, head
 }
@@ -119,7 +122,7 @@ func (s *survey) read(r region) {
 		s.volumes = append(s.volumes, apfs.Read(s.store, r.Range)...)
 		return
 	}
-	v := hfsplus.Read(s.store, r.Offset)
+	v := hfsplus.Read(s.store, r.Range)
 	s.volumes = append(s.volumes, v)
 	s.end = max(s.end, v.End)
 }

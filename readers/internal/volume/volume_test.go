@@ -90,6 +90,14 @@ func TestLostStartOfAGPT(t *testing.T) {
 	}
 }
 
+func TestLostHeaderOfHFSPlus(t *testing.T) {
+	image := build.UDIF(hfs("", rig.SmallTree()).Data, build.UDIFOptions{Sectors: 3})
+	image[10]++
+	got, report := read(t, image, convert.Options{KeepGoing: true})
+	rig.SameTree(t, got, rig.SmallTree(), rig.Everything)
+	rig.Contains(t, fmt.Sprint(report.LeftOut), "its header")
+}
+
 func TestCutDisk(t *testing.T) {
 	disk := hfs("", rig.SmallTree()).Data
 	got, report := read(t, disk[:len(disk)-512], convert.Options{})

@@ -75,17 +75,31 @@ type reader struct {
 	catalog
 }
 
-// Read reads the volume that starts at an offset of the store's disk.
-func Read(store *inode.Store, offset int64) *inode.Volume {
-	r := &reader{Volume: &inode.Volume{Format: "HFS+"}, store: store, start: offset}
-	if err := r.read(); err != nil {
+// HasSpareHeader reports whether a part of a disk ends as a volume does, with a copy of
+// its header.
+func HasSpareHeader(disk format.Disk, where format.Range) bool {
+	return spareHeader(disk, where) != nil
+}
+
+func spareHeader(disk format.Disk, where format.Range) []byte {
+	header, err := format.ReadRange(disk, format.Range{Offset: where.Offset + where.Size - headerAt, Size: headerSize})
+	if err != nil || !isHeader(header) {
+		return nil
+	}
+	return header
+}
+
+// Read reads the volume in a part of the store's disk.
+func Read(store *inode.Store, where format.Range) *inode.Volume {
+	r := &reader{Volume: &inode.Volume{Format: "HFS+"}, store: store, start: where.Offset}
+	if err := r.read(where); err != nil {
 		r.Root, r.Err = nil, err
 	}
 	return r.Volume
 }
 
-func (r *reader) read() error {
-	if err := r.readHeader(); err != nil {
+func (r *reader) read(where format.Range) error {
+	if err := r.readHeader(where); err != nil {
 		return fmt.Errorf("its header: %w", err)
 	}
 	if err := r.readCatalog(); err != nil {
@@ -99,10 +113,14 @@ func (r *reader) read() error {
 	return nil
 }
 
-func (r *reader) readHeader() error {
+func (r *reader) readHeader(where format.Range) error {
 	r.header = make([]byte, headerSize)
 	if err := inode.ReadDisk(r.store.Disk, r.header, r.start+headerAt); err != nil {
-		return err
+		r.header = spareHeader(r.store.Disk, where)
+		if r.header == nil {
+			return err
+		}
+		r.Damaged("header", err)
 	}
 	wrapped := isWrapper(r.header)
 	if wrapped {
