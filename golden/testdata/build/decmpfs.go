@@ -66,7 +66,8 @@ func decmpfsFork(kind int, blocks [][]byte) []byte {
 		at += len(block)
 	}
 	header := bigEndian(uint32(dataAt), uint32(dataAt+4+at), uint32(4+at), uint32(mapSize))
-	return bigEndian(padTo(header, dataAt), uint32(at), table, data, make([]byte, mapSize))
+	resourceMap := bigEndian(make([]byte, 24), []uint16{28, mapSize, 0}, []byte("cmpf"), []uint16{0, 10, 1, 0xffff}, uint64(0))
+	return bigEndian(padTo(header, dataAt), uint32(at), table, data, resourceMap)
 }
 
 func literalLZVN(plain []byte) (packed []byte) {

@@ -33,7 +33,7 @@ type hfsBuilder struct {
 	HFSOptions
 	blockDevice
 	ids                          map[string]uint32 // by path
-	nextID                       uint32
+	nextID, files                uint32
 	catalog, extents, attributes []treeRecord
 }
 
@@ -63,7 +63,8 @@ func HFSPlus(t Tree, o HFSOptions) []byte {
 	b.Fragmented = false
 	putBig(header, 192, b.fork(3, 0, hfsTree(b.extents)))
 	backup := b.add(make([]byte, 2*SectorSize))
-	putBig(header, 40, uint32(SectorSize), uint32(backup+2))
+	folders := uint32(len(b.catalog)) - b.files - 1 // less the root
+	putBig(header, 32, b.files, folders, uint32(SectorSize), uint32(backup+2))
 	copy(b.data[1024:], header)
 	copy(b.data[backup*SectorSize:], header)
 	if o.Wrapped {
@@ -178,6 +179,7 @@ func (b *hfsBuilder) addRecord(parent uint32, name string, id uint32, f File) []
 	}
 	putBig(record, 48+20, created) // the date added, which macOS hides
 	if f.Kind != Dir {
+		b.files++
 		putBig(record, 0, uint16(2))
 		record = slices.Concat(record, b.fork(id, 0, content), b.fork(id, 0xff, resources))
 	}
