@@ -27,7 +27,7 @@ func Borrow(src io.Reader, open func(io.Reader) (io.Reader, error)) (_ io.Reader
 // Guard is Borrow for a decoder that is open already, and whose input is out of sight.
 func Guard(decoder io.Reader) io.Reader { return &borrowed{decoder: decoder} }
 
-// Contain, when deferred, turns a library's panic on bad input into an error.
+// Contain turns a library's panic on bad input into an error. It must be deferred.
 func Contain(err *error) {
 	cause := recover()
 	if cause == nil {

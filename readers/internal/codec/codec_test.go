@@ -111,7 +111,7 @@ func TestGzipHeaderWithEveryField(t *testing.T) {
 	plain := codectest.Plain(t)[:300]
 	header := []byte(GzipMagic + "\x1e\x01\x02\x00\x00\x00\x03" + "\x03\x00x\x00z" + "caf\xe9\x00" + "note\x00")
 	header = binary.LittleEndian.AppendUint16(header, uint16(crc32.ChecksumIEEE(header)))
-	src := append(header, build.Gzip(plain)[gzipHeaderSize:]...)
+	src := slices.Concat(header, build.Gzip(plain)[gzipHeaderSize:])
 	c := codectest.Codec{NewReader: streamOf(Gzip), Checksum: true}
 	c.Survives(t, src, plain)
 
