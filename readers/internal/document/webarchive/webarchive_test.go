@@ -253,7 +253,7 @@ func TestRoughTreatment(t *testing.T) {
 // checkPages parses each copy as a browser would, with scripts on and off. Its policy
 // must come first, and no element that the policy does not restrain may lead anywhere
 // but to a copy or a bitmap.
-func checkPages(t *testing.T, r doctest.Result) {
+func checkPages(t rig.T, r doctest.Result) {
 	t.Helper()
 	for path, content := range r.Files {
 		if strings.HasPrefix(path, "blobs/") || !strings.HasSuffix(path, ".html") {
@@ -271,7 +271,9 @@ func checkPages(t *testing.T, r doctest.Result) {
 				}
 			}
 			const policy, ours = 2, 5 // after <html> and <head>
-			rig.Contains(t, fmt.Sprint(elements[policy].Attr), "Content-Security-Policy", "default-src 'none'; script-src 'none'")
+			if first := fmt.Sprint(elements[policy].Attr); !strings.Contains(first, "Content-Security-Policy} { content default-src 'none'; script-src 'none'") {
+				t.Fatalf("%s starts with %s", path, first)
+			}
 			for _, e := range elements[ours:] {
 				for _, a := range e.Attr {
 					if !isSafe(e.Data, a) {
