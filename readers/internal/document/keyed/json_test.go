@@ -37,7 +37,7 @@ var rootTests = map[string]struct {
 	"string":         {in: build.Keyed("a\"\\\n\x1b\u0085<é>"), root: `"a\"\\\n\u001b\u0085<é>"`, only: "binary"},
 	"null elsewhere": {in: build.Keyed(array{uid(2), uid(0)}, "$null", "$null"), root: `[null, null]`},
 	"integers": {
-		in:   build.Keyed(array{-1, 1 << 53, 1<<53 + 1, int64(math.MinInt64), uint64(math.MaxUint64)}),
+		in:   build.Keyed(array{-1, int64(1 << 53), int64(1<<53 + 1), int64(math.MinInt64), uint64(math.MaxUint64)}),
 		root: `[-1, 9007199254740992, {"$int": "9007199254740993"}, {"$int": "-9223372036854775808"}, {"$int": "18446744073709551615"}]`,
 	},
 	"reals": {

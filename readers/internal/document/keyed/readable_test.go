@@ -21,8 +21,8 @@ func attributed(text string, info ...byte) dict {
 	return single("NSTextStorage", fields, text, instance(5, dict{"NS.objects": array{uid(0), uid(0)}}), build.KeyedClass("NSArray"))
 }
 
-func nsColor(space int, key, components string, more ...any) dict {
-	return single("NSColor", dict{"NSColorSpace": space, key: []byte(components + "\x00")}, more...)
+func nsColor(space int, key, components string) dict {
+	return single("NSColor", dict{"NSColorSpace": space, key: []byte(components + "\x00")})
 }
 
 func chosenColor(id int, components string) dict {

@@ -77,7 +77,7 @@ func isNumber(o *object) bool {
 		return false
 	}
 	letter := o.types[1]
-	return len(letter) == 1 && strings.Contains("cCBsSiIlLqQfd", letter) && o.values[0] == plist.String(letter)
+	return len(letter) == 1 && strings.Contains(numberTypes, letter) && o.values[0] == plist.String(letter)
 }
 
 // decimal reads the exponent, length, sign, a flag that does not matter, and the words.

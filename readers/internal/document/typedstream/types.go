@@ -18,7 +18,8 @@ type valueType struct {
 }
 
 const (
-	simpleTypes = "cCBsSiIlLqQfd@#*:%+!"
+	numberTypes = "cCBsSiIlLqQfd"
+	simpleTypes = numberTypes + "@#*:%+!"
 	qualifiers  = "rnNoORV" // const, in, out and so on, which change nothing that is stored
 )
 
