@@ -99,6 +99,12 @@ func readHeader(file format.Disk) (*Header, error) {
 	return h, nil
 }
 
+// End returns where the encrypted data ends, which is in a whole block.
+func (h *Header) End() int64 {
+	blockSize := int64(h.blockSize)
+	return h.Data.Offset + (h.Data.Size+blockSize-1)/blockSize*blockSize
+}
+
 // Unlock asks for the password of the thing, such as "the disk image".
 func (h *Header) Unlock(env *format.Env, thing string) (*Key, error) {
 	if len(h.passwords) == 0 {

@@ -26,8 +26,8 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (format.Disk, 
 	if err != nil {
 		return nil, err
 	}
-	if !h.Data.Within(file.Size()) {
-		cut := fmt.Errorf("the encrypted disk image has %d of its %d bytes: %w", file.Size(), h.Data.Offset+h.Data.Size, convert.ErrTruncated)
+	if file.Size() < h.End() {
+		cut := fmt.Errorf("the encrypted disk image has %d of its %d bytes: %w", file.Size(), h.End(), convert.ErrTruncated)
 		if !env.Job.Rescuing() {
 			return nil, cut
 		}

@@ -56,7 +56,7 @@ func TestRefusals(t *testing.T) {
 		"version 3":             altered(11, 3),
 		"block size 0":          altered(54, 0),
 		"password rounds limit": altered(rounds, 0x7f),
-		"cut short":             sealed(disk())[:3000],
+		"cut short":             sealed(make([]byte, 100))[:1024+511],
 	} {
 		rig.WantError(t, rig.ReadError(data, with(password)), want)
 	}
