@@ -57,7 +57,7 @@ func holdAll(env *format.Env, src convert.Source) (entries []*convert.Entry, end
 			e.Body = convert.Section(section)
 		}
 		entries = append(entries, e)
-		attributes = attributes + e.XattrSize()
+		attributes += e.XattrSize()
 		_, over := errors.AsType[*limit.Error](e.Err)
 		if over || errors.Is(e.Err, spool.ErrTempFile) {
 			return entries, e.Err

@@ -174,7 +174,7 @@ func startsADC(head []byte) bool {
 	plain := 0
 	for at := 0; at+3 <= len(head); {
 		op := int(head[at])
-		distance, length := 0, 0
+		var distance, length int
 		switch {
 		case op >= 0x80:
 			length = op&0x7f + 1
