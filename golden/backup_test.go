@@ -29,13 +29,17 @@ func TestBackupIntoEveryWriter(t *testing.T) {
 				t.Parallel()
 				s := expanding("x")
 				s.Write.Format, s.Write.Level = out.Format, map[writers.Format]int{writers.TarXZ: 1, writers.TarBzip2: 1}[out.Format]
+				want := slices.Concat(lists, tree)
+				if out.Format == writers.Dir {
+					want, s.Run.Exclude = rig.Holdable(want)
+				}
 				output := filepath.Join(rig.Scratch(t), "out")
 				report, err := rig.TryCreate(output, bytes.NewReader(build.Zip(folder)), s)
 				rig.Check(t, err)
 				if !rig.IsSilent(report) {
 					t.Fatalf("something was lost: %+v", report)
 				}
-				rig.SameTree(t, out.Parse(t, output), slices.Concat(lists, tree), out.Seen)
+				rig.SameTree(t, out.Parse(t, output), want, out.Seen)
 			})
 		}
 	}
