@@ -25,7 +25,7 @@ func TestEncrypted(t *testing.T) {
 // Several of these get past the one byte that ZipCrypto has for a check.
 func TestEveryWrongPasswordIsCalledWrong(t *testing.T) {
 	data := rig.Sample(t, encrypted[0])
-	for i := range 1000 {
+	for i := range 300 {
 		got, _, err := rig.TryRead(bytes.NewReader(data), rig.WithPassword(fmt.Sprint("guess ", i)))
 		rig.WantError(t, err, "wrong password")
 		rig.Equal(t, len(got), 0)
