@@ -96,6 +96,7 @@ type binaryParser struct {
 	Meter
 	trailer
 	data    []byte
+	words   Vocabulary
 	states  []state // by object
 	kept    []parsed
 	content int // bytes in the strings and data seen
@@ -115,7 +116,7 @@ const (
 // shortScalar is the most bytes of a scalar that is not kept at first sight.
 const shortScalar = 32
 
-func parseBinary(data []byte) (List, error) {
+func parseBinary(data []byte, words Vocabulary) (List, error) {
 	t, err := parseTrailer(data[max(len(data)-trailerSize, 0):], int64(len(data)))
 	if err != nil {
 		return List{}, err
@@ -124,6 +125,7 @@ func parseBinary(data []byte) (List, error) {
 		Meter:   Meter{Max: MaxCost(len(data))},
 		trailer: t,
 		data:    data,
+		words:   words,
 		states:  make([]state, t.objects),
 		kept:    make([]parsed, 0, t.objects/6),
 	}
@@ -185,7 +187,7 @@ func (p *binaryParser) parse(marker byte, body []byte, depth int64) (o parsed, e
 	if marker >= kindArray {
 		err = p.container(&o, marker, body, depth+1)
 	} else {
-		o.value = scalar(marker, body)
+		o.value = p.words.scalar(marker, body)
 	}
 	o.cost = uint32(p.cost - before)
 	return o, err

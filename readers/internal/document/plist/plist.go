@@ -26,12 +26,14 @@ type List struct {
 }
 
 // ParseList parses a binary or XML property list, in time and memory linear in its length.
-func ParseList(data []byte) (List, error) {
+func ParseList(data []byte) (List, error) { return parseList(data, nil) }
+
+func parseList(data []byte, words Vocabulary) (List, error) {
 	if err := limit.PlistSize.Check(int64(len(data))); err != nil {
 		return List{}, err
 	}
 	if isBinary(data) {
-		return parseBinary(data)
+		return parseBinary(data, words)
 	}
 	return parseXML(data)
 }
