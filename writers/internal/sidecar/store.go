@@ -1,8 +1,7 @@
 package sidecar
 
 import (
-	"bytes"
-	"io"
+	"encoding/binary"
 	"maps"
 	"slices"
 	"sync"
@@ -17,13 +16,12 @@ import (
 type Store struct {
 	mu      sync.Mutex
 	values  spool.Spool
-	byOwner map[string][]keptXattr
+	byOwner map[string][]span
 }
 
-type keptXattr struct {
-	name  string
-	value *io.SectionReader
-}
+// A span is where the attributes of one Add are in the spool: each name and each value
+// after its length, a u32. A phone's photos have 20 each, too many to index singly.
+type span struct{ offset, size int64 }
 
 // Add keeps further attributes of owner.
 func (s *Store) Add(owner string, attrs []convert.Xattr) error {
@@ -33,16 +31,40 @@ func (s *Store) Add(owner string, attrs []convert.Xattr) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.byOwner == nil {
-		s.byOwner = map[string][]keptXattr{}
+		s.byOwner = map[string][]span{}
 	}
+	var packed []byte
 	for _, a := range attrs {
-		value, err := s.values.Add(bytes.NewReader(a.Value))
-		if err != nil {
-			return err
-		}
-		s.byOwner[owner] = append(s.byOwner[owner], keptXattr{a.Name, value})
+		packed = binary.BigEndian.AppendUint32(packed, uint32(len(a.Name)))
+		packed = append(packed, a.Name...)
+		packed = binary.BigEndian.AppendUint32(packed, uint32(len(a.Value)))
+		packed = append(packed, a.Value...)
 	}
+	kept := span{s.values.Size(), int64(len(packed))}
+	if _, err := s.values.Write(packed); err != nil {
+		return err
+	}
+	s.byOwner[owner] = append(s.byOwner[owner], kept)
 	return nil
+}
+
+// read returns the attributes in a span.
+func (s *Store) read(kept span) (attrs []convert.Xattr, err error) {
+	packed := make([]byte, kept.size)
+	if _, err := s.values.ReadAt(packed, kept.offset); err != nil {
+		return nil, err
+	}
+	next := func() []byte {
+		end := 4 + binary.BigEndian.Uint32(packed)
+		field := packed[4:end:end]
+		packed = packed[end:]
+		return field
+	}
+	for len(packed) > 0 {
+		name := string(next())
+		attrs = append(attrs, convert.Xattr{Name: name, Value: next()})
+	}
+	return attrs, nil
 }
 
 // Inherit starts name afresh, with the attributes of the file that it is a hard
@@ -62,16 +84,16 @@ func (s *Store) Of(owner string) ([]convert.Xattr, error) {
 	var attrs []convert.Xattr
 	var total int64
 	for _, kept := range s.byOwner[owner] {
-		total += kept.value.Size()
+		more, err := s.read(kept)
+		if err != nil {
+			return nil, err
+		}
+		total += (&convert.Entry{Xattrs: more}).XattrSize()
 		// A hard link can have its file's attributes and the same again as its own.
 		if err := limit.AttributeSize.Check(total / 2); err != nil {
 			return nil, &convert.EntryError{Path: owner, Err: err}
 		}
-		value := make([]byte, kept.value.Size())
-		if _, err := io.ReadFull(io.NewSectionReader(kept.value, 0, kept.value.Size()), value); err != nil {
-			return nil, err
-		}
-		attrs = append(attrs, convert.Xattr{Name: kept.name, Value: value})
+		attrs = append(attrs, more...)
 	}
 	var merged convert.Entry
 	merged.AddXattrs(attrs)
