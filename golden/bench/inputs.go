@@ -78,7 +78,8 @@ func makeLZFSE() {
 	plain := must(os.ReadFile("go/src/testdata/Isaac.Newton-Opticks.txt"))[:152_000]
 	packed := build.LZFSE(plain)
 	if *lzfseFile != "" {
-		packed = must(os.ReadFile(*lzfseFile))
+		const headers = 12 + 16 // of the file and of its block
+		packed = must(os.ReadFile(*lzfseFile))[headers:]
 		plain = must(lzfse.Decompress(packed))
 	}
 	write("text.pbz", append(build.PBZHeader('e', len(plain)), bytes.Repeat(build.PBZBlock(plain, packed), blocks)...))

@@ -29,7 +29,7 @@ var (
 	only      = flag.String("only", "", "run only the jobs whose name holds this")
 	scale     = flag.Bool("scale", false, "measure growth and memory bounds, not the peers; needs 25 GB")
 	dir       = flag.String("dir", filepath.Join(os.TempDir(), "unapple-bench"), "where to keep the inputs")
-	lzfseFile = flag.String("lzfse", "", "a bare LZFSE `file`, such as one from Apple's encoder, for the LZFSE job")
+	lzfseFile = flag.String("lzfse", "", "a pbze `file` of one block, such as one from Apple's encoder, for the LZFSE job")
 
 	binary string
 )
