@@ -62,7 +62,7 @@ func readDict(folder format.Folder, name string) (plist.Dict, error) {
 }
 
 func parseDict(data []byte) (plist.Dict, error) {
-	v, err := plist.Parse(data)
+	v, err := words.Parse(data)
 	if err != nil {
 		return nil, err
 	}

@@ -10,6 +10,14 @@ import (
 	"github.com/unapple/unapple/readers/internal/document/plist"
 )
 
+// words are the strings that row after row repeats.
+var words = plist.NewVocabulary(
+	"$archiver", "$class", "$classes", "$classname", "$null", "$objects", "$top", "$version", "root",
+	"MBFile", "NS.data", "NSData", "NSKeyedArchiver", "NSMutableData", "NSObject",
+	"Birth", "Digest", "EncryptionKey", "ExtendedAttributes", "Flags", "GroupID", "InodeNumber", "LastModified",
+	"LastStatusChange", "Mode", "ProtectionClass", "RelativePath", "Size", "Target", "UserID",
+)
+
 // parseMBFile reads the keyed archive in a row of Manifest.db. Its root, of the class
 // MBFile, has numbers from stat(2), with times in Unix seconds, and references to:
 //
