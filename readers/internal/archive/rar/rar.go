@@ -62,7 +62,7 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 	if err != nil {
 		return nil, err
 	}
-	layer.Verifies("checksum of each file")
+	layer.Verifies("CRC-32 of each file that has one") // the library passes over BLAKE2
 	r := &reader{env: env, in: in, file: file, end: io.EOF}
 	if isLaterVolume(file) {
 		if !env.Job.Rescuing() {
