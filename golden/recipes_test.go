@@ -3,6 +3,7 @@
 package golden
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -15,6 +16,17 @@ import (
 
 // A recipe is a console block: lines that start with "$ ", each followed by what it prints.
 var recipe = regexp.MustCompile("(?s)```console\n(.*?)```")
+
+func phoneBackup(t *testing.T) build.Tree {
+	messages := filepath.Join(t.TempDir(), "sms.db")
+	rows := fmt.Sprintf("CREATE TABLE message (attributedBody); INSERT INTO message VALUES (x'%x')", build.Message("Fed the fish 🐠"))
+	peer(t, "", nil, "sqlite3", messages, rows)
+	return build.Backup(build.Tree{
+		build.NewFile("CameraRollDomain/Media/DCIM/100APPLE/IMG_0001.HEIC", "a photo"),
+		build.NewFile("AppDomainGroup-group.com.apple.VoiceMemos.shared/Recordings/20240101 120000.m4a", "a memo"),
+		build.NewFile("HomeDomain/Library/SMS/sms.db", string(rig.ReadFile(t, messages))),
+	}, build.BackupOptions{})
+}
 
 func TestRecipes(t *testing.T) {
 	bin := t.TempDir()
@@ -34,6 +46,10 @@ func TestRecipes(t *testing.T) {
 		"SDK.pkg": payload(pbz('x')(plainCPIO(sdk))), "logs.aar": pbz('e')(plainAAR(logs)),
 		"build.aar": plainAAR(app), "build.zip": build.Zip(app), "release.zip": build.Zip(build.Tree{app[0], build.WithMode(app[1], 0o644)}),
 	}
+	inputs["StickiesDatabase"] = build.Stickies("Feed the fish", "Buy salt")
+	volume := build.HFSPlus(build.Tree{build.NewFile("SDK.pkg", string(inputs["SDK.pkg"]))}, build.HFSOptions{})
+	inputs["Tools.dmg"] = build.UDIF(volume, build.UDIFOptions{})
+	backup := phoneBackup(t)
 	blocks := recipe.FindAllStringSubmatch(string(rig.ReadFile(t, "../docs/recipes.md")), -1)
 	if len(blocks) == 0 {
 		t.Fatal("there are no recipes")
@@ -43,6 +59,7 @@ func TestRecipes(t *testing.T) {
 		for name, data := range inputs {
 			rig.Check(t, os.WriteFile(filepath.Join(root, name), data, 0o600))
 		}
+		rig.Check(t, build.WriteFolder(filepath.Join(root, "BACKUP"), backup))
 		script, want := "exec 2>&1\n", ""
 		for line := range strings.Lines(block[1]) {
 			if command, ok := strings.CutPrefix(line, "$ "); ok {
