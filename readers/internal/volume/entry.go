@@ -55,6 +55,10 @@ func (s *source) entry(it *item) *convert.Entry {
 		return e
 	}
 	e.Err = b.fill()
+	if e.Err == nil {
+		// A hole can be of any size, and a rescue reads a file before the run counts it.
+		e.Err = s.env.Job.Check(limit.TotalSize, e.Size)
+	}
 	if e.Err != nil || e.Type != convert.TypeFile {
 		return e
 	}

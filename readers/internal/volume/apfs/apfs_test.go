@@ -2,6 +2,7 @@ package apfs_test
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
@@ -100,6 +101,13 @@ func TestTreeThatPointsAtItself(t *testing.T) {
 		}
 	}
 	rig.WantError(t, rig.ReadError(reseal(data), rig.Settings{}), "in the tree twice")
+}
+
+func TestHugeHole(t *testing.T) {
+	const size = 0x1234
+	data := container(build.NewFile("a", build.Prose(size)))
+	binary.LittleEndian.PutUint64(data[rig.Find(t, data, "ab\x00\x00\x00\x00\x00\x00\x34\x12")+8:], 1<<60)
+	rig.WantError(t, rig.ReadError(reseal(data), rescue), `"a"`, "max-size")
 }
 
 func TestCutContainer(t *testing.T) {
