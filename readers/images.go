@@ -51,35 +51,44 @@ func identifyWithImages(env *format.Env, in *format.Input) (*format.Format, erro
 		return nil, err
 	}
 	opens := in.Depth == 0 || env.Expand
-	file := in.Section()
-	if file != nil && isDoubtful(f) && judge.IsCut(file, hasImageName(in)) {
-		f = &udif.Damaged
-	}
-	verdict := udif.No
-	switch {
-	case isImage(f):
-		verdict = udif.Likely
-	case file == nil && isDoubtful(f):
-		verdict = judgeStream(in, f)
-	}
-	switch {
-	case verdict == udif.No:
+	if file := in.Section(); file != nil {
+		if isDoubtful(f) && judge.IsCut(file, hasImageName(in)) {
+			f = &udif.Damaged
+		}
+		if isImage(f) && !opens {
+			env.StandsFor = imageNoun
+			return nil, nil
+		}
 		return f, nil
-	case opens && file != nil:
+	}
+
+	verdict := judgeStream(in, f)
+	if verdict == udif.No {
 		return f, nil
-	case opens, f != nil && f.Decode != nil:
+	}
+	// Even an image that stays a file must not be decoded as the stream that it starts like.
+	if opens || f != nil && f.Decode != nil {
 		return undecided, nil
-	case verdict == udif.Likely:
+	}
+	if verdict == udif.Likely {
 		env.StandsFor = imageNoun
 	}
 	return nil, nil
 }
 
+// judgeStream says whether a stream that starts like f is an image.
 func judgeStream(in *format.Input, f *format.Format) udif.Verdict {
+	if isImage(f) {
+		return udif.Likely
+	}
+	if !isDoubtful(f) {
+		return udif.No
+	}
 	verdict := judge.Start(in.Ahead)
 	if verdict != udif.No || f != nil {
 		return verdict
 	}
+	// An optical disc shows itself further in than the head.
 	start, _ := io.ReadAll(io.LimitReader(in.Ahead(), volume.Reach)) // whoever reads the input meets the same error
 	if volume.Format.MatchFile(io.NewSectionReader(bytes.NewReader(start), 0, int64(len(start)))) {
 		return udif.Likely
