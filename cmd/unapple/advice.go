@@ -94,7 +94,10 @@ func (t *tool) rescueHelps(input inputError) bool {
 	if found, known := t.finds(input.name, func(o *convert.Options) { o.KeepGoing = true }); known {
 		return found
 	}
-	// A checksum that concerns no entry is that of a whole stream, or of a table.
-	_, inEntry := errors.AsType[*convert.EntryError](input.err)
-	return !input.unopened && (inEntry || !errors.Is(input.err, convert.ErrChecksum))
+	if _, inEntry := errors.AsType[*convert.EntryError](input.err); inEntry {
+		return true
+	}
+	// A checksum that concerns no entry is that of a whole stream.
+	c := t.clues.Load()
+	return !input.unopened && c != nil && c.begun && !errors.Is(input.err, convert.ErrChecksum)
 }

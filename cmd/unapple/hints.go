@@ -22,6 +22,8 @@ type clues struct {
 	packed    string // an entry that --open would open
 	// skips means that the reader passes over folders that no filter reaches.
 	skips bool
+	// begun means that some entry was read, or could be found without a zip's directory.
+	begun bool
 }
 
 // runWatched is convert.Run, and keeps its clues.
@@ -36,6 +38,7 @@ func (t *tool) runWatched(dst convert.Sink, src *readers.Reader, opts convert.Op
 	c.skips = slices.ContainsFunc(src.Layers(), func(l readers.Layer) bool {
 		return l.Format == "directory" || strings.HasSuffix(l.Format, "package")
 	})
+	c.begun = report.Entries > 0 || slices.ContainsFunc(src.Layers(), func(l readers.Layer) bool { return l.Format == "zip" })
 	t.clues.Store(&c)
 	return report, err
 }
