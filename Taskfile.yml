@@ -35,7 +35,7 @@ tasks:
       for package in $(go list ./...); do
         for target in $(go test -list '^Fuzz.*{{.ONLY}}' "$package"); do
           case $target in Fuzz*)
-            go test "$package" -run '^$' -fuzz "^$target\$" -fuzztime {{.TIME | default "3m"}} -fuzzminimizetime 100x
+            go test "$package" -run '^$' -fuzz "^$target\$" -fuzztime {{.TIME | default "3m"}} -fuzzminimizetime 1x
           esac
         done
       done
