@@ -59,7 +59,7 @@ func TestRecipes(t *testing.T) {
 		for name, data := range inputs {
 			rig.Check(t, os.WriteFile(filepath.Join(root, name), data, 0o600))
 		}
-		rig.Check(t, build.WriteFolder(filepath.Join(root, "BACKUP"), backup))
+		rig.Check(t, build.WriteFolder(filepath.Join(root, "PHONE"), backup))
 		script, want := "exec 2>&1\n", ""
 		for line := range strings.Lines(block[1]) {
 			if command, ok := strings.CutPrefix(line, "$ "); ok {
