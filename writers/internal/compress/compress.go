@@ -33,7 +33,7 @@ func None(out io.Writer) Stream { return uncompressed{out} }
 // Gzip packs on all cores.
 func Gzip(out io.Writer, level, jobs int) Stream {
 	c := &compressed{gate: gate{w: out}}
-	c.WriteCloser = newBlockWriter(&c.gate, &gzipCodec{level: deflate.Level(level)}, jobs)
+	c.WriteCloser = newBlockWriter(&c.gate, &gzipCodec{level: deflate.Level(level, usualGzipLevel)}, jobs)
 	return c
 }
 

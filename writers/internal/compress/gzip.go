@@ -8,6 +8,9 @@ import (
 	"github.com/unapple/unapple/writers/internal/deflate"
 )
 
+// usualGzipLevel packs about as tightly as gzip's own default.
+const usualGzipLevel = 7
+
 type gzipCodec struct {
 	level     int
 	crc, size uint32

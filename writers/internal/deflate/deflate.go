@@ -14,23 +14,18 @@ const (
 	// Block is the piece of a large file that one core packs. With the window
 	// before it as a dictionary it fills a 512 KiB buffer.
 	Block = 512<<10 - Window
-	// The default levels are the fastest that keep a zip within 2% of zlib's default.
-	// Large files are more often binary, where the lower level falls further behind.
-	defaultDeflate = 7
-	// DefaultSmall is for a file that is packed in one piece.
-	DefaultSmall = 6
 )
 
-// Level returns the level to pack at for the one that was asked for: zero for the
-// default, and a negative one for none.
-func Level(level int) int {
+// Level returns the level to pack at for the one that was asked for, which is zero
+// for the usual one and negative for none.
+func Level(asked, usual int) int {
 	switch {
-	case level == 0:
-		return defaultDeflate
-	case level < 0:
+	case asked == 0:
+		return usual
+	case asked < 0:
 		return flate.NoCompression
 	}
-	return level
+	return asked
 }
 
 var deflaters [flate.BestCompression + 1]sync.Pool

@@ -17,12 +17,15 @@ import (
 	"github.com/unapple/unapple/writers/internal/sidecar"
 )
 
+// usualLevel is the fastest that keeps a zip within 2% of zlib's default.
+const usualLevel = 6
+
 // A sink packs entries on all cores and writes them in order, in one pass.
 type sink struct {
 	batch.Batcher
-	out               *output.File
-	level, smallLevel int
-	copies            bool // the input's deflate data is used as it is
+	out    *output.File
+	level  int
+	copies bool // the input's deflate data is used as it is
 
 	// The rest is touched only by the task whose turn it is.
 	index    index
@@ -35,11 +38,7 @@ type sink struct {
 // New returns a sink that writes to out. At level zero it copies deflate data that
 // the input already has.
 func New(out *output.File, level, jobs int) convert.Sink {
-	z := &sink{out: out, level: deflate.Level(level), copies: level == 0, index: newIndex()}
-	z.smallLevel = z.level
-	if level == 0 {
-		z.smallLevel = deflate.DefaultSmall
-	}
+	z := &sink{out: out, level: deflate.Level(level, usualLevel), copies: level == 0, index: newIndex()}
 	z.Jobs, z.Process = jobs, z.writeBatch
 	z.Batcher.Join(new(convert.Job))
 	return z
@@ -137,7 +136,7 @@ func (z *sink) pack(r *record, buf *bytes.Buffer, it batch.Item, scratch []byte)
 	*r = record{crc: crc32.ChecksumIEEE(content), size: int64(len(content)), packed: int64(len(content))}
 	if it.Type == convert.TypeFile && len(content) > 0 && z.level != flate.NoCompression && it.Path != mimetype {
 		start := buf.Len()
-		if err := deflate.Pack(buf, content, 0, true, z.smallLevel); err != nil {
+		if err := deflate.Pack(buf, content, 0, true, z.level); err != nil {
 			return nil, err
 		}
 		if packed := int64(buf.Len() - start); packed < r.size {
