@@ -29,7 +29,7 @@ func run() int {
 	// keeps the lower percentage from collecting a small heap all the time.
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(20)
-		defer runtime.KeepAlive(make([]byte, 32<<20))
+		defer runtime.KeepAlive(make([]byte, 16<<20))
 	}
 	t := &tool{ctx: watchSignals(), stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr, ownConsole: hasOwnConsole()}
 	return t.run(arguments())

@@ -48,7 +48,7 @@ func TestSidecarHoldsAllAttributes(t *testing.T) {
 }
 
 func TestSidecarAfterALargeFile(t *testing.T) {
-	for size, kept := range map[int]bool{5 << 20: true, 16 << 20: true, 16<<20 + 1: false} {
+	for size, kept := range map[int]bool{5 << 20: true, 8 << 20: true, 8<<20 + 1: false} {
 		big := build.NewFile("big", strings.Repeat("x", size))
 		tagged := build.WithXattrs(big, "tag", "red")
 		next := build.NewFile("next", "")

@@ -16,7 +16,7 @@ const lossLate = "attributes that come long after their owner do not fit a tar, 
 
 // maxUnannounced is the largest file that is held, in memory, without a sign that
 // attributes follow.
-const maxUnannounced = 16 << 20
+const maxUnannounced = 8 << 20
 
 // A waitingFile has its content in pieces or, if that is nil, in a body that lasts.
 type waitingFile struct {
