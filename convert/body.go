@@ -26,7 +26,28 @@ func (b *checkedBody) Read(p []byte) (int, error) {
 	if b.job.ctx.Err() != nil {
 		return 0, context.Cause(b.job.ctx)
 	}
-	n, err := b.r.Read(p)
+	return b.account(b.r.Read(p))
+}
+
+// A passer can go past its bytes without copying them.
+type passer interface{ Pass(n int) (int, error) }
+
+// passAll is reading to the end, where b.r is p.
+func (b *checkedBody) passAll(p passer) error {
+	for b.job.ctx.Err() == nil {
+		_, err := b.account(p.Pass(1 << 20))
+		if err == io.EOF {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return context.Cause(b.job.ctx)
+}
+
+// account checks the outcome of one read.
+func (b *checkedBody) account(n int, err error) (int, error) {
 	b.n += int64(n)
 	switch {
 	case b.size == UnknownSize:

@@ -62,6 +62,11 @@ func (v *verifier) Abort() error {
 
 // drain reads r to its end, in larger steps than io.Discard takes.
 func drain(r io.Reader) error {
+	if body, ok := r.(*checkedBody); ok {
+		if p, ok := body.r.(passer); ok {
+			return body.passAll(p)
+		}
+	}
 	buf := parallel.Buffer(64 << 10)
 	defer parallel.Recycle(buf)
 	_, err := io.CopyBuffer(struct{ io.Writer }{io.Discard}, r, buf)

@@ -75,9 +75,29 @@ func (r *Reader) deliver(b Block, turn func() error) error {
 
 // Read implements io.Reader.
 func (r *Reader) Read(p []byte) (int, error) {
+	if err := r.fill(); err != nil {
+		return 0, err
+	}
+	n := copy(p, r.rest)
+	r.rest = r.rest[n:]
+	return n, nil
+}
+
+// Pass is Read for at most n bytes that are not wanted, and so are not copied.
+func (r *Reader) Pass(n int) (int, error) {
+	if err := r.fill(); err != nil {
+		return 0, err
+	}
+	n = min(n, len(r.rest))
+	r.rest = r.rest[n:]
+	return n, nil
+}
+
+// fill waits for a block, unless some of the last is left.
+func (r *Reader) fill() error {
 	for len(r.rest) == 0 {
 		if r.ctx.Err() != nil {
-			return 0, context.Cause(r.ctx)
+			return context.Cause(r.ctx)
 		}
 		if r.held {
 			r.held = false
@@ -87,13 +107,11 @@ func (r *Reader) Read(p []byte) (int, error) {
 		case r.rest = <-r.blocks:
 			r.held = true
 		case <-r.stopped:
-			return 0, r.end
+			return r.end
 		case <-r.ctx.Done():
 		}
 	}
-	n := copy(p, r.rest)
-	r.rest = r.rest[n:]
-	return n, nil
+	return nil
 }
 
 // Close stops the decoding and waits for a call of next that is under way.

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/parallel"
 )
 
 // An Input is the bytes that a format reads: always a stream, and sometimes
@@ -134,6 +135,23 @@ func (l *lookahead) Read(p []byte) (int, error) {
 // Offset returns the number of bytes consumed.
 func (in *Input) Offset() int64 { return in.offset }
 
+// Pass is Read for at most n bytes that are not wanted. It spares copying them out of
+// a decoder's blocks.
+func (in *Input) Pass(n int) (m int, err error) {
+	blocks, direct := in.src.r.(*parallel.Reader)
+	switch buffered := in.buf.Buffered(); {
+	case buffered > 0:
+		m, err = in.buf.Discard(min(n, buffered))
+	case direct && len(in.src.ahead) == 0 && in.src.err == nil:
+		m, in.src.err = blocks.Pass(n)
+		err = in.src.err
+	default:
+		m, err = in.buf.Discard(n)
+	}
+	in.offset += int64(m)
+	return m, err
+}
+
 // Skip consumes n bytes, without reading them where it can.
 func (in *Input) Skip(n int64) error {
 	if in.section != nil && n > int64(in.buf.Buffered()) {
@@ -147,8 +165,7 @@ func (in *Input) Skip(n int64) error {
 		return nil
 	}
 	for n > 0 {
-		m, err := in.buf.Discard(int(min(n, 1<<30)))
-		in.offset += int64(m)
+		m, err := in.Pass(int(min(n, 1<<30)))
 		if err != nil {
 			return Cut(err)
 		}
