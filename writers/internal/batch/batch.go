@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	// smallFile is the largest that is handled whole in memory, as part of a batch.
+	// SmallFile is the largest that is handled whole in memory, as part of a batch.
 	SmallFile = 512 << 10
 	// A batch holds no more than these, unless it has only one entry.
 	batchBytes   = 256 << 10

@@ -108,7 +108,7 @@ func (d *sink) isOwn(name, twin string) bool {
 	for _, entry := range entries {
 		if foldName(entry.Name()) == foldName(base) {
 			listed = listed || entry.Name() == base
-			alike += 1
+			alike++
 		}
 	}
 	return listed && (alike > 1 || d.isRefused(twin))

@@ -126,7 +126,7 @@ func (z *sink) writeDirectory() error {
 	start, count := z.out.Offset, 0
 	for r := range z.index.live() {
 		z.header = r.appendCentral(z.header[:0], z.index.path(r))
-		count += 1
+		count++
 		if _, err := z.out.Write(z.header); err != nil {
 			return err
 		}
