@@ -53,20 +53,25 @@ func matchNames(names []string) bool {
 	return slices.Contains(names, infoName) && slices.Contains(names, bandsFolder)
 }
 
-func readInfo(folder format.Folder) (plist.Dict, error) {
+type bundleInfo struct {
+	Kind     string `plist:"diskimage-bundle-type"`
+	Size     int64  `plist:"size"`
+	BandSize int64  `plist:"band-size"`
+}
+
+// readInfo returns the fields that it could read, even with an error.
+func readInfo(folder format.Folder) (info bundleInfo, err error) {
 	data, err := format.ReadMember(folder, infoName, limit.FieldSize)
 	if err != nil {
-		return nil, err
+		return info, err
 	}
-	value, err := plist.Parse(data)
-	info, _ := value.(plist.Dict)
+	err = plist.Unmarshal(data, &info)
 	return info, err
 }
 
 func isBundle(folder format.Folder) bool {
-	info, err := readInfo(folder)
-	kind, _ := info.Get("diskimage-bundle-type").(plist.String)
-	return err == nil && kind == "com.apple.diskimage.sparsebundle"
+	info, _ := readInfo(folder) // openBundle reports the other fields
+	return info.Kind == "com.apple.diskimage.sparsebundle"
 }
 
 type bundle struct {
@@ -81,12 +86,10 @@ func openBundle(env *format.Env, folder format.Folder, layer *format.Layer) (con
 	if err != nil {
 		return nil, fmt.Errorf("the sparse bundle's %s: %w", infoName, err)
 	}
-	size, _ := info.Get("size").(plist.Int)
-	bandSize, _ := info.Get("band-size").(plist.Int)
-	if size <= 0 || size > largestDisk || bandSize <= 0 || bandSize%format.SectorSize != 0 {
+	if info.Size <= 0 || info.Size > largestDisk || info.BandSize <= 0 || info.BandSize%format.SectorSize != 0 {
 		return nil, fmt.Errorf("the sizes in the sparse bundle's %s are not valid", infoName)
 	}
-	b := &bundle{size: int64(size), bandSize: int64(bandSize), files: bandFiles{folder: folder}}
+	b := &bundle{size: info.Size, bandSize: info.BandSize, files: bandFiles{folder: folder}}
 	b.stored, err = listBands(folder)
 	if err != nil {
 		return nil, err
