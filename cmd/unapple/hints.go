@@ -127,7 +127,7 @@ func (t *tool) giveHints(in string, report convert.Report) {
 		}
 	}
 	for _, glob := range passedOver {
-		t.say("hint: %q matches only at the top; %q would match in the subfolders too", glob, "**/"+glob)
+		t.say("hint: %q looks only at the top; %q would match in the subfolders too", glob, "**/"+glob)
 	}
 }
 

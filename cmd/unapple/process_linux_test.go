@@ -167,8 +167,8 @@ func TestHints(t *testing.T) {
 	check(t, os.WriteFile(tar, build.Gzip(build.Tar(inside)), 0o666))
 	for hint, args := range map[string][]string{
 		`hint: "d/App.pkg" is an archive too; add --open "**/*.pkg"`: {"convert", "--force", "--strict", tar, out},
-		`hint: "*.txt" matches only at the top; "**/*.txt" would`:    {"list", "--strict", "--include", "*.txt", tar},
-		`hint: "*.png" matches only at the top; "**/*.png" would`:    {"list", "--include", "*.png", pkg},
+		`hint: "*.txt" looks only at the top; "**/*.txt" would`:      {"list", "--strict", "--include", "*.txt", tar},
+		`hint: "*.png" looks only at the top; "**/*.png" would`:      {"list", "--include", "*.png", pkg},
 	} {
 		cmd, screen, tty := onTerminal(t, args...)
 		check(t, tty.Close())

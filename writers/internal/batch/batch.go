@@ -128,7 +128,8 @@ func (b *Batcher) Wait() error {
 func (b *Batcher) Hold(e *convert.Entry) error {
 	b.Held.Reset()
 	content, err := b.Held.Add(e.Body)
-	e.Size, e.Body = content.Size(), Until(b.Job.Context(), content)
+	e.Size = content.Size()
+	e.Body = Until(b.Job.Context(), content)
 	return err
 }
 
