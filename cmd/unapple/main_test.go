@@ -7,13 +7,17 @@ import (
 	"path/filepath"
 	"strconv"
 	"testing"
+	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
 )
 
 const samples = "../../golden/testdata/samples"
 
-func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"unapple": main}) }
+func TestMain(m *testing.M) {
+	trialTime = time.Hour // so that advice is the same on a busy machine
+	testscript.Main(m, map[string]func(){"unapple": main})
+}
 
 func TestTranscripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{

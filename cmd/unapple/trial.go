@@ -11,8 +11,8 @@ import (
 	"github.com/unapple/unapple/readers"
 )
 
-// trialTime is how long advice may take to try itself out.
-const trialTime = 2 * time.Second
+// trialTime is how long advice may take to try itself out. Tests change it.
+var trialTime = 2 * time.Second
 
 var errFound = errors.New("found")
 
