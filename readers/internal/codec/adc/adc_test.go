@@ -1,6 +1,8 @@
 package adc
 
 import (
+	"errors"
+	"io"
 	"strings"
 	"testing"
 
@@ -33,9 +35,45 @@ func TestMatchBeforeTheStart(t *testing.T) {
 	codec.Refuses(t, []byte("\x80a\x40\x00\x01"), 5, "points outside")
 }
 
+// referenceDecode is a second decoder, which takes a byte at a time.
+func referenceDecode(src []byte) (out []byte, err error) {
+	next := func() int {
+		if len(src) == 0 {
+			err = io.ErrUnexpectedEOF
+			return 0
+		}
+		b := src[0]
+		src = src[1:]
+		return int(b)
+	}
+	for len(src) > 0 {
+		var length, back int
+		switch op := next(); {
+		case op >= 128:
+			for range op - 127 {
+				out = append(out, byte(next()))
+			}
+		case op >= 64:
+			length = op - 60
+			back = 256 * next()
+			back += next() + 1
+		default:
+			length = op/4 + 3
+			back = op%4*256 + next() + 1
+		}
+		if back > len(out) {
+			return nil, errors.New("a match before the start")
+		}
+		for range length {
+			out = append(out, out[len(out)-back])
+		}
+	}
+	return out, err
+}
+
 func FuzzADC(f *testing.F) {
 	for _, v := range vectors {
 		f.Add([]byte(v.src), len(v.want))
 	}
-	codec.Fuzz(f, nil)
+	codec.FuzzStrictly(f, referenceDecode)
 }

@@ -186,7 +186,8 @@ func FuzzDeflate64(f *testing.F) {
 	f.Add(longest, 0)
 	f.Add([]byte("\x01\x03\x00\xfc\xffxyz"), 0)
 	f.Add(codectest.File(f, "small.deflate64"), 0)
-	deflate64.Fuzz(f, nil)
+	f.Add(codectest.File(f, "far.deflate64"), 0)
+	deflate64.FuzzStrictly(f, referenceDecode)
 }
 
 func BenchmarkDecode(b *testing.B) {

@@ -61,7 +61,7 @@ func FuzzLZVN(f *testing.F) {
 		f.Add([]byte(v.src+endMark), len(v.want))
 	}
 	f.Add(peer.CompressLZVN(codectest.Plain(f)[:600]), 600)
-	codec.Fuzz(f, nil)
+	codec.FuzzStrictly(f, func(src []byte) ([]byte, error) { return peer.DecompressLZVN(src, 1<<18) })
 }
 
 func BenchmarkDecode(b *testing.B) {

@@ -13,12 +13,14 @@ import (
 	"github.com/unapple/unapple/readers/internal/codec/internal/codectest"
 )
 
+const mostOutput = 4 << 20
+
 func decode(src []byte) ([]byte, error) {
 	r, err := NewReader(bytes.NewReader(src))
 	if err != nil {
 		return nil, err
 	}
-	return io.ReadAll(io.LimitReader(r, 4<<20))
+	return io.ReadAll(io.LimitReader(r, mostOutput))
 }
 
 func accepts(t *testing.T, src, want []byte) {
@@ -92,12 +94,67 @@ func TestAgainstCompress(t *testing.T) {
 	}
 }
 
-// FuzzLZW checks that less input gives the start of the same output.
+// referenceDecode is a second decoder, for streams that are known to be sound. It
+// takes a bit at a time and keeps each string whole.
+func referenceDecode(src []byte) (out []byte) {
+	clears := src[2] >= 0x80
+	widest := int(src[2] % 32)
+	first := make([]string, 256, 257)
+	for b := range first {
+		first[b] = string([]byte{byte(b)})
+	}
+	if clears {
+		first = append(first, "")
+	}
+
+	table := slices.Clone(first)
+	previous := ""
+	width := 9
+	for bit, count := 24, 1; bit+width <= 8*len(src); count++ {
+		code := 0
+		for i := range width {
+			code |= int(src[bit/8]>>(bit%8)&1) << i
+			bit++
+		}
+		setWidth := func(next int) {
+			bit += (-count & 7) * width
+			count = 0
+			width = next
+		}
+		if clears && code == 256 {
+			table = slices.Clone(first)
+			previous = ""
+			setWidth(9)
+			continue
+		}
+		var current string
+		if code < len(table) {
+			current = table[code]
+		} else {
+			current = previous + previous[:1]
+		}
+		if previous != "" && len(table) < 1<<widest {
+			table = append(table, previous+current[:1])
+		}
+		out = append(out, current...)
+		previous = current
+		if len(table) == 1<<width && width < max(widest, 10) {
+			setWidth(width + 1)
+		}
+	}
+	return out
+}
+
+// FuzzLZW compares with the reference, and checks that less input gives the start
+// of the same output.
 func FuzzLZW(f *testing.F) {
 	f.Add(codectest.File(f, "small.Z"))
 	f.Add(pack(0x89, 'a', 'b', clearCode, 1, 2, 3, 4, 5, 'c', 257))
 	f.Fuzz(func(t *testing.T, src []byte) {
-		whole, _ := decode(src)
+		whole, err := decode(src)
+		if err == nil && len(whole) < mostOutput && !bytes.Equal(whole, referenceDecode(src)) {
+			t.Error("the output differs from the reference's")
+		}
 		start, _ := decode(src[:len(src)/2])
 		if !bytes.HasPrefix(whole, start) {
 			t.Error("the outputs differ")

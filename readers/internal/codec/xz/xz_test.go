@@ -262,6 +262,26 @@ func FuzzLZMA2(f *testing.F) {
 	})
 }
 
+// FuzzFilters stores any bytes behind each filter that the peer has too: delta, and
+// the branch filters from x86 to SPARC.
+func FuzzFilters(f *testing.F) {
+	f.Add(codectest.Mixed(1, 600), uint8(0))
+	f.Add([]byte("\xe8\x01\x02\x03\x00\xe9\xe8\xff\xff\xff\xff\xeb\x48\x00\x00\x01\x40\x00\x00\x01\x00\xf0\x00\xf8"), uint8(255))
+	f.Fuzz(func(t *testing.T, filtered []byte, distance uint8) {
+		if len(filtered) == 0 || len(filtered) > 1<<16 {
+			return
+		}
+		chunks := slices.Concat(binary.BigEndian.AppendUint16([]byte{1}, uint16(len(filtered)-1)), filtered, []byte{0})
+		for _, filter := range [][]byte{{3, 1, distance}, {4, 0}, {5, 0}, {6, 0}, {7, 0}, {8, 0}, {9, 0}} {
+			src := wrap("\x01"+string(filter)+plainLZMA2[1:], string(chunks), len(filtered))
+			got, ok := codec.Consistent(t, src, len(filtered))
+			if want, err := peerDecode(src); !ok || err != nil || !bytes.Equal(got, want) {
+				t.Errorf("filter %d: the peer's output differs, with error %v; our success is %t", filter[0], err, ok)
+			}
+		}
+	})
+}
+
 func BenchmarkDecode(b *testing.B) {
 	plain := codectest.Source(b)
 	src := compress(b, encoder.WriterConfig{NoCheckSum: true}, plain)

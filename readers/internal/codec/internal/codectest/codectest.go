@@ -299,6 +299,19 @@ func (c Codec) Fuzz(f *testing.F, peer func(src []byte) ([]byte, error)) {
 	})
 }
 
+// FuzzStrictly is Fuzz with a peer that must also decode all that c does.
+func (c Codec) FuzzStrictly(f *testing.F, peer func(src []byte) ([]byte, error)) {
+	f.Fuzz(func(t *testing.T, src []byte, n int) {
+		got, ok := c.Consistent(t, src, int(uint(n)%fuzzLimit))
+		if !ok {
+			return
+		}
+		if want, err := peer(src); err != nil || !bytes.Equal(got, want) {
+			t.Errorf("the peer's output differs, with error %v", err)
+		}
+	})
+}
+
 // Bench measures decode, which produces n bytes.
 func Bench(b *testing.B, name string, n int, decode func(dst []byte) error) {
 	b.Run(name, func(b *testing.B) {
