@@ -82,7 +82,7 @@ func makeLZFSE() {
 		packed = must(os.ReadFile(*lzfseFile))[headers:]
 		plain = must(lzfse.Decompress(packed))
 	}
-	write("text.pbz", append(build.PBZHeader('e', len(plain)), bytes.Repeat(build.PBZBlock(plain, packed), blocks)...))
+	write("text.pbz", append(build.PBZHeader('e', int64(len(plain))), bytes.Repeat(build.PBZBlock(plain, packed), blocks)...))
 	write("text", bytes.Repeat(plain, blocks))
 	shell("pigz -f text")
 }

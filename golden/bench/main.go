@@ -87,7 +87,8 @@ func measureChild(command []string) usage {
 	must(io.CopyBuffer(struct{ io.Writer }{io.Discard}, struct{ io.Reader }{out}, make([]byte, 256<<10)))
 	check(cmd.Wait())
 	state := cmd.ProcessState
-	u := usage{time.Since(start), state.UserTime() + state.SystemTime(), state.SysUsage().(*syscall.Rusage).Maxrss}
+	u := usage{Wall: time.Since(start), CPU: state.UserTime() + state.SystemTime()}
+	u.Memory = int64(state.SysUsage().(*syscall.Rusage).Maxrss) //nolint:unconvert // it has 32 bits on some machines
 	if runtime.GOOS != "darwin" {
 		u.Memory <<= 10
 	}

@@ -27,8 +27,8 @@ func makeLarge(name string, blocks int) {
 	once(name, func() {
 		const blockSize = 4 << 20
 		block := build.Tar(loadTree("."))[100<<20:][:blockSize]
-		size := blocks * blockSize
-		header := build.Entry('F', "large", build.Raw("DATC"+string(build.Words(size, size>>32))))
+		size := int64(blocks) * blockSize
+		header := build.Entry('F', "large", build.Raw("DATC"+string(build.Words(int(size), int(size>>32)))))
 		write("new", slices.Concat(build.PBZHeader('e', blockSize), build.PBZBlock(header, header), slices.Repeat(build.PBZBlock(block, build.LZFSE(block)), blocks)))
 	})
 }

@@ -103,7 +103,7 @@ func AAR(t Tree, o AAROptions) []byte {
 }
 
 // PBZHeader starts a pbz envelope.
-func PBZHeader(letter byte, blockSize int) []byte {
+func PBZHeader(letter byte, blockSize int64) []byte {
 	return binary.BigEndian.AppendUint64([]byte{'p', 'b', 'z', letter}, uint64(blockSize))
 }
 
@@ -117,7 +117,7 @@ func PBZBlock(plain, packed []byte) []byte {
 
 // PBZ puts data in an envelope, with the codec 'e', 'x' or 'z'.
 func PBZ(letter byte, blockSize int, data []byte) []byte {
-	envelope := PBZHeader(letter, blockSize)
+	envelope := PBZHeader(letter, int64(blockSize))
 	pack := map[byte]func([]byte) []byte{'e': LZFSE, 'x': XZ, 'z': Zlib}[letter]
 	for block := range slices.Chunk(data, blockSize) {
 		envelope = append(envelope, PBZBlock(block, pack(block))...)

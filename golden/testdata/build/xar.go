@@ -82,11 +82,11 @@ func XAR(t Tree, o XAROptions) []byte {
 		algorithm = 3
 		name = append([]byte(o.Checksum), make([]byte, 36-len(o.Checksum))...)
 	}
-	return slices.Concat(XARHeader(len(name), len(packed), b.toc.Len(), algorithm), name, packed, b.heap)
+	return slices.Concat(XARHeader(len(name), len(packed), int64(b.toc.Len()), algorithm), name, packed, b.heap)
 }
 
 // XARHeader encodes the fixed part of a header that has extra more bytes.
-func XARHeader(extra, packed, plain, algorithm int) []byte {
+func XARHeader(extra, packed int, plain int64, algorithm int) []byte {
 	be := binary.BigEndian
 	header := be.AppendUint16(be.AppendUint16([]byte("xar!"), uint16(28+extra)), 1)
 	return be.AppendUint32(be.AppendUint64(be.AppendUint64(header, uint64(packed)), uint64(plain)), uint32(algorithm))
@@ -95,7 +95,7 @@ func XARHeader(extra, packed, plain, algorithm int) []byte {
 // RawXAR frames a table of contents as it is, without a checksum.
 func RawXAR(toc string, heap []byte) []byte {
 	packed := Zlib([]byte(toc))
-	return slices.Concat(XARHeader(0, len(packed), len(toc), 0), packed, heap)
+	return slices.Concat(XARHeader(0, len(packed), int64(len(toc)), 0), packed, heap)
 }
 
 func (b *xarBuilder) directory(dir string) {
