@@ -98,6 +98,9 @@ func roundTrip(t rig.T, in input, data []byte, tree build.Tree, out rig.Output, 
 		s.Write.Level = 1
 	case writers.Dir:
 		want, s.Run.Exclude = rig.Holdable(want)
+		if len(want) == 0 && len(s.Run.Exclude) > 0 {
+			return // this disk can hold none of it
+		}
 	}
 	report, err := rig.TryCreate(name, bytes.NewReader(data), s)
 	rig.Check(t, err)
