@@ -1,38 +1,70 @@
 package volume
 
 import (
+	"encoding/binary"
 	"io"
 	"slices"
 
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/apfs"
 	"github.com/unapple/unapple/readers/internal/volume/hfsplus"
+	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
 
-// A fileSystem is named as in messages.
-type fileSystem string
+// fileSystems is tried in order, and the first match wins. One that has no read is
+// refused by name.
+var fileSystems = []*fileSystem{
+	{name: "APFS", family: modernMac, match: apfs.Match, read: apfs.Read},
+	{name: "HFS+", family: modernMac, match: hfsplus.Match, read: single(hfsplus.Read), matchSpare: hfsplus.HasSpareHeader},
+	{name: "classic HFS", family: classicMac, match: hfsplus.MatchClassic},
+	{name: "MFS", family: classicMac, match: matchMFS},
+	{name: "exFAT", family: windows, match: bootSectorWith("EXFAT", 3)},
+	{name: "NTFS", family: windows, match: bootSectorWith("NTFS", 3)},
+	{name: "FAT", family: windows, match: bootSectorWith("FAT", 54, 82)},
+	{name: "UDF", family: optical, match: discWith("NSR0")}, // first, as systems prefer it on a disc that has both
+	{name: "ISO 9660", family: optical, match: discWith("CD001")},
+}
+
+// coreStorage is told by its partition's type, and not by its content.
+var coreStorage = &fileSystem{name: "Core Storage (FileVault or a Fusion Drive)", family: modernMac}
+
+// A fileSystem is one way to lay out a volume.
+type fileSystem struct {
+	name   string // as in messages
+	family family
+
+	// match is given the first Reach bytes of a partition, or as many as there are.
+	match func(start []byte) bool
+	// matchSpare, if not nil, looks for a copy of the header when the start cannot be read.
+	matchSpare func(format.Disk, format.Range) bool
+	// read returns the volumes in a partition. One that cannot be read says why.
+	read func(*inode.Store, format.Range) []*inode.Volume
+}
+
+// A family decides which volumes are read when a disk has several.
+type family int
 
 const (
-	unknown    fileSystem = ""
-	hfsPlus    fileSystem = "HFS+"
-	appleFS    fileSystem = "APFS"
-	classicHFS fileSystem = "classic HFS"
-	fat        fileSystem = "FAT"
-	exFAT      fileSystem = "exFAT"
-	ntfs       fileSystem = "NTFS"
-	iso9660    fileSystem = "ISO 9660"
-	udf        fileSystem = "UDF"
-	// coreStorage is told by its partition's type.
-	coreStorage fileSystem = "Core Storage (FileVault or a Fusion Drive)"
+	modernMac family = iota
+	classicMac
+	windows
+	// An optical disc leaves its first 32 KiB to other systems. It can therefore have a
+	// partition map or a second file system as well, and is then called a hybrid.
+	optical
 )
 
-func (fs fileSystem) isRead() bool { return fs == hfsPlus || fs == appleFS }
+// single fits the reader of a file system that has one volume in a partition.
+func single(read func(*inode.Store, format.Range) *inode.Volume) func(*inode.Store, format.Range) []*inode.Volume {
+	return func(store *inode.Store, where format.Range) []*inode.Volume {
+		return []*inode.Volume{read(store, where)}
+	}
+}
 
 const (
-	// headSize is as much as a map or a file system needs to show itself.
+	// headSize is as much as a map needs to show itself, or any file system but a disc's.
 	headSize = 4096 + format.SectorSize
 
-	// An optical disc has descriptors after an area that it leaves to other systems.
+	// A disc starts with a list of descriptors, each of which names its standard.
 	descriptorsAt  = 32 << 10
 	descriptorSize = 2 << 10
 	descriptors    = 16
@@ -41,41 +73,78 @@ const (
 	Reach = descriptorsAt + descriptors*descriptorSize
 )
 
-func sniffHead(head []byte) fileSystem {
-	isBootSector := format.Magic("\xeb", "\xe9")(head) && format.HasAt(head, 510, "\x55\xaa")
-	switch {
-	case apfs.Match(head):
-		return appleFS
-	case hfsplus.Match(head):
-		return hfsPlus
-	case hfsplus.MatchClassic(head):
-		return classicHFS
-	case !isBootSector:
-		return unknown
-	case format.HasAt(head, 3, "EXFAT"):
-		return exFAT
-	case format.HasAt(head, 3, "NTFS"):
-		return ntfs
-	case format.HasAt(head, 54, "FAT"), format.HasAt(head, 82, "FAT"):
-		return fat
-	}
-	return unknown
-}
-
-// sniffOptical takes a disc that has both for UDF, since that is what systems read.
-func sniffOptical(disk io.ReaderAt, offset int64) fileSystem {
-	area := make([]byte, descriptors*descriptorSize)
-	n, _ := disk.ReadAt(area, offset+descriptorsAt) // what cannot be read shows no file system
-	found := unknown
-	for descriptor := range slices.Chunk(area[:n], descriptorSize) {
-		switch {
-		case format.HasAt(descriptor, 1, "CD001"):
-			found = iso9660
-		case format.HasAt(descriptor, 1, "NSR0"):
-			return udf
-		case !format.HasAt(descriptor, 1, "BEA01"):
-			return found
+// sniff returns the file system of a partition that has this start, or nil.
+func sniff(start []byte) *fileSystem {
+	for _, fs := range fileSystems {
+		if fs.match(start) {
+			return fs
 		}
 	}
-	return found
+	return nil
+}
+
+// sniffDisc is sniff for the optical file systems alone.
+func sniffDisc(start []byte) *fileSystem {
+	for _, fs := range fileSystems {
+		if fs.family == optical && fs.match(start) {
+			return fs
+		}
+	}
+	return nil
+}
+
+// sniffSpare is sniff for a partition whose start cannot be read.
+func sniffSpare(disk format.Disk, where format.Range) *fileSystem {
+	for _, fs := range fileSystems {
+		if fs.matchSpare != nil && fs.matchSpare(disk, where) {
+			return fs
+		}
+	}
+	return nil
+}
+
+// readStart returns what sniff needs of a partition. It fails only if the first headSize
+// bytes cannot be had, and then returns those before the damage.
+func readStart(disk io.ReaderAt, where format.Range) ([]byte, error) {
+	start := make([]byte, min(Reach, where.Size))
+	n, err := disk.ReadAt(start, where.Offset)
+	if n >= min(headSize, len(start)) {
+		return start[:n], nil
+	}
+	return start[:n], format.Cut(err)
+}
+
+// bootSectorWith matches a PC's boot sector that has the text at one of the offsets.
+func bootSectorWith(text string, offsets ...int) func([]byte) bool {
+	return func(start []byte) bool {
+		isBootSector := format.Magic("\xeb", "\xe9")(start) && format.HasAt(start, 510, "\x55\xaa")
+		return isBootSector && slices.ContainsFunc(offsets, func(at int) bool { return format.HasAt(start, at, text) })
+	}
+}
+
+// discWith matches a disc that has a descriptor of the standard.
+func discWith(standard string) func([]byte) bool {
+	return func(start []byte) bool {
+		for at := descriptorsAt + 1; ; at += descriptorSize {
+			if format.HasAt(start, at, standard) {
+				return true
+			}
+			if !format.HasAt(start, at, "CD001") && !format.HasAt(start, at, "BEA01") {
+				return false
+			}
+		}
+	}
+}
+
+// matchMFS matches the first Macintosh's floppies. Two bytes say little, so it also looks
+// at the block size and the length of the name.
+func matchMFS(start []byte) bool {
+	const headerAt, headerSize, largestBlock, longestName = 1024, 64, 1 << 20, 27
+	if len(start) < headerAt+headerSize {
+		return false
+	}
+	header := start[headerAt:]
+	blockSize := binary.BigEndian.Uint32(header[20:])
+	isBlockSize := blockSize != 0 && blockSize%format.SectorSize == 0 && blockSize <= largestBlock
+	return format.HasAt(header, 0, "\xd2\xd7") && isBlockSize && header[36] <= longestName
 }

@@ -8,8 +8,6 @@ import (
 	"slices"
 
 	"github.com/unapple/unapple/readers/internal/format"
-	"github.com/unapple/unapple/readers/internal/volume/apfs"
-	"github.com/unapple/unapple/readers/internal/volume/hfsplus"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 	"github.com/unapple/unapple/readers/internal/volume/partition"
 )
@@ -27,9 +25,9 @@ type survey struct {
 // A region is a partition and what it holds.
 type region struct {
 	partition.Partition
-	content fileSystem
-	blank   bool  // it starts with zeros
-	err     error // why its start cannot be read
+	content *fileSystem // nil if it is not known
+	blank   bool        // it starts with zeros
+	err     error       // why its start cannot be read
 }
 
 // run finds at least one volume, though perhaps none that can be read, or fails.
@@ -53,13 +51,13 @@ func (s *survey) run(layer *format.Layer) error {
 	describeRegions(layer, regions)
 
 	// A boot sector can look like an MBR.
-	if whole.content.isRead() && !slices.ContainsFunc(regions, region.isRead) {
+	if whole.isRead() && !slices.ContainsFunc(regions, region.isRead) {
 		regions, s.end = []region{whole}, 0
 	}
 	if !slices.ContainsFunc(regions, region.isRead) {
-		return s.refusal(append(regions, whole))
+		return refusal(append(regions, whole))
 	}
-	isHybrid := len(regions) > 1 && sniffOptical(disk, 0) != unknown
+	isHybrid := len(regions) > 1 && sniffDisc(head) != nil
 	for _, r := range regions {
 		switch {
 		case r.isRead():
@@ -72,26 +70,19 @@ func (s *survey) run(layer *format.Layer) error {
 	return nil
 }
 
-func (r region) isRead() bool { return r.content.isRead() }
+func (r region) isRead() bool { return r.content != nil && r.content.read != nil }
 
 // examine also returns the start of the partition.
 func (s *survey) examine(p partition.Partition) (region, []byte) {
-	r := region{Partition: p}
-	head := make([]byte, min(headSize, p.Size))
-	n, err := s.store.Disk.ReadAt(head, p.Offset)
-	if n < len(head) {
-		r.err = format.Cut(err)
-	}
-	head = head[:n]
-	r.content = sniffHead(head)
-	r.blank = format.IsZero(head)
+	start, err := readStart(s.store.Disk, p.Range)
+	r := region{Partition: p, content: sniff(start), blank: format.IsZero(format.Clip(start, headSize)), err: err}
 	switch {
 	case p.Kind == partition.CoreStorage:
 		r.content = coreStorage
-	case r.content == unknown && r.err != nil && hfsplus.HasSpareHeader(s.store.Disk, p.Range):
-		r.content = hfsPlus
+	case r.content == nil && err != nil:
+		r.content = sniffSpare(s.store.Disk, p.Range)
 	}
-	return r, head
+	return r, start
 }
 
 func (s *survey) readMap(whole region, head []byte) (partition.Map, error) {
@@ -110,7 +101,11 @@ func (s *survey) readMap(whole region, head []byte) (partition.Map, error) {
 func describeRegions(layer *format.Layer, regions []region) {
 	var lines []string
 	for _, r := range regions {
-		lines = append(lines, fmt.Sprintf("%d: %s, %d bytes", r.Number, cmp.Or(r.content, "no known file system"), r.Size))
+		content := "no known file system"
+		if r.content != nil {
+			content = r.content.name
+		}
+		lines = append(lines, fmt.Sprintf("%d: %s, %d bytes", r.Number, content, r.Size))
 	}
 	if len(lines) > 0 {
 		layer.Add(slog.Any("partitions", lines))
@@ -118,13 +113,10 @@ func describeRegions(layer *format.Layer, regions []region) {
 }
 
 func (s *survey) read(r region) {
-	if r.content == appleFS {
-		s.volumes = append(s.volumes, apfs.Read(s.store, r.Range)...)
-		return
+	for _, v := range r.content.read(s.store, r.Range) {
+		s.volumes = append(s.volumes, v)
+		s.end = max(s.end, v.End)
 	}
-	v := hfsplus.Read(s.store, r.Range)
-	s.volumes = append(s.volumes, v)
-	s.end = max(s.end, v.End)
 }
 
 // leaveOut reports a partition that is not read, unless it has no files.
@@ -133,7 +125,7 @@ func (s *survey) leaveOut(r region) {
 	switch {
 	case r.Kind == partition.Firmware:
 		job.Lose(".", "an EFI system partition is not read")
-	case r.err != nil, r.content != unknown, r.Kind == partition.Apple:
+	case r.err != nil, r.content != nil, r.Kind == partition.Apple:
 		job.LeaveOut(".", r.problem())
 	case r.Kind == partition.Other && !r.blank:
 		job.LeaveOut(".", r.problem())
@@ -147,8 +139,8 @@ func (r region) problem() error {
 		subject = fmt.Sprintf("partition %d of the disk", r.Number)
 	}
 	switch {
-	case r.content != unknown:
-		return format.Unsupported("%s holds %s, which is not supported", subject, r.content)
+	case r.content != nil:
+		return format.Unsupported("%s holds %s, which is not supported", subject, r.content.name)
 	case r.err != nil:
 		return fmt.Errorf("%s: %w", subject, r.err)
 	case r.Kind == partition.Apple:
@@ -158,12 +150,7 @@ func (r region) problem() error {
 }
 
 // refusal explains a disk that has no volume to read, by its most telling region.
-func (s *survey) refusal(regions []region) error {
-	for i := range regions {
-		if r := &regions[i]; r.content == unknown {
-			r.content = sniffOptical(s.store.Disk, r.Offset)
-		}
-	}
+func refusal(regions []region) error {
 	return slices.MaxFunc(regions, func(a, b region) int { return cmp.Compare(a.weight(), b.weight()) }).problem()
 }
 
@@ -171,9 +158,9 @@ func (r region) weight() int {
 	switch {
 	case r.Kind == partition.Apple, r.Kind == partition.CoreStorage:
 		return 4
-	case r.content != unknown && r.Kind != partition.Firmware:
+	case r.content != nil && r.Kind != partition.Firmware:
 		return 3
-	case r.content != unknown, r.err != nil:
+	case r.content != nil, r.err != nil:
 		return 2
 	case r.Number == 0:
 		return 1

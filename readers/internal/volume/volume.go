@@ -21,11 +21,15 @@ import (
 )
 
 // Format is the bytes of a disk.
-var Format = format.Format{Name: "disk", Match: match, MatchFile: matchOptical, Open: open}
+var Format = format.Format{Name: "disk", Match: match, MatchFile: matchFile, Open: open}
 
-func match(head []byte) bool { return partition.Match(head) || sniffHead(head) != unknown }
+func match(head []byte) bool { return partition.Match(head) || sniff(head) != nil }
 
-func matchOptical(file *io.SectionReader) bool { return sniffOptical(file, 0) != unknown }
+// matchFile finds an optical disc, which shows itself further in than the head.
+func matchFile(file *io.SectionReader) bool {
+	start, _ := readStart(file, format.Range{Size: file.Size()}) // what cannot be read shows no file system
+	return sniffDisc(start) != nil
+}
 
 func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
 	env.Literal = true
