@@ -66,7 +66,7 @@ func (d damage) Unwrap() error      { return d.error }
 // fromInput marks an error that came out of a source as damage, unless it is
 // known to be something else.
 func fromInput(err error) error {
-	if err == nil || err == io.EOF || stopsRun(err) {
+	if err == nil || err == io.EOF || IsFatal(err) {
 		return err
 	}
 	for _, other := range []error{ErrDamaged, ErrMissing, ErrUnsafePath, errors.ErrUnsupported, fs.ErrPermission} {
@@ -77,8 +77,10 @@ func fromInput(err error) error {
 	return damage{err}
 }
 
-// stopsRun reports whether err ends a run even under Options.KeepGoing.
-func stopsRun(err error) bool {
+// IsFatal reports whether err ends a run even under Options.KeepGoing: the run was
+// cancelled, passed Options.MaxSize or MaxEntries, lost something under Options.Strict,
+// or has no temporary storage left. Any other error may cost only a part of the input.
+func IsFatal(err error) bool {
 	if over, ok := errors.AsType[*limit.Error](err); ok {
 		return over.Limit == limit.TotalSize || over.Limit == limit.Entries
 	}

@@ -201,7 +201,7 @@ func (s *filterStage) drop(e *Entry) error {
 		s.orphans[key] = &orphan{entry: e}
 		e.XattrsFollow = false
 		// Damage here matters only if a link comes to need the content.
-		if err := s.job.keep(e, s.spool); stopsRun(err) || errors.Is(err, ErrTruncated) && !s.job.opts.KeepGoing {
+		if err := s.job.keep(e, s.spool); IsFatal(err) || errors.Is(err, ErrTruncated) && !s.job.opts.KeepGoing {
 			return err
 		} else if err != nil {
 			e.Err = err

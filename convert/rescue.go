@@ -42,7 +42,7 @@ func (j *Job) tolerate(src Source) Source {
 		case err == nil:
 			last = e.Path
 			return e, nil
-		case err == io.EOF || stopsRun(err) || last == "":
+		case err == io.EOF || IsFatal(err) || last == "":
 			return nil, err
 		}
 		if e, ok := errors.AsType[*EntryError](err); ok && path.Clean(e.Path) == last {

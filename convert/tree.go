@@ -66,7 +66,7 @@ func (s *treeStage) Next() (*Entry, error) {
 		}
 		if err != nil {
 			tolerated := s.job.opts.KeepGoing || errors.Is(err, ErrMissing)
-			if !tolerated || stopsRun(err) {
+			if !tolerated || IsFatal(err) {
 				return nil, inEntry(e.Path, err)
 			}
 			s.job.LeaveOut(e.Path, err)

@@ -44,7 +44,7 @@ func (v *verifier) Write(e *Entry) error {
 }
 
 func (v *verifier) note(e *Entry, damage error) error {
-	if damage == nil || stopsRun(damage) {
+	if damage == nil || IsFatal(damage) {
 		return damage
 	}
 	v.job.LeaveOut(e.Path, damage)

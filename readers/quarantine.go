@@ -58,8 +58,7 @@ func holdAll(env *format.Env, src convert.Source) (entries []*convert.Entry, end
 		}
 		entries = append(entries, e)
 		attributes += e.XattrSize()
-		_, over := errors.AsType[*limit.Error](e.Err)
-		if over || errors.Is(e.Err, spool.ErrTempFile) {
+		if convert.IsFatal(e.Err) {
 			return entries, e.Err
 		}
 		if err := env.Job.Check(limit.Entries, int64(len(entries))); err != nil {

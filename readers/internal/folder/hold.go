@@ -1,7 +1,6 @@
 package folder
 
 import (
-	"errors"
 	"fmt"
 	"io"
 
@@ -114,7 +113,7 @@ func (h *holder) keep(e *convert.Entry) error {
 		e.Size = content.Size()
 	}
 	e.Body = copied(content, err)
-	if _, over := errors.AsType[*limit.Error](err); over || errors.Is(err, spool.ErrTempFile) {
+	if convert.IsFatal(err) {
 		return err
 	}
 	return nil

@@ -155,7 +155,7 @@ func (b *builder) setAttributes() error {
 		switch {
 		case err == nil:
 			b.Xattrs = append(b.Xattrs, convert.Xattr{Name: name, Value: value})
-		case inode.IsFatal(err):
+		case convert.IsFatal(err):
 			return err
 		default:
 			b.Unreadable = append(b.Unreadable, convert.UnreadableXattr{Name: name, Err: err})

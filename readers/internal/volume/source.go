@@ -137,7 +137,7 @@ func (s *source) finish() (*convert.Entry, error) {
 	switch {
 	case err == nil:
 		return nil, io.EOF
-	case inode.IsFatal(err):
+	case convert.IsFatal(err):
 		return nil, err
 	}
 	return &convert.Entry{Path: ".", Err: s.blame(err)}, nil
