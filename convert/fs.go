@@ -37,6 +37,7 @@ type fsNode struct {
 func NewFS(ctx context.Context, src Source, opts Options) (*FS, Report, error) {
 	root := &fsNode{entry: &Entry{Path: ".", Type: TypeDir, Mode: 0o755}, children: map[string]*fsNode{}}
 	f := &FS{root: root, job: &Job{opts: opts, rescue: opts.KeepGoing}}
+	f.spool.Host = f.job
 	if err := f.job.run(ctx, &fsBuilder{FS: f, byPath: map[string]*fsNode{".": root}}, src); err != nil {
 		return nil, f.job.report, errors.Join(err, f.Close())
 	}

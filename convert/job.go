@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/convert/spool"
 )
 
 // A Report says what a run did and what is missing from its output.
@@ -149,6 +150,17 @@ func (j *Job) Check(l limit.Limit, n int64) error {
 // counts what it adds, such as the copy that stands for a hard link.
 func (j *Job) Produce(n int64) error {
 	return j.Check(limit.TotalSize, j.outermost().bytes.Add(n))
+}
+
+// Storage returns Options.Temp. With CheckSetAside, it makes a Job a [spool.Host].
+func (j *Job) Storage() spool.Storage { return j.opts.Temp }
+
+// CheckSetAside keeps a small input from filling the temporary storage: it fails if size
+// is far past Options.MaxSize. There is an allowance because what is set aside is often an
+// archive, whose headers that limit does not count.
+func (j *Job) CheckSetAside(size int64) error {
+	const allowance = 64 << 20
+	return j.Check(limit.TotalSize, max(size-allowance, 0))
 }
 
 // Lose records that the entry at path lost a detail.

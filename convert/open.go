@@ -45,7 +45,7 @@ func newOpenStage(src Source, j *Job, depth int, tally *openTally) *openStage {
 		joiner.Join(j)
 	}
 	opener, _ := src.(Opener)
-	return &openStage{src: j.intake(src), opener: opener, job: j, depth: depth, tally: tally, opened: map[pathKey]*Entry{}}
+	return &openStage{src: j.intake(src), opener: opener, job: j, depth: depth, tally: tally, content: spool.Spool{Host: j}, opened: map[pathKey]*Entry{}}
 }
 
 // Next gives the paths as the outermost archive would.

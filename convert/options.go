@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"time"
+
+	"github.com/unapple/unapple/convert/spool"
 )
 
 // Options control a run. The zero value gives the command's defaults.
@@ -46,6 +48,10 @@ type Options struct {
 	MaxSize, MaxEntries int64
 	// Jobs is how many cores [Verify] uses. Zero means all.
 	Jobs int
+	// Temp stores what must be set aside and does not fit in memory. If it is nil, that
+	// goes to the system's temporary directory. Sinks use it too, and so does a source
+	// that has none of its own.
+	Temp spool.Storage
 }
 
 // Names says how to treat the spelling of names.

@@ -83,8 +83,8 @@ func (j *Job) ask(dst Sink) {
 
 // pipeline chains the stages.
 func (j *Job) pipeline(src Source) Source {
-	kept := new(spool.Spool)    // what must last for the whole run
-	passing := new(spool.Spool) // one file at a time
+	kept := &spool.Spool{Host: j}    // what must last for the whole run
+	passing := &spool.Spool{Host: j} // one file at a time
 	j.held = append(j.held, kept, passing)
 	opts := j.opts
 	if len(opts.Open) > 0 {

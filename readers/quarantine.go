@@ -42,7 +42,7 @@ func quarantine(env *format.Env, src convert.Source) convert.Source {
 
 // holdAll sets the content aside, in a spool of its own because src may use env's.
 func holdAll(env *format.Env, src convert.Source) (entries []*convert.Entry, end error) {
-	held := new(spool.Spool)
+	held := &spool.Spool{Host: env}
 	env.Own(held)
 	var attributes int64
 	for {
@@ -52,7 +52,7 @@ func holdAll(env *format.Env, src convert.Source) (entries []*convert.Entry, end
 		}
 		if e.Type == convert.TypeFile && e.Body != nil && e.Err == nil {
 			var section *io.SectionReader
-			section, e.Err = held.Add(format.Bounded(e.Body, env.Job, held.Size()))
+			section, e.Err = held.Add(e.Body)
 			e.Size = section.Size()
 			e.Body = convert.Section(section)
 		}

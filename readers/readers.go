@@ -19,6 +19,7 @@ import (
 	"sync"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/spool"
 	"github.com/unapple/unapple/readers/internal/archive/dirtree"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/sidecar"
@@ -41,6 +42,10 @@ type Options struct {
 	Name string
 	// Jobs is how many cores decode. Zero means all.
 	Jobs int
+	// Temp stores what must be set aside and does not fit in memory, such as a zip that
+	// comes from a pipe. If it is nil, the run's own is used. Give it here too, since a
+	// stream can need it before the run starts.
+	Temp spool.Storage
 
 	// Password is called if an encrypted archive turns out to need one.
 	Password func() ([]byte, error)
@@ -136,7 +141,7 @@ func NewReader(src io.Reader, opts Options) (*Reader, error) {
 func newReader(opts Options) (*Reader, error) {
 	codePage, err := lookupEncoding(opts.Encoding)
 	env := &format.Env{
-		Job: new(convert.Job), Jobs: opts.Jobs, Raw: opts.Raw, Expand: opts.Expand, Encoding: codePage,
+		Job: new(convert.Job), Jobs: opts.Jobs, Raw: opts.Raw, Expand: opts.Expand, Encoding: codePage, Temp: opts.Temp,
 		Secrets: format.Secrets{Retry: opts.RetryPassword, Key: opts.Key, SignerKey: opts.SignerKey},
 	}
 	if opts.Password != nil {
@@ -145,6 +150,7 @@ func newReader(opts Options) (*Reader, error) {
 	env.Open = func(in *format.Input, containers ...string) (convert.Source, error) {
 		return openNested(env, in, containers)
 	}
+	env.Spool.Host = env
 	env.Own(&env.Spool)
 	r := &Reader{opts: opts, env: env, measure: func() {}}
 	env.Ctx, r.cancel = context.WithCancelCause(context.Background())

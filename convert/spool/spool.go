@@ -1,8 +1,8 @@
 // Package spool sets bytes aside: the first few in memory, the rest in a
 // temporary file that has no name and so cannot be left behind.
 //
-// Callers of unapple do not need this package, except to test for ErrTempFile. It is
-// exported only because the readers and the writers share it.
+// Callers of unapple need this package only to supply a [Storage] of their own, or to
+// test for [ErrTempFile]. The rest is exported because the readers and the writers share it.
 package spool
 
 import (
@@ -26,16 +26,38 @@ const (
 // temporary directory is not mistaken for damaged input.
 var ErrTempFile = errors.New("temporary file")
 
+// A File is temporary storage. It starts empty, and may be read from many goroutines
+// at once. Closing it discards the content.
+type File interface {
+	io.ReaderAt
+	io.WriterAt
+	io.Closer
+}
+
+// A Storage makes temporary files.
+type Storage func() (File, error)
+
+// A Host is the run that a spool works for.
+type Host interface {
+	// Storage returns where the spool's file comes from, or nil for the system's
+	// temporary directory.
+	Storage() Storage
+	// CheckSetAside returns an error if a spool may not grow to that size.
+	CheckSetAside(size int64) error
+}
+
 // A Spool is an append-only store. The zero value is empty and ready to use.
 // One goroutine may append while others read.
 type Spool struct {
 	// MemoryMiB is how much the spool holds before it needs a file. Zero means 8.
 	// It must not change after the first Write.
 	MemoryMiB int
+	// Host, if not nil, supplies the file and bounds the size.
+	Host Host
 
 	mu     sync.RWMutex
 	chunks [][]byte // the first bytes
-	file   *os.File // the rest
+	file   File     // the rest
 	size   int64
 	closed bool
 }
@@ -56,6 +78,11 @@ func (s *Spool) Write(p []byte) (n int, err error) {
 	if s.closed {
 		return 0, os.ErrClosed
 	}
+	if s.Host != nil {
+		if err := s.Host.CheckSetAside(s.size + int64(len(p))); err != nil {
+			return 0, err
+		}
+	}
 	for n < len(p) && s.size < s.inMemory() {
 		i := int(s.size / chunkSize)
 		if i == len(s.chunks) {
@@ -69,7 +96,7 @@ func (s *Spool) Write(p []byte) (n int, err error) {
 		return n, nil
 	}
 	if s.file == nil {
-		if s.file, err = createUnlinked(); err != nil {
+		if err := s.createFile(); err != nil {
 			return n, fmt.Errorf("%w: %w", ErrTempFile, err)
 		}
 	}
@@ -79,6 +106,18 @@ func (s *Spool) Write(p []byte) (n int, err error) {
 		err = fmt.Errorf("%w: %w", ErrTempFile, err)
 	}
 	return n + m, err
+}
+
+func (s *Spool) createFile() error {
+	create := createUnlinked
+	if s.Host != nil && s.Host.Storage() != nil {
+		create = s.Host.Storage()
+	}
+	file, err := create()
+	if err == nil {
+		s.file = file
+	}
+	return err
 }
 
 // grow doubles the memory, up to a point: large blocks cost fewer page faults.
@@ -119,7 +158,7 @@ func (s *Spool) ReadAt(p []byte, off int64) (n int, err error) {
 	if n < len(p) {
 		m, readErr := s.file.ReadAt(p[n:], off-s.inMemory())
 		n += m
-		if readErr != nil {
+		if n < len(p) {
 			err = fmt.Errorf("%w: %w", ErrTempFile, readErr)
 		}
 	}

@@ -7,7 +7,7 @@ import (
 	"os"
 )
 
-func createUnlinked() (*os.File, error) {
+func createUnlinked() (File, error) {
 	f, err := os.CreateTemp("", "unapple-")
 	if err != nil {
 		return nil, err

@@ -128,7 +128,7 @@ func (a *archive) Open(path string) (format.File, error) {
 	if file, ok := r.(format.File); ok {
 		return file, nil
 	}
-	content, err := a.spool.Add(format.Bounded(r, a.job, a.spool.Size()))
+	content, err := a.spool.Add(r)
 	if err == nil && content.Size() < m.size {
 		err = convert.ErrTruncated
 	}
@@ -162,9 +162,10 @@ func (a *archive) skipToEnd(r io.Reader, size int64, p []byte) error {
 	if distance < 0 {
 		return convert.ErrTruncated
 	}
-	skipped, err := io.CopyN(io.Discard, format.Bounded(r, a.job, a.skipped.Load()), distance)
-	a.skipped.Add(skipped)
-	if err != nil {
+	if err := a.job.CheckSetAside(a.skipped.Add(distance)); err != nil {
+		return err
+	}
+	if _, err := io.CopyN(io.Discard, r, distance); err != nil {
 		return format.Cut(err)
 	}
 	return format.ReadFull(r, p)

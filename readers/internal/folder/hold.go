@@ -25,6 +25,7 @@ func InArchive(env *format.Env, formats []format.FolderFormat, src convert.Sourc
 	if !env.Expand {
 		return h, nil
 	}
+	h.spool.Host = env
 	env.Own(&h.spool)
 	h.holdBack()
 	if h.end == nil || !h.survey.matches() {
@@ -108,7 +109,7 @@ func (h *holder) keep(e *convert.Entry) error {
 		}
 		return nil
 	}
-	content, err := h.spool.Add(format.Bounded(e.Body, h.env.Job, h.spool.Size()))
+	content, err := h.spool.Add(e.Body)
 	if err == nil && e.Size == convert.UnknownSize {
 		e.Size = content.Size()
 	}

@@ -12,7 +12,6 @@ import (
 	"golang.org/x/text/encoding"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/spool"
 )
 
@@ -77,6 +76,7 @@ type Env struct {
 	Expand   bool
 	Encoding encoding.Encoding // of unmarked names, or nil; see DecodeName
 	Secrets  Secrets
+	Temp     spool.Storage // or nil; see Storage
 
 	// Open reads a nested input, peeling its envelopes. If it holds none of the
 	// named containers, the error is ErrUnknown. The caller closes in when done
@@ -137,41 +137,21 @@ func (env *Env) AddLayer(in *Input, name string) *Layer {
 	return layer
 }
 
+// Storage prefers the reader's own to the run's. With CheckSetAside, it makes an Env a
+// spool.Host, even before there is a run.
+func (env *Env) Storage() spool.Storage {
+	if env.Temp != nil {
+		return env.Temp
+	}
+	return env.Job.Storage()
+}
+
+// CheckSetAside is that of the current Job.
+func (env *Env) CheckSetAside(size int64) error { return env.Job.CheckSetAside(size) }
+
 // SetAside copies r to storage that lasts until the reader is closed. After an
 // error the result holds the bytes that came before. r must not itself call SetAside.
-func (env *Env) SetAside(r io.Reader) (*io.SectionReader, error) {
-	return env.Spool.Add(Bounded(r, env.Job, env.Spool.Size()))
-}
-
-// Bounded keeps a small input from filling the temporary directory: it fails once
-// r and the bytes already held pass Options.MaxSize. What is set aside is often
-// an archive, whose headers that limit does not count, so there is an allowance.
-func Bounded(r io.Reader, job *convert.Job, held int64) io.Reader { return &bounded{r, job, held} }
-
-type bounded struct {
-	r   io.Reader
-	job *convert.Job
-	n   int64
-}
-
-func (b *bounded) Read(p []byte) (int, error) {
-	const allowance = 64 << 20
-	n, err := b.r.Read(p)
-	b.n += int64(n)
-	if b.n > allowance {
-		if err := b.job.Check(limit.TotalSize, b.n-allowance); err != nil {
-			return n, err
-		}
-	}
-	return n, err
-}
-
-// Refuse describes a format that is recognised only to say why it is not read.
-func Refuse(name string, match func(head []byte) bool, why string) Format {
-	return Format{Name: name, Match: match, Outermost: true, Open: func(*Env, *Input, *Layer) (convert.Source, error) {
-		return nil, unsupported(why)
-	}}
-}
+func (env *Env) SetAside(r io.Reader) (*io.SectionReader, error) { return env.Spool.Add(r) }
 
 // Magic returns a Match for inputs that start with one of the signatures.
 func Magic(signatures ...string) func(head []byte) bool {

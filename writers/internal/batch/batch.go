@@ -56,6 +56,7 @@ type Item struct {
 // Join starts a queue that stops with the job.
 func (b *Batcher) Join(job *convert.Job) {
 	b.Job, b.queue = job, parallel.NewQueue(job.Context(), b.Jobs)
+	b.Held.Host = job
 }
 
 // IsLarge reports whether e is a file that does not belong in a batch.

@@ -5,7 +5,6 @@ import (
 	"io"
 	"sync"
 
-	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/spool"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -15,7 +14,6 @@ import (
 // advance: a compressed tar is decoded again, as far as needed, into a spool.
 type replay struct {
 	from *format.Input
-	job  *convert.Job
 
 	mu    sync.Mutex
 	again *format.Input
@@ -35,8 +33,7 @@ func (r *replay) open(offset, size int64) (io.ReadCloser, error) {
 		}
 	}
 	if missing := offset + size - r.spool.Size(); missing > 0 {
-		rest := format.Bounded(io.LimitReader(r.again, missing), r.job, r.spool.Size())
-		if _, err := r.spool.Add(rest); err != nil {
+		if _, err := r.spool.Add(io.LimitReader(r.again, missing)); err != nil {
 			return nil, err
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"log/slog"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/spool"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -48,7 +49,7 @@ type reader struct {
 func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
 	r := &reader{env: env, in: in, layer: layer, showGlobal: true, lookalikes: map[int64]bool{}}
 	if in.Replay != nil {
-		r.replay = &replay{from: in, job: env.Job}
+		r.replay = &replay{from: in, spool: spool.Spool{Host: env}}
 		env.Own(r.replay)
 	}
 	return r, nil

@@ -64,7 +64,7 @@ type shelf struct {
 func newCache(env *format.Env, file *io.SectionReader) *cache {
 	ca := &cache{env: env, file: file}
 	ca.decoded.L = &ca.mu
-	ca.overflow.MemoryMiB = 1
+	ca.overflow = spool.Spool{MemoryMiB: 1, Host: env}
 	return ca
 }
 
@@ -281,7 +281,7 @@ func (ca *cache) spool(c *chunk) error {
 	if c.expected == 0 && c.decodes < often {
 		return nil
 	}
-	section, err := ca.overflow.Add(format.Bounded(bytes.NewReader(c.plain), ca.env.Job, ca.overflow.Size()))
+	section, err := ca.overflow.Add(bytes.NewReader(c.plain))
 	if errors.Is(err, spool.ErrTempFile) {
 		return nil
 	}
