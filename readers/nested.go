@@ -15,6 +15,7 @@ import (
 func (r *Reader) OpenEntry(name string, content *io.SectionReader) (convert.Source, error) {
 	opts := r.opts
 	opts.Name, opts.Password = path.Base(name), r.env.Secrets.Password
+	opts.Pick = "" // it names a part of the outermost input
 	inner, err := NewReader(content, opts)
 	if errors.Is(err, ErrUnknownFormat) {
 		return nil, nil

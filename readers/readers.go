@@ -34,6 +34,9 @@ type Options struct {
 	// backup or a sparse bundle, or an archive of one, or a disk image inside a
 	// compressor. It does not affect any other input.
 	Expand bool
+	// Pick names the one volume or backup to read, where an input holds several. Its
+	// files are then at the top. Layer.Choices has the names.
+	Pick string
 	// Encoding names the code page of zip and tar names that are not marked as
 	// UTF-8, such as "cp866" or "shift_jis".
 	Encoding string
@@ -88,6 +91,8 @@ type Layer struct {
 	Path   string      // of the entry that it is nested in, or ""
 	Fields []slog.Attr // what its header says
 	Checks []string    // the checksums that reading it verifies
+	// Choices are the names of its volumes or backups, for Options.Pick.
+	Choices []string
 }
 
 // A Reader is an open input. It is a [convert.Source].
@@ -141,7 +146,7 @@ func NewReader(src io.Reader, opts Options) (*Reader, error) {
 func newReader(opts Options) (*Reader, error) {
 	codePage, err := lookupEncoding(opts.Encoding)
 	env := &format.Env{
-		Job: new(convert.Job), Jobs: opts.Jobs, Raw: opts.Raw, Expand: opts.Expand, Encoding: codePage, Temp: opts.Temp,
+		Job: new(convert.Job), Jobs: opts.Jobs, Raw: opts.Raw, Expand: opts.Expand, Pick: opts.Pick, Encoding: codePage, Temp: opts.Temp,
 		Secrets: format.Secrets{Retry: opts.RetryPassword, Key: opts.Key, SignerKey: opts.SignerKey},
 	}
 	if opts.Password != nil {
@@ -247,15 +252,31 @@ func (r *Reader) public(err error) error {
 // look there reaches io.EOF on an input that is cut short. [convert.All] does all that.
 func (r *Reader) Next() (e *convert.Entry, err error) {
 	if r.err == nil && r.src == nil {
-		r.src, r.err = r.start()
-		if r.err == nil && !r.env.Raw && !r.env.Literal {
-			r.src = sidecar.Fold(r.env, r.src)
-		}
+		r.src, r.err = r.begin()
 	}
 	if r.err == nil {
 		e, r.err = r.src.Next()
 	}
 	return e, r.public(r.err)
+}
+
+// begin does the work that must wait for the run, whose limits and filters it needs.
+func (r *Reader) begin() (convert.Source, error) {
+	src, err := r.start()
+	if err != nil {
+		return nil, err
+	}
+	if r.env.Pick != "" && !r.hasLayer(func(l *format.Layer) bool { return len(l.Choices) > 0 }) {
+		return nil, format.Unsupported("there is no %q to pick: the input was not read as a disk or a backup", r.env.Pick)
+	}
+	if r.env.Raw || r.env.Literal || r.hasLayer(func(l *format.Layer) bool { return l.OwnXattrs }) {
+		return src, nil
+	}
+	return sidecar.Fold(r.env, src), nil
+}
+
+func (r *Reader) hasLayer(test func(*format.Layer) bool) bool {
+	return slices.ContainsFunc(r.env.Layers, test)
 }
 
 // Join implements [convert.Joiner].
@@ -270,14 +291,21 @@ func (r *Reader) Join(job *convert.Job) {
 func (r *Reader) Layers() []Layer {
 	layers := make([]Layer, len(r.env.Layers))
 	for i, l := range r.env.Layers {
-		layers[i] = Layer{l.Format, l.Path, slices.Clone(l.Fields), slices.Clone(l.Checks)}
+		layers[i] = Layer{l.Format, l.Path, slices.Clone(l.Fields), slices.Clone(l.Checks), slices.Clone(l.Choices)}
 	}
 	return layers
 }
 
 // StandsFor says what Options.Expand would have opened in this input, such as
 // "an iPhone backup", or is "". It is final once Next has returned io.EOF.
-func (r *Reader) StandsFor() string { return r.env.StandsFor }
+func (r *Reader) StandsFor() string {
+	for _, l := range r.env.Layers {
+		if l.StandsFor != "" && l.Path == "" {
+			return l.StandsFor
+		}
+	}
+	return r.env.StandsFor
+}
 
 // Progress returns how many bytes of the input have been read, and how many there
 // are, or 0 while that is not known. It may be called from any goroutine.

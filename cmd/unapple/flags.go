@@ -16,7 +16,7 @@ type settings struct {
 	include, exclude, opens                    cli.StringSlice
 	strip, prefix, names, xattrs               string
 	keepGoing, strict, raw, expand, ignoreCase bool
-	encoding, jobs, maxSize, maxEntries        string
+	encoding, jobs, maxSize, maxEntries, pick  string
 	passwordFile, keyFile, signerKeyFile       string
 	json, times, owners, quiet, verbose        bool
 }
@@ -77,6 +77,7 @@ func (s *settings) flags() flagGroups {
 		input: []cli.Flag{
 			on(&s.raw, "raw", "take members as stored: payloads stay packed, sidecars stay files"),
 			on(&s.expand, "expand", "read an iPhone backup, a sparse bundle or a compressed disk image as its files"),
+			text(&s.pick, "pick", "of several volumes or backups, read only the one called `NAME`"),
 			many(&s.opens, "open", "open the archives inside that match `GLOB`, each as a folder"),
 			on(&s.ignoreCase, "ignore-case", "let every glob match in any letter case"),
 			text(&s.encoding, "encoding", "read unmarked zip and tar names in code page `NAME`"),

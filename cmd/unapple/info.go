@@ -85,6 +85,9 @@ func layersJSON(name string, layers []readers.Layer, totals []slog.Attr) []byte 
 		list[i] = []slog.Attr{
 			slog.String("format", l.Format), slog.String("path", l.Path), slog.Any("checksums", l.Checks), slog.GroupAttrs("fields", l.Fields...),
 		}
+		if len(l.Choices) > 0 {
+			list[i] = append(list[i], slog.Any("choices", l.Choices))
+		}
 	}
 	return append(appendObject(nil, []slog.Attr{slog.String("input", name), slog.Any("layers", list), slog.GroupAttrs("totals", totals...)}), '\n')
 }
@@ -99,6 +102,9 @@ func describeLayers(layers []readers.Layer, totals []slog.Attr) []byte {
 		b.WriteString("\n")
 		if len(l.Checks) > 0 {
 			l.Fields = append(l.Fields, slog.String("checksums", strings.Join(l.Checks, ", ")))
+		}
+		if len(l.Choices) > 1 {
+			l.Fields = append(l.Fields, slog.Any("--pick", l.Choices))
 		}
 		describeFields(&b, l.Fields, "  ")
 	}

@@ -51,10 +51,19 @@ type Layer struct {
 	Path   string      // of the entry it is nested in, or ""
 	Fields []slog.Attr // what its header says
 	Checks []string    // the checksums that reading it verifies
+	// Choices are the names that Env.Pick can have here. A format that sets them
+	// must honour Pick, and fail if it is none of them.
+	Choices []string
 
 	// Stepwise means that an envelope verifies its bytes before it yields them,
 	// and not at the end.
 	Stepwise bool
+	// OwnXattrs means that the format has a place of its own for attributes. A file
+	// that is named like a sidecar is then only a file.
+	OwnXattrs bool
+	// StandsFor says what Env.Expand would have opened in this layer, such as
+	// "an iPhone backup".
+	StandsFor string
 }
 
 // Verifies adds to the layer's checks, once.
@@ -74,6 +83,7 @@ type Env struct {
 	Jobs     int
 	Raw      bool
 	Expand   bool
+	Pick     string            // the one volume or backup to read, or ""
 	Encoding encoding.Encoding // of unmarked names, or nil; see DecodeName
 	Secrets  Secrets
 	Temp     spool.Storage // or nil; see Storage
