@@ -28,9 +28,9 @@ const (
 	attrsOffset = 70
 )
 
-// parse returns an AppleDouble file as an entry of TypeXattrs for owner. It returns
+// Parse returns an AppleDouble file as an entry of TypeXattrs for owner. It returns
 // nil if the file is malformed or holds anything else, so that it is kept as it is.
-func parse(file []byte, owner string) *convert.Entry {
+func Parse(file []byte, owner string) *convert.Entry {
 	attrs, ok := parseParts(file)
 	if !ok {
 		return nil

@@ -167,7 +167,7 @@ func (f *folder) addOwner(e *convert.Entry, name string) {
 // fold takes e if it is a sidecar. If not, e's content is still there to read.
 func (f *folder) fold(e *convert.Entry, name, owner string) bool {
 	content, whole := readIfSidecar(e)
-	attrs := parse(content, owner)
+	attrs := Parse(content, owner)
 	if !whole || attrs == nil {
 		return false
 	}
@@ -224,7 +224,7 @@ func merge(owner, attrs *convert.Entry) {
 // attach gives owner the attributes of a sidecar that waited.
 func attach(owner, sidecar *convert.Entry) {
 	content, whole := readIfSidecar(sidecar)
-	if attrs := parse(content, owner.Path); whole && attrs != nil {
+	if attrs := Parse(content, owner.Path); whole && attrs != nil {
 		merge(owner, attrs)
 		sidecar.Path = "" // done with
 	}

@@ -20,7 +20,6 @@ const (
 
 	// systemPrefix starts the attributes that macOS keeps from programs.
 	systemPrefix = "com.apple.system."
-	aclAttribute = systemPrefix + "Security"
 )
 
 // errNotRead stands for what is on the disk of an entry that the filters drop.
@@ -104,6 +103,11 @@ func (b *builder) read(data *inode.Data, l limit.Limit) ([]byte, error) {
 
 func (b *builder) setContent() error {
 	n, store := b.node, b.store
+	if n.Decoder != nil {
+		b.Size = n.Decoder.Size()
+		b.Body = &convert.Stored{Open: func() (io.ReadCloser, error) { return n.Decoder.Open(store.Open(&n.Data)) }}
+		return n.Data.Err
+	}
 	header := n.Attr(decmpfs.Attribute)
 	// A copy made by a program that knows nothing of compression can keep the flag.
 	if n.Flags&inode.Compressed == 0 || header == nil && n.Data.Size > 0 {
@@ -139,7 +143,7 @@ func (b *builder) setAttributes() error {
 	var total int64
 	for i := range attrs {
 		name, data := attrs[i].Name, &attrs[i].Value
-		if name == aclAttribute {
+		if name == inode.ACL {
 			b.Dropped = append(b.Dropped, format.ACLs)
 		}
 		if b.hides(name) {
@@ -176,6 +180,9 @@ func (b *builder) details() []slog.Attr {
 	fields := []slog.Attr{slog.Uint64("inode", b.node.ID), slog.Uint64("flags", uint64(b.node.Flags))}
 	if b.compressed != nil {
 		fields = append(fields, slog.String("compression", b.compressed.Codec()))
+	}
+	if b.node.Decoder != nil {
+		fields = append(fields, slog.String("compression", b.node.Decoder.Codec()))
 	}
 	return fields
 }

@@ -33,7 +33,7 @@ func matchFile(file *io.SectionReader) bool {
 
 func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
 	env.Literal = true
-	s := &source{env: env, store: &inode.Store{Disk: in.Disk()}}
+	s := &source{env: env, store: &inode.Store{Disk: in.Disk(), Encoding: env.Encoding}}
 	env.Own(s.store)
 	if in.Disk() == nil {
 		s.store.Disk = in.Section()

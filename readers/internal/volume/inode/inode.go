@@ -1,4 +1,4 @@
-// Package inode is what HFS+ and APFS have in common: the tree of a volume, read
+// Package inode is what the file systems have in common: the tree of a volume, read
 // once and held in memory, with the place of each file's content on the disk.
 package inode
 
@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"time"
 
@@ -78,12 +79,20 @@ type Node struct {
 	Device   uint32
 	Modified time.Time
 
-	Data     Data // the content of a file, or the target of a symlink
+	Data     Data    // the content of a file, or the target of a symlink
+	Decoder  Decoder // nil if Data is the content as it stands
 	Attrs    []Attr
 	Children []Child
 
 	// Err says why the node is of no use.
 	Err error
+}
+
+// A Decoder gives the content of a file whose Data is compressed.
+type Decoder interface {
+	Codec() string
+	Size() int64 // of the content
+	Open(stored *io.SectionReader) (io.ReadCloser, error)
 }
 
 // The bits of Node.Mode.
@@ -97,8 +106,12 @@ const (
 // Compressed is the flag of a file whose content is in its attributes.
 const Compressed = 0x20
 
-// ResourceFork is the attribute that a resource fork is to programs.
-const ResourceFork = "com.apple.ResourceFork"
+// The attributes that a Mac shows these things as.
+const (
+	ResourceFork = "com.apple.ResourceFork"
+	FinderInfo   = "com.apple.FinderInfo"
+	ACL          = "com.apple.system.Security"
+)
 
 // A Child is a name in a directory. Several can have the same node.
 type Child struct {

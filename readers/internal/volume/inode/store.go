@@ -1,7 +1,10 @@
 package inode
 
 import (
+	"cmp"
 	"io"
+
+	"golang.org/x/text/encoding"
 
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/spool"
@@ -13,9 +16,21 @@ import (
 // memory that the rest takes.
 type Store struct {
 	Disk format.Disk
+	// Encoding is the code page that the user named, or nil.
+	Encoding encoding.Encoding
 
 	held  spool.Spool
 	spent int64
+}
+
+// DecodeName converts a name that is stored in an unnamed code page. That is the user's,
+// or else the one that is usual for the file system. With neither, the bytes stay.
+func (s *Store) DecodeName(raw []byte, usual encoding.Encoding) (string, error) {
+	codePage := cmp.Or(s.Encoding, usual)
+	if codePage == nil {
+		return string(raw), nil
+	}
+	return format.DecodeName(codePage, string(raw))
 }
 
 // Keep counts a record and size bytes that it brings.
