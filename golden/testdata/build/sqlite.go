@@ -3,7 +3,11 @@ package build
 import (
 	"encoding/binary"
 	"fmt"
+	"iter"
+	"maps"
+	"math"
 	"slices"
+	"strings"
 )
 
 // An SQLValue is one column of a row. The zero value is NULL.
@@ -21,17 +25,78 @@ func SQLBlob(p []byte) SQLValue { return SQLValue{12 + 2*uint64(len(p)), p} }
 // SQLInt returns a number as a column.
 func SQLInt(n int32) SQLValue { return SQLValue{4, binary.BigEndian.AppendUint32(nil, uint32(n))} }
 
-// SQLite returns a database of one table, whose columns are given as in CREATE TABLE.
-// The root of the table is the last page.
-func SQLite(pageSize int, table, columns string, rows [][]SQLValue) []byte {
-	db := &database{pageSize: pageSize, data: make([]byte, pageSize)}
-	level := db.addLeaves(rows)
-	for len(level) > 1 {
-		level = db.addParents(level)
+// SQLInt64 returns a large number as a column.
+func SQLInt64(n int64) SQLValue { return SQLValue{6, binary.BigEndian.AppendUint64(nil, uint64(n))} }
+
+// SQLReal returns a floating-point number as a column.
+func SQLReal(f float64) SQLValue {
+	return SQLValue{7, binary.BigEndian.AppendUint64(nil, math.Float64bits(f))}
+}
+
+// An SQLTable has its columns as in CREATE TABLE. The ids of its rows count from 1.
+type SQLTable struct {
+	Name, Columns string
+	Rows          iter.Seq[[]SQLValue]
+}
+
+// An SQLRow has a row's values by the names of their columns. Each is a string, a []byte,
+// an int, an int64 or a float64.
+type SQLRow map[string]any
+
+// NewSQLTable returns a table with the columns that its rows name, and no others.
+func NewSQLTable(name string, rows ...SQLRow) SQLTable {
+	columns := []string{"unused"}
+	for _, row := range rows {
+		columns = slices.AppendSeq(columns, maps.Keys(row))
 	}
-	sql := fmt.Sprintf("CREATE TABLE %s (%s)", table, columns)
-	schema := db.leafCell(1, []SQLValue{SQLText("table"), SQLText(table), SQLText(table), SQLInt(int32(level[0].page)), SQLText(sql)})
-	copy(db.data, db.treePage(100, [][]byte{schema}, 0))
+	slices.Sort(columns)
+	columns = slices.Compact(columns)
+	values := make([][]SQLValue, len(rows))
+	for i, row := range rows {
+		for _, column := range columns {
+			values[i] = append(values[i], sqlValue(row[column]))
+		}
+	}
+	return SQLTable{name, strings.Join(columns, ", "), slices.Values(values)}
+}
+
+func sqlValue(v any) SQLValue {
+	switch v := v.(type) {
+	case nil:
+		return SQLValue{}
+	case string:
+		return SQLText(v)
+	case []byte:
+		return SQLBlob(v)
+	case int:
+		return SQLInt64(int64(v))
+	case int64:
+		return SQLInt64(v)
+	case float64:
+		return SQLReal(v)
+	}
+	panic(fmt.Sprintf("a %T in a database", v))
+}
+
+// SQLite returns a database of one table. The root of the table is the last page.
+func SQLite(pageSize int, table, columns string, rows [][]SQLValue) []byte {
+	return SQLiteTables(pageSize, SQLTable{table, columns, slices.Values(rows)})
+}
+
+// SQLiteTables returns a database of the tables. Their definitions must fit in its first page.
+func SQLiteTables(pageSize int, tables ...SQLTable) []byte {
+	db := &database{pageSize: pageSize, data: make([]byte, pageSize)}
+	var schema [][]byte
+	for i, table := range tables {
+		level := db.addLeaves(table.Rows)
+		for len(level) > 1 {
+			level = db.addParents(level)
+		}
+		name := SQLText(table.Name)
+		sql := fmt.Sprintf("CREATE TABLE %s (%s)", table.Name, table.Columns)
+		schema = append(schema, db.leafCell(i+1, []SQLValue{SQLText("table"), name, name, SQLInt(int32(level[0].page)), SQLText(sql)}))
+	}
+	copy(db.data, db.treePage(100, schema, 0))
 
 	copy(db.data, "SQLite format 3\x00")
 	binary.BigEndian.PutUint16(db.data[16:], uint16(pageSize|pageSize>>16))
@@ -57,19 +122,20 @@ func (db *database) addPage(content []byte) uint32 {
 	return uint32(len(db.data) / db.pageSize)
 }
 
-func (db *database) addLeaves(rows [][]SQLValue) (leaves []subtree) {
+func (db *database) addLeaves(rows iter.Seq[[]SQLValue]) (leaves []subtree) {
 	var cells [][]byte
-	used := 8
-	for i, row := range rows {
-		cell := db.leafCell(i+1, row)
+	used, lastID := 8, 0
+	for row := range rows {
+		cell := db.leafCell(lastID+1, row)
 		if used+2+len(cell) > db.pageSize {
-			leaves = append(leaves, subtree{db.addPage(db.treePage(0, cells, 0)), i})
+			leaves = append(leaves, subtree{db.addPage(db.treePage(0, cells, 0)), lastID})
 			cells, used = nil, 8
 		}
 		cells = append(cells, cell)
 		used += 2 + len(cell)
+		lastID++
 	}
-	return append(leaves, subtree{db.addPage(db.treePage(0, cells, 0)), len(rows)})
+	return append(leaves, subtree{db.addPage(db.treePage(0, cells, 0)), lastID})
 }
 
 func (db *database) addParents(children []subtree) (parents []subtree) {

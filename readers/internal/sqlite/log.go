@@ -27,8 +27,11 @@ const (
 var ErrNotLog = errors.New("it is not a log of this database")
 
 // ApplyLog makes the database what the commits in log left it. It must come before any
-// other call.
+// other call. An empty log, which SQLite leaves after a checkpoint, changes nothing.
 func (db *DB) ApplyLog(log *io.SectionReader) error {
+	if log.Size() == 0 {
+		return nil
+	}
 	if log.Size() < logHeaderSize {
 		return ErrNotLog
 	}

@@ -3,8 +3,7 @@ package sqlite
 import (
 	"errors"
 	"fmt"
-
-	"github.com/unapple/unapple/convert/limit"
+	"math"
 )
 
 // A table is a tree of pages, with the rows in its leaves. A page has a header, which on
@@ -92,9 +91,10 @@ func (p page) occupied() int {
 	return size
 }
 
-// A cell of an interior page has only a size and a child.
+// A cell of an interior page has only a size, an id and a child.
 type cell struct {
-	size  int // in the page
+	size  int   // in the page
+	id    int64 // of the row or, in an interior page, the highest that the child may hold
 	child uint32
 
 	recordSize int
@@ -113,20 +113,20 @@ func interiorCell(data []byte) (cell, error) {
 	if len(data) < pageNumberSize {
 		return cell{}, errCell
 	}
-	_, n := varint(data[pageNumberSize:])
-	return cell{size: pageNumberSize + n, child: be.Uint32(data)}, nil
+	id, n := varint(data[pageNumberSize:])
+	return cell{size: pageNumberSize + n, id: int64(id), child: be.Uint32(data)}, nil
 }
 
 func leafCell(data []byte, usable int) (cell, error) {
 	declared, n := varint(data)
-	_, m := varint(data[n:])
+	id, m := varint(data[n:])
 	if n == 0 || m == 0 {
 		return cell{}, errCell
 	}
-	if err := limit.FieldSize.Check(int64(declared)); err != nil {
-		return cell{}, err
+	if declared > math.MaxInt32 { // SQLite's own limit
+		return cell{}, errRecord
 	}
-	c := cell{recordSize: int(declared)}
+	c := cell{id: int64(id), recordSize: int(declared)}
 	start := n + m
 	end := start + localSize(c.recordSize, usable)
 	overflows := end-start < c.recordSize

@@ -9,11 +9,13 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/golden/testdata/rig"
+	"github.com/unapple/unapple/readers/internal/sqlite"
 )
 
 // run gives a script to the sqlite3 program, and returns the lines that it prints.
@@ -123,12 +125,46 @@ func TestRandomDatabasesAgainstSQLite(t *testing.T) {
 			if logged {
 				log = rig.ReadFile(t, name+"-wal")
 			}
-			got, err := scan(t, rig.ReadFile(t, name), log)
+			file := rig.ReadFile(t, name)
+			got, err := scan(t, file, log)
 			rig.Check(t, err)
 			if want := run(t, name, query()); !slices.Equal(got, want) {
 				t.Fatalf("%d rows differ from the %d that sqlite3 gives", len(got), len(want))
 			}
+			_, table := open(t, file, log)
+			findEach(t, table, run(t, name, "SELECT rowid FROM t ORDER BY rowid;"), got)
 		})
+	}
+}
+
+// findEach requires that each id leads to its row, and the number after it only if that is an id.
+func findEach(t *testing.T, table *sqlite.Table, ids, rows []string) {
+	t.Helper()
+	finder := table.Finder()
+	for i, text := range ids {
+		id, err := strconv.ParseInt(text, 10, 64)
+		rig.Check(t, err)
+		row, found, err := finder.Find(id)
+		if !found || row.ID != id || show(row) != rows[i] {
+			t.Fatalf("the id %d gives another row, or the error %v", id, err)
+		}
+		_, found, err = finder.Find(id + 1)
+		rig.Check(t, err)
+		rig.Equal(t, found, slices.Contains(ids, fmt.Sprint(id+1)))
+	}
+}
+
+func TestColumnsAgainstSQLite(t *testing.T) {
+	for _, columns := range []string{
+		"a",
+		"ROWID INTEGER PRIMARY KEY AUTOINCREMENT, key TEXT DEFAULT ('a,(b'), n DECIMAL(5,2) DEFAULT -1, UNIQUE(key, n)",
+		"\"a \"\" b\" TEXT, [c,d], `e)`INT, 'check', CONSTRAINT one CHECK (1 != 0), primary key (\"check\")",
+		"a-- a comment, with (commas\n, /* and, another) */ b/**/TEXT REFERENCES u (x) ON DELETE CASCADE, é",
+	} {
+		name := filepath.Join(t.TempDir(), "db")
+		want := run(t, name, "CREATE TABLE t ("+columns+"); ALTER TABLE t ADD COLUMN late; SELECT name FROM pragma_table_info('t');")
+		_, table := open(t, rig.ReadFile(t, name), nil)
+		rig.Equal(t, table.Columns(), want)
 	}
 }
 

@@ -25,8 +25,9 @@ type Value struct {
 	Bytes []byte // of Text or a Blob
 }
 
-// A Row is valid until its iteration or its Cursor moves on.
+// A Row is valid until its iteration, Cursor or Finder moves on.
 type Row struct {
+	ID     int64
 	Place  Place
 	values []Value
 }

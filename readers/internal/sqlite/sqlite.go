@@ -1,5 +1,5 @@
-// Package sqlite scans the tables of an SQLite database, with its write-ahead log. It
-// runs no SQL, writes nothing, and trusts no number in the file.
+// Package sqlite scans the tables of an SQLite database, with its write-ahead log, and
+// finds their rows by id. It runs no SQL, writes nothing, and trusts no number in the file.
 //
 // A database is pages of one size, numbered from 1, and its integers are big-endian.
 // Page 1 starts with a header:
@@ -25,6 +25,7 @@ import (
 	"strings"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -41,6 +42,10 @@ var be = binary.BigEndian
 
 // A DB is an open database. Its methods may be called from any goroutine.
 type DB struct {
+	// LongestRow is the most bytes that a row may have. It starts as the field size limit,
+	// and must not change once rows are being read.
+	LongestRow int64
+
 	file     *io.SectionReader
 	pageSize int
 	usable   int   // bytes of a page, less the reserved ones
@@ -67,7 +72,7 @@ func Open(file *io.SectionReader) (*DB, error) {
 	if pageSize&(pageSize-1) != 0 || usable < leastUsable {
 		return nil, fmt.Errorf("its page size, %d with %d bytes reserved, is not valid", pageSize, header[20])
 	}
-	return &DB{file: file, pageSize: pageSize, usable: usable, pages: file.Size() / int64(pageSize)}, nil
+	return &DB{LongestRow: limit.FieldSize.Max(), file: file, pageSize: pageSize, usable: usable, pages: file.Size() / int64(pageSize)}, nil
 }
 
 func readAt(r io.ReaderAt, p []byte, offset int64) error {
@@ -96,6 +101,9 @@ func (db *DB) readPage(n uint32, buf []byte) ([]byte, error) {
 	return buf, readAt(db.file, buf, int64(n-1)*int64(db.pageSize))
 }
 
+// ErrNoTable means that the schema is whole and lacks the table.
+var ErrNoTable = errors.New("it has no table")
+
 // Table returns the table of that name, in any letter case.
 func (db *DB) Table(name string) (*Table, error) {
 	// The header is read again because the log may have a newer one.
@@ -106,7 +114,7 @@ func (db *DB) Table(name string) (*Table, error) {
 	if be.Uint32(first[56:]) > 1 {
 		return nil, format.Unsupported("its text is not UTF-8, which is not supported")
 	}
-	const kindColumn, nameColumn, rootColumn = 0, 1, 3
+	const kindColumn, nameColumn, rootColumn, sqlColumn = 0, 1, 3, 4
 	schema := &Table{db: db, root: 1}
 	var damage error
 	for row, err := range schema.Rows() {
@@ -121,12 +129,12 @@ func (db *DB) Table(name string) (*Table, error) {
 		if root < 2 || root > math.MaxUint32 {
 			return nil, fmt.Errorf("the table %s has no valid root page", name)
 		}
-		return &Table{db: db, root: uint32(root)}, nil
+		return &Table{db: db, root: uint32(root), columns: parseColumns(string(row.Column(sqlColumn).Bytes))}, nil
 	}
 	if damage != nil {
 		return nil, damage
 	}
-	return nil, fmt.Errorf("it has no table %s", name)
+	return nil, fmt.Errorf("%w %s", ErrNoTable, name)
 }
 
 func inPage(n uint32, err error) error { return fmt.Errorf("page %d: %w", n, err) }

@@ -51,14 +51,13 @@ func scan(t *testing.T, file, log []byte) (rows []string, damage error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(log) > 0 {
-		damage = db.ApplyLog(section(log))
-	}
+	damage = db.ApplyLog(section(log))
 	table, err := db.Table("t")
 	if err != nil {
 		return nil, errors.Join(damage, err)
 	}
 	var places []sqlite.Place
+	finder := table.Finder()
 	for row, err := range table.Rows() {
 		if err != nil {
 			damage = errors.Join(damage, err)
@@ -66,6 +65,7 @@ func scan(t *testing.T, file, log []byte) (rows []string, damage error) {
 		}
 		rows = append(rows, show(row))
 		places = append(places, row.Place)
+		_, _, _ = finder.Find(row.ID) // damage may mislead it, but must not make it panic or hang
 	}
 	cursor := db.Cursor()
 	for i, place := range slices.Backward(places) {
@@ -148,7 +148,7 @@ func TestDamage(t *testing.T) {
 		"loop":            {page(5) + 11, "\x05", rows[:2], "page 5: it is used twice"},
 		"page 0":          {page(5) + 11, "\x00", rows[:2], "page 0: there is no such page"},
 		"beyond the end":  {page(5) + 11, "\x63", rows[:2], "page 99: the input is cut short"},
-		"huge record":     {page(4) + int(binary.BigEndian.Uint16(file[page(4)+8:])), "\xff\xff\xff\x7f", append(rows[:2:2], rows[3]), "field size limit"},
+		"huge record":     {page(4) + int(binary.BigEndian.Uint16(file[page(4)+8:])), "\xff\xff\xff\xff\x7f", append(rows[:2:2], rows[3]), "record is malformed"},
 		"record's header": {page(4) + int(binary.BigEndian.Uint16(file[page(4)+8:])) + 4, "\x0a", append(rows[:2:2], rows[3]), "record is malformed"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -158,6 +158,41 @@ func TestDamage(t *testing.T) {
 			rig.WantError(t, err, c.want)
 			rig.Equal(t, got, c.left)
 		})
+	}
+}
+
+func open(t *testing.T, file, log []byte) (*sqlite.DB, *sqlite.Table) {
+	t.Helper()
+	db, err := sqlite.Open(section(file))
+	rig.Check(t, err)
+	rig.Check(t, db.ApplyLog(section(log)))
+	table, err := db.Table("t")
+	rig.Check(t, err)
+	return db, table
+}
+
+func TestLongestRow(t *testing.T) {
+	file, _ := made(2000)
+	db, table := open(t, file, nil)
+	db.LongestRow = 1000
+	_, _, err := table.Finder().Find(1)
+	rig.WantError(t, err, "field size limit", "more than 1000")
+}
+
+func TestDamagedCellHidesNoOtherFromFinder(t *testing.T) {
+	file, rows := made(1, 1, 1, 1, 1, 1, 1)
+	for damaged := range rows {
+		altered := bytes.Clone(file)
+		copy(altered[smallPage+8+2*damaged:], "\xff\xff") // the cell's offset
+		_, table := open(t, altered, nil)
+		for i, want := range rows {
+			row, found, err := table.Finder().Find(int64(i + 1))
+			if i == damaged {
+				rig.WantError(t, err, "it lies outside")
+			} else if !found || show(row) != want {
+				t.Fatalf("with cell %d damaged, row %d gives the error %v", damaged, i+1, err)
+			}
+		}
 	}
 }
 

@@ -4,16 +4,26 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+
+	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
 )
 
 // mostDepth is twice what SQLite itself will follow.
 const mostDepth = 40
 
+var errDepth = errors.New("the tree is too deep")
+
 // A Table is one that has row ids, as all do unless they say WITHOUT ROWID.
 type Table struct {
-	db   *DB
-	root uint32
+	db      *DB
+	root    uint32
+	columns []string
 }
+
+// Columns returns the names of the columns, in the order that Row.Column counts them.
+// One that is an INTEGER PRIMARY KEY is Null in every row, and its value is Row.ID.
+func (t *Table) Columns() []string { return t.columns }
 
 // A Place is where a row is stored, so that it need not be kept to be read again.
 type Place struct {
@@ -39,7 +49,7 @@ type scan struct {
 
 func (s *scan) walk(n uint32, depth int) bool {
 	if depth == mostDepth {
-		return s.yield(Row{}, inPage(n, errors.New("the tree is too deep")))
+		return s.yield(Row{}, inPage(n, errDepth))
 	}
 	p, err := s.load(n, &s.buffers[depth])
 	if err != nil {
@@ -142,13 +152,19 @@ func (c *Cursor) row(from cell, place Place) (Row, error) {
 	if err != nil {
 		return Row{}, inCell(place, err)
 	}
-	return Row{place, c.values}, nil
+	return Row{from.id, place, c.values}, nil
 }
 
 // gather joins the parts of a record.
 func (c *Cursor) gather(from cell) ([]byte, error) {
+	if size := int64(from.recordSize); size > c.db.LongestRow {
+		return nil, &limit.Error{Limit: limit.FieldSize, Value: uint64(size), Max: c.db.LongestRow}
+	}
 	if len(from.local) == from.recordSize {
 		return from.local, nil
+	}
+	if int64(from.recordSize) > (c.db.pages+int64(len(c.db.logged)))*int64(c.db.pageSize) {
+		return nil, convert.ErrTruncated // or overflow pages in a loop could make a small file yield much
 	}
 	c.record = append(c.record[:0], from.local...)
 	for next := from.overflow; len(c.record) < from.recordSize; next = be.Uint32(c.overflowBuffer) {
