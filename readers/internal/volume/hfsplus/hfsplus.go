@@ -29,12 +29,6 @@ const (
 	largestBlock = 1 << 26
 )
 
-// The volume's attributes.
-const (
-	unmounted = 0x100
-	journaled = 0x2000
-)
-
 var be = binary.BigEndian
 
 // Match reports whether head starts an HFS+ volume or its wrapper.
@@ -109,7 +103,7 @@ func (r *reader) read(where format.Range) error {
 		return err
 	}
 	r.assemble()
-	r.checkJournal()
+	r.noteState()
 	return nil
 }
 
@@ -144,26 +138,4 @@ func (r *reader) readHeader(where format.Range) error {
 	r.End = r.start + r.blocks*r.blockSize
 	r.Fields = append(r.Fields, slog.Int64("block_size", r.blockSize), slog.Bool("journaled", r.has(journaled)), slog.Bool("wrapped", wrapped))
 	return nil
-}
-
-func (r *reader) has(attribute uint32) bool { return be.Uint32(r.header[4:])&attribute != 0 }
-
-// checkJournal warns of changes that a Mac would apply before it read the volume.
-//
-//	journal's info   36 u64 offset of the journal
-//	journal          0 "JNLx", 8 u64 start, 16 u64 end, in the writer's byte order
-func (r *reader) checkJournal() {
-	if !r.has(journaled) || r.has(unmounted) {
-		return
-	}
-	info := make([]byte, 44)
-	journal := make([]byte, 24)
-	err := inode.ReadDisk(r.store.Disk, info, r.start+int64(be.Uint32(r.header[12:]))*r.blockSize)
-	if err == nil {
-		err = inode.ReadDisk(r.store.Disk, journal, r.start+int64(be.Uint64(info[36:])))
-	}
-	pending := format.Magic("JNLx", "xLNJ")(journal) && be.Uint64(journal[8:]) != be.Uint64(journal[16:])
-	if err != nil || pending {
-		r.Warnings = append(r.Warnings, "it was copied while in use, and its journal was not replayed, so the latest changes may be missing")
-	}
 }

@@ -59,11 +59,33 @@ func TestEveryForm(t *testing.T) {
 	rig.Contains(t, rig.Describe(t, build.HFSPlus(nil, build.HFSOptions{Name: "Tools", CaseSensitive: true})), "HFSX", "name=Tools")
 }
 
-func TestJournal(t *testing.T) {
-	_, report, err := rig.TryRead(bytes.NewReader(build.HFSPlus(rig.SmallTree(), build.HFSOptions{Journal: true, Pending: true})), rig.Settings{})
-	rig.Check(t, err)
-	rig.Contains(t, fmt.Sprint(report.Warnings), "journal was not replayed")
+func TestVolumeThatWasInUse(t *testing.T) {
+	empty, pending := build.HFSOptions{Journal: true}, build.HFSOptions{Journal: true, Pending: true}
+	for _, c := range []struct {
+		options    build.HFSOptions
+		attributes uint32
+		want       string
+	}{
+		{pending, 0x2000, "journal was not replayed"},
+		{pending, 0x2100, "journal was not replayed"},
+		{empty, 0x2000, ""},
+		{empty, 0x6100, "needing repair"},
+		{build.HFSOptions{}, 0, "in use and has no journal"},
+		{build.HFSOptions{}, 0x900, "in use and has no journal"},
+		{build.HFSOptions{}, 0x2000, "in use and has no journal"},
+		{build.HFSOptions{}, 0x2100, ""},
+	} {
+		data := build.HFSPlus(rig.SmallTree(), c.options)
+		be.PutUint32(data[1024+4:], c.attributes)
+		got, report, err := rig.TryRead(bytes.NewReader(data), rig.Settings{})
+		rig.Check(t, err)
+		rig.SameTree(t, got, rig.SmallTree(), rig.Everything)
+		rig.Contains(t, fmt.Sprint(report.Warnings), c.want)
+		rig.Equal(t, rig.IsSilent(report), c.want == "")
+	}
+}
 
+func TestFileThatIsNamedLikeTheJournal(t *testing.T) {
 	own := build.Tree{build.NewFile(".journal", "a file like any other")}
 	rig.SameTree(t, rig.Read(t, volume(own...), rig.Settings{}), own, rig.Everything)
 }
