@@ -19,6 +19,10 @@ type APFSVolume struct {
 	PlainNames bool
 	// These two only set the flags.
 	Encrypted, Sealed bool
+	// These are only noted in the superblock.
+	Features, Snapshots uint64
+	// Purgeable files have a second name in the directory for those. Dataless entries have the flag.
+	Purgeable, Dataless []string
 }
 
 const (
@@ -30,30 +34,57 @@ const (
 
 type apfsBuilder struct {
 	blockDevice
-	nextID uint64
+	nextID, transaction uint64
 }
+
+// APFSRing is the number of blocks after block 0 that hold checkpoints: a map and a
+// superblock for the current one, and then the same for an old one.
+const APFSRing = 4
 
 // APFS returns a container. Its block 0 is out of date, its object maps also have an
 // earlier and a later version of each object, and a file's blocks of zeros are holes.
+// At the old checkpoint, it has one empty volume.
 // It has no space manager, so a Mac would not mount it.
-func APFS(volumes ...APFSVolume) []byte {
-	const checkpoints = 2
-	b := &apfsBuilder{blockDevice{make([]byte, (1+checkpoints)*APFSBlock), APFSBlock}, 1024}
+func APFS(volumes ...APFSVolume) []byte { return apfsContainer(false, volumes) }
+
+// ScatteredAPFS is APFS with a tree that lists the ring's blocks, in two pieces.
+func ScatteredAPFS(volumes ...APFSVolume) []byte { return apfsContainer(true, volumes) }
+
+func apfsContainer(scattered bool, volumes []APFSVolume) []byte {
+	b := &apfsBuilder{blockDevice{make([]byte, (1+APFSRing)*APFSBlock), APFSBlock}, 1024, 1}
+	super := make([]byte, APFSBlock)
+	putLittle(super, 24, uint32(0x80000001), uint32(0), []byte("NXSB"), uint32(APFSBlock))
+	putLittle(super, 64, uint64(2), []byte(Noise(3, 16)))
+	putLittle(super, 104, uint32(APFSRing), uint32(0), uint64(1))
+	places := []int{1, 3} // of the two checkpoints
+	if scattered {
+		places = []int{3, 1}
+		pieces := []treeRecord{{littleEndian(uint64(0)), littleEndian([]uint64{3, 2})}, {littleEndian(uint64(2)), littleEndian([]uint64{1, 2})}}
+		putLittle(super, 104, uint32(1<<31|APFSRing), uint32(0), apfsTree(pieces, true, b.addPhysical))
+	}
+	old := b.checkpoint(super, apfsTransaction-1, 0, []APFSVolume{{Name: "Old"}})
+	current := b.checkpoint(super, apfsTransaction, 2, volumes)
+	copy(b.data, old[APFSBlock:])
+	copy(b.data[places[0]*APFSBlock:], current)
+	copy(b.data[places[1]*APFSBlock:], old)
+	return b.data
+}
+
+// checkpoint stores the volumes, and returns a map and a superblock.
+func (b *apfsBuilder) checkpoint(super []byte, transaction uint64, next uint32, volumes []APFSVolume) []byte {
+	b.transaction = transaction
 	var mapped []treeRecord
 	var ids []uint64
 	for _, v := range volumes {
 		ids = append(ids, b.addMapped(&mapped, b.volume(v)))
 	}
-	objectMap := b.objectMap(mapped)
-	super := make([]byte, APFSBlock)
-	putLittle(super, 24, uint32(0x80000001), uint32(0), []byte("NXSB"), uint32(APFSBlock), uint64(len(b.data)/APFSBlock))
-	putLittle(super, 104, uint32(checkpoints), uint32(0), uint64(1))
-	copy(b.data, apfsObject(super, 1, 1))
-	copy(b.data[2*APFSBlock:], apfsObject(super, 1, 1))
-	putLittle(super, 160, objectMap)
+	putLittle(super, 128, next)
+	putLittle(super, 160, b.objectMap(mapped))
 	putLittle(super, 180, uint32(len(ids)), ids)
-	copy(b.data[APFSBlock:], apfsObject(super, 1, apfsTransaction))
-	return b.data
+	putLittle(super, 40, uint64(len(b.data)/APFSBlock))
+	checkpointMap := make([]byte, APFSBlock)
+	putLittle(checkpointMap, 24, uint32(0x4000000c))
+	return slices.Concat(apfsObject(checkpointMap, 1, transaction), apfsObject(super, 1, transaction))
 }
 
 func apfsObject(block []byte, id, transaction uint64) []byte {
@@ -82,15 +113,15 @@ func (b *apfsBuilder) newID() uint64 {
 
 // addPhysical stores an object that is found by its block.
 func (b *apfsBuilder) addPhysical(block []byte) uint64 {
-	return uint64(b.add(apfsObject(block, uint64(len(b.data)/APFSBlock), apfsTransaction)))
+	return uint64(b.add(apfsObject(block, uint64(len(b.data)/APFSBlock), b.transaction)))
 }
 
 // addMapped stores an object that is found by its id, and adds its records to a map's.
 func (b *apfsBuilder) addMapped(records *[]treeRecord, block []byte) uint64 {
 	id := b.newID()
-	at := uint64(b.add(apfsObject(block, id, apfsTransaction)))
+	at := uint64(b.add(apfsObject(block, id, b.transaction)))
 	for i, place := range []uint64{0, at, 0} {
-		*records = append(*records, treeRecord{littleEndian(id, uint64(apfsTransaction-1+i)), littleEndian(uint32(0), uint32(APFSBlock), place)})
+		*records = append(*records, treeRecord{littleEndian(id, b.transaction-1+uint64(i)), littleEndian(uint32(0), uint32(APFSBlock), place)})
 	}
 	return id
 }
@@ -102,11 +133,14 @@ func (b *apfsBuilder) objectMap(records []treeRecord) uint64 {
 }
 
 func (b *apfsBuilder) volume(v APFSVolume) []byte {
-	files := apfsFiles{apfsBuilder: b, plainNames: v.PlainNames, ids: map[string]uint64{"": 2}}
+	files := apfsFiles{apfsBuilder: b, volume: v, ids: map[string]uint64{"": 2}}
 	files.addName(1, "root", 2)
 	files.addInode(2, NewDir(""))
 	for _, f := range v.Tree {
 		files.add(f)
+	}
+	for _, path := range v.Purgeable {
+		files.addName(7, "purgeable "+path, files.ids[path])
 	}
 	// By id and then by type, which is in the top bits.
 	order := func(r treeRecord) uint64 { return bits.RotateLeft64(binary.LittleEndian.Uint64(r.key), 4) }
@@ -127,7 +161,8 @@ func (b *apfsBuilder) volume(v APFSVolume) []byte {
 	}
 	super := make([]byte, APFSBlock)
 	copy(super[32:], "APSB")
-	putLittle(super, 56, features)
+	putLittle(super, 56, features|v.Features)
+	putLittle(super, 216, v.Snapshots)
 	putLittle(super, 128, b.objectMap(mapped), root)
 	putLittle(super, 264, flags)
 	copy(super[704:], v.Name)
@@ -180,9 +215,9 @@ func apfsNode(records []treeRecord, level int, fixed, root bool) []byte {
 // apfsFiles gathers the records of a file tree.
 type apfsFiles struct {
 	*apfsBuilder
-	plainNames bool
-	ids        map[string]uint64 // by path
-	records    []treeRecord
+	volume  APFSVolume
+	ids     map[string]uint64 // by path
+	records []treeRecord
 }
 
 func (a *apfsFiles) addRecord(recordType, id uint64, key, value []byte) {
@@ -203,7 +238,7 @@ func (a *apfsFiles) add(f File) {
 func (a *apfsFiles) addName(dir uint64, name string, id uint64) {
 	const anyHash = 0x2a5a5a << 10
 	length := littleEndian(anyHash | uint32(len(name)+1))
-	if a.plainNames {
+	if a.volume.PlainNames {
 		length = littleEndian(uint16(len(name) + 1))
 	}
 	a.addRecord(9, dir, append(length, name+"\x00"...), littleEndian(id, uint64(0), uint16(0)))
@@ -212,7 +247,11 @@ func (a *apfsFiles) addName(dir uint64, name string, id uint64) {
 func (a *apfsFiles) addInode(id uint64, f File) {
 	value := make([]byte, 92)
 	putLittle(value, 24, f.Time.UnixNano())
-	putLittle(value, 68, bsdFlags(f), uint32(f.UID), uint32(f.GID), unixMode(f))
+	flags := bsdFlags(f)
+	if slices.Contains(a.volume.Dataless, f.Path) {
+		flags |= 0x40000000
+	}
+	putLittle(value, 68, flags, uint32(f.UID), uint32(f.GID), unixMode(f))
 	switch {
 	case f.Kind == Symlink:
 		a.addAttribute(id, Xattr{"com.apple.fs.symlink", []byte(f.Link + "\x00")})

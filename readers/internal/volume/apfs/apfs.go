@@ -4,11 +4,12 @@
 // checksum, a u64 id and a u64 transaction. Most objects are found by their id,
 // through an object map. Integers are little-endian.
 //
-//	container    32 "NXSB", u32 block size, 72 UUID, 104 u32 blocks of the checkpoint area,
-//	             112 u64 its first block, 160 u64 block of the object map, 184 a hundred u64 ids of volumes
+//	container    32 "NXSB", u32 block size, 64 u64 features,
+//	             160 u64 block of the object map, 184 a hundred u64 ids of volumes
 //	object map   48 u64 block of its tree
 //	volume       32 "APSB", 56 u64 features, 128 u64 block of its own object map,
-//	             u64 id of the file tree's root, 264 u64 flags, 704 name
+//	             u64 id of the file tree's root, 160 u64 snapshot to go back to,
+//	             216 u64 snapshots, 264 u64 flags, 704 name
 package apfs
 
 import (
@@ -19,7 +20,6 @@ import (
 	"log/slog"
 	"slices"
 
-	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
@@ -31,14 +31,27 @@ const (
 	mostVolumes    = 100
 )
 
-// A volume's features, and its one flag that matters.
+// The features of a container that Apple calls incompatible: a reader that does not
+// know one may misread the container.
+const (
+	version2 = 2
+	fusion   = 0x100
+)
+
+// The same for a volume.
 const (
 	ignoresCase          = 1
+	datalessSnapshots    = 2
+	keysChanged          = 4
 	ignoresNormalization = 8
+	incompleteRestore    = 0x10
 	sealed               = 0x20
 
-	unencrypted = 1
+	knownFeatures = ignoresCase | datalessSnapshots | keysChanged | ignoresNormalization | incompleteRestore | sealed
 )
+
+// unencrypted is the one flag of a volume that matters.
+const unencrypted = 1
 
 var le = binary.LittleEndian
 
@@ -53,6 +66,8 @@ type container struct {
 	transaction uint64
 	// doubt, if not nil, is why there may be a later checkpoint.
 	doubt error
+	// warnings are given to each volume.
+	warnings []string
 }
 
 // Read reads the container in a part of the store's disk. If it cannot, it returns
@@ -75,6 +90,7 @@ func (c *container) readVolumes() ([]*inode.Volume, error) {
 		return nil, fmt.Errorf("its container's superblock: %w", err)
 	}
 	c.transaction = transactionOf(super)
+	c.noteFeatures(le.Uint64(super[64:]))
 	objects, err := c.readObjectMap(le.Uint64(super[160:]), nil)
 	if err != nil {
 		return nil, fmt.Errorf("its container's object map: %w", err)
@@ -85,7 +101,7 @@ func (c *container) readVolumes() ([]*inode.Volume, error) {
 		if id == 0 {
 			continue
 		}
-		v := &inode.Volume{Format: "APFS", Checks: []string{"Fletcher-64 of the metadata"}}
+		v := &inode.Volume{Format: "APFS", Checks: []string{"Fletcher-64 of the metadata"}, Warnings: slices.Clone(c.warnings)}
 		if c.doubt != nil {
 			v.Damaged("container's checkpoints", c.doubt)
 		}
@@ -100,42 +116,17 @@ func (c *container) readVolumes() ([]*inode.Volume, error) {
 	return volumes, nil
 }
 
-// readSuperblock returns the newest that is sound. Block 0 is only a copy, which
-// says where the others are and can be out of date.
-func (c *container) readSuperblock() ([]byte, error) {
-	const smallest, largest, scattered = 4 << 10, 64 << 10, 1 << 31
-	first := make([]byte, smallest)
-	if err := inode.ReadDisk(c.store.Disk, first, c.where.Offset); err != nil {
-		return nil, err
+func (c *container) noteFeatures(features uint64) {
+	if features&fusion != 0 {
+		c.warnings = append(c.warnings, "it is on one disk of a Fusion Drive, and the other disk can hold later changes")
 	}
-	c.blockSize = int64(le.Uint32(first[36:]))
-	if c.blockSize < smallest || c.blockSize > largest || c.blockSize%smallest != 0 {
-		return nil, fmt.Errorf("the block size %d is not valid", c.blockSize)
+	if unknown := features &^ (version2 | fusion); unknown != 0 {
+		c.warnings = append(c.warnings, "its container has "+unknownFeatures(unknown))
 	}
-	count := uint64(le.Uint32(first[104:]))
-	start := le.Uint64(first[112:])
-	if count&scattered != 0 {
-		return nil, format.Unsupported("a checkpoint area in several pieces is not supported")
-	}
-	if err := limit.BlockSize.Check(int64(count) * c.blockSize); err != nil {
-		return nil, err
-	}
-	newest, firstErr := c.readObject(0)
-	block := make([]byte, c.blockSize)
-	for i := range count {
-		c.doubt = c.readBlock(block, start+i)
-		if c.doubt != nil {
-			break
-		}
-		isOurs := Match(block) && bytes.Equal(block[72:88], first[72:88])
-		if isOurs && isSound(block) && (newest == nil || transactionOf(block) > transactionOf(newest)) {
-			newest = bytes.Clone(block)
-		}
-	}
-	if newest == nil {
-		return nil, firstErr
-	}
-	return newest, nil
+}
+
+func unknownFeatures(bits uint64) string {
+	return fmt.Sprintf("unknown incompatible features (%#x), so its files may be misread", bits)
 }
 
 func (c *container) readVolume(v *inode.Volume, objects objectMap, id uint64) error {
@@ -157,10 +148,30 @@ func (c *container) readVolume(v *inode.Volume, objects objectMap, id uint64) er
 	if features&sealed != 0 {
 		return format.Unsupported("it is a sealed system volume, which is not supported")
 	}
+	noteState(v, super)
 	objects, err = c.readObjectMap(le.Uint64(super[128:]), func(err error) { v.Damaged("object map", err) })
 	if err != nil {
 		return fmt.Errorf("its object map: %w", err)
 	}
 	files := newFileTree(c, v, features&(ignoresCase|ignoresNormalization) != 0)
 	return files.read(objects, le.Uint64(super[136:]))
+}
+
+// noteState warns of what makes the files that are read less than all that the volume holds.
+func noteState(v *inode.Volume, super []byte) {
+	warn := func(message string) { v.Warnings = append(v.Warnings, message) }
+	features := le.Uint64(super[56:])
+	if features&incompleteRestore != 0 {
+		warn("a restore to it did not finish, so files may be missing or incomplete")
+	}
+	if unknown := features &^ knownFeatures; unknown != 0 {
+		warn("it has " + unknownFeatures(unknown))
+	}
+	if snapshots := le.Uint64(super[216:]); snapshots > 0 {
+		v.Fields = append(v.Fields, slog.Uint64("snapshots", snapshots))
+		warn(fmt.Sprintf("only its current files were read, and not its snapshots (it has %d)", snapshots))
+	}
+	if le.Uint64(super[160:]) != 0 {
+		warn("a Mac would first take it back to a snapshot, and show those files")
+	}
 }

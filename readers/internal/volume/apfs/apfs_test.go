@@ -65,30 +65,107 @@ func TestRefusedVolumes(t *testing.T) {
 	}
 }
 
-func TestNewestCheckpointIsDamaged(t *testing.T) {
+func block(data []byte, number int) []byte { return data[number*build.APFSBlock:][:build.APFSBlock] }
+
+// wantWarning requires the whole tree, and a warning with the words or, if they are "", none.
+func wantWarning(t *testing.T, data []byte, words string) {
+	t.Helper()
+	got, report, err := rig.TryRead(bytes.NewReader(data), rig.Settings{})
+	rig.Check(t, err)
+	rig.SameTree(t, got, rig.SmallTree(), rig.Everything)
+	rig.Contains(t, fmt.Sprint(report.Warnings), words)
+	rig.Equal(t, rig.IsSilent(report), words == "")
+}
+
+// The blocks of the checkpoints.
+const newMap, newSuperblock, oldMap, oldSuperblock = 1, 2, 3, 4
+
+func TestDamageThatWouldRollBack(t *testing.T) {
+	for name, alter := range map[string]func(data []byte){
+		"a bit":           func(data []byte) { block(data, newSuperblock)[300]++ },
+		"its transaction": func(data []byte) { block(data, newSuperblock)[16] = 1 },
+		"its magic":       func(data []byte) { block(data, newSuperblock)[32]++ },
+		"zeros":           func(data []byte) { clear(block(data, newSuperblock)) },
+		"its map too":     func(data []byte) { clear(data[newMap*build.APFSBlock : oldMap*build.APFSBlock]) },
+		"the whole ring":  func(data []byte) { clear(data[build.APFSBlock:][:build.APFSRing*build.APFSBlock]) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			data := container(rig.SmallTree()...)
+			alter(data)
+			rig.WantError(t, rig.ReadError(data, rig.Settings{}), "checkpoints", "earlier state")
+			_, report, err := rig.TryRead(bytes.NewReader(data), rescue)
+			rig.WantError(t, errors.Join(err, errors.Join(report.LeftOut...)), "checkpoints")
+		})
+	}
+}
+
+func TestDamageThatCostsNothing(t *testing.T) {
+	for name, alter := range map[string]func(data []byte){
+		"block 0":            func(data []byte) { data[100]++ },
+		"the ring's start":   func(data []byte) { data[112] = oldMap },
+		"the new map":        func(data []byte) { block(data, newMap)[300]++ },
+		"the old map":        func(data []byte) { block(data, oldMap)[300]++ },
+		"the old superblock": func(data []byte) { block(data, oldSuperblock)[300]++ },
+	} {
+		t.Run(name, func(t *testing.T) {
+			data := container(rig.SmallTree()...)
+			alter(data)
+			wantWarning(t, data, "")
+		})
+	}
+}
+
+func TestCheckpointThatWasBegun(t *testing.T) {
 	data := container(rig.SmallTree()...)
-	data[100]++ // block 0 is only a copy
-	rig.SameTree(t, rig.Read(t, data, rig.Settings{}), rig.SmallTree(), rig.Everything)
-	data[build.APFSBlock+300]++
-	rig.WantError(t, rig.ReadError(data, rig.Settings{}), "object map")
+	block(data, oldMap)[16] = 6
+	wantWarning(t, reseal(data), "")
+	clear(block(data, oldSuperblock))
+	wantWarning(t, data, "checkpoint is unfinished or lost")
+	clear(block(data, oldMap))
+	wantWarning(t, data, "")
+}
+
+func TestScatteredCheckpoints(t *testing.T) {
+	data := build.ScatteredAPFS(build.APFSVolume{Tree: rig.SmallTree()})
+	wantWarning(t, data, "")
+	block(data, build.APFSRing+1)[300]++ // the list of pieces
+	rig.WantError(t, rig.ReadError(data, rig.Settings{}), "checkpoints", "checksum")
+}
+
+func TestWhatIsNotReadIsMentioned(t *testing.T) {
+	for want, v := range map[string]build.APFSVolume{
+		"snapshots (it has 3)":                   {Snapshots: 3},
+		"restore to it did not finish":           {Features: 0x10},
+		"unknown incompatible features (0x4000)": {Features: 0x4002},
+		"":                                       {Features: 6, Purgeable: []string{"z"}},
+	} {
+		v.Tree = rig.SmallTree()
+		wantWarning(t, build.APFS(v), want)
+	}
+	for want, features := range map[string]uint64{"Fusion Drive": 0x102, "container has unknown incompatible features (0x8)": 0xa} {
+		data := container(rig.SmallTree()...)
+		binary.LittleEndian.PutUint64(block(data, newSuperblock)[64:], features)
+		wantWarning(t, reseal(data), want)
+	}
 }
 
 func TestDamagedLeaf(t *testing.T) {
 	tree := manyFiles(60)
 	whole := container(tree...)
-	for block := 3; block*build.APFSBlock < len(whole); block++ {
-		if bytes.HasPrefix(whole[block*build.APFSBlock:], []byte("content")) {
+	for number := build.APFSRing + 1; number*build.APFSBlock < len(whole); number++ {
+		const currentTransaction = 5
+		if block(whole, number)[16] != currentTransaction {
 			continue
 		}
 		data := bytes.Clone(whole)
-		data[block*build.APFSBlock+60]++
+		block(data, number)[60]++
 		if err := rig.ReadError(data, rig.Settings{}); !errors.Is(err, convert.ErrChecksum) {
-			t.Fatalf("block %d: %v", block, err)
+			t.Fatalf("block %d: %v", number, err)
 		}
 		// A file whose extent was in the lost node must not come out as a hole.
 		got, report, err := rig.TryRead(bytes.NewReader(data), rescue)
 		rig.Equal(t, err != nil || len(report.LeftOut) > 0, true)
-		rig.OnlyKnownContent(t, "damage", block, got, tree)
+		rig.OnlyKnownContent(t, "damage", number, got, tree)
 	}
 }
 

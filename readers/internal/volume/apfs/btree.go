@@ -19,6 +19,8 @@ type tree struct {
 	store *inode.Store
 	// load returns the node that a u64 refers to.
 	load func(child uint64) ([]byte, error)
+	// keySize is for the nodes whose sizes are fixed.
+	keySize int64
 	// visit is given each record of the leaves.
 	visit func(key, value []byte) error
 	// damaged, if not nil, is told of a node below the root that cannot be read, and the
@@ -37,7 +39,7 @@ const (
 const (
 	nodeHeaderSize  = 56
 	rootTrailerSize = 40
-	// fixedSize is that of the keys and values in an object map.
+	// fixedSize is that of the values in a leaf whose sizes are fixed, and of an object map's keys.
 	fixedSize = 16
 	childSize = 8
 	// tallest is far above the height of any real tree, and bounds the recursion.
@@ -69,7 +71,7 @@ func (t *tree) descend(ref uint64, parentLevel uint16) error {
 		return fmt.Errorf("node %d is not below its parent", ref)
 	}
 	for i := range int64(le.Uint32(node[36:])) {
-		key, value, ok := record(node, i)
+		key, value, ok := t.record(node, i)
 		if !ok {
 			return fmt.Errorf("record %d of node %d lies outside it", i, ref)
 		}
@@ -95,7 +97,7 @@ func (t *tree) enter(key, value []byte, level uint16) error {
 	return nil
 }
 
-func record(node []byte, i int64) (key, value []byte, ok bool) {
+func (t *tree) record(node []byte, i int64) (key, value []byte, ok bool) {
 	field := func(at int64) int64 { return int64(le.Uint16(node[at:])) }
 	flags := field(32)
 	level := field(34)
@@ -120,9 +122,9 @@ func record(node []byte, i int64) (key, value []byte, ok bool) {
 	case flags&fixedSizes == 0:
 		keySize, valueAt, valueSize = field(row+2), values-field(row+4), field(row+6)
 	case level == 0:
-		keySize, valueAt, valueSize = fixedSize, values-field(row+2), fixedSize
+		keySize, valueAt, valueSize = t.keySize, values-field(row+2), fixedSize
 	default:
-		keySize, valueAt, valueSize = fixedSize, values-field(row+2), childSize
+		keySize, valueAt, valueSize = t.keySize, values-field(row+2), childSize
 	}
 	if keyAt+keySize > values || valueAt < keys || valueAt+valueSize > values {
 		return nil, nil, false

@@ -25,6 +25,8 @@ const (
 	rootDirectory = 2
 	// privateDirectory holds deleted files that are still open.
 	privateDirectory = 3
+	// purgeableDirectory has a second name for each file that may be deleted to make room.
+	purgeableDirectory = 7
 )
 
 // A fileTree is the records of one volume.
@@ -48,7 +50,7 @@ func newFileTree(c *container, v *inode.Volume, hashed bool) *fileTree {
 
 func (f *fileTree) read(objects objectMap, root uint64) error {
 	t := tree{
-		store: f.store, visit: f.addRecord,
+		store: f.store, keySize: fixedSize, visit: f.addRecord,
 		load:    func(id uint64) ([]byte, error) { return f.readMapped(objects, id) },
 		damaged: func(err error) { f.volume.Damaged("file tree", err) },
 	}
@@ -78,7 +80,7 @@ func (f *fileTree) read(objects objectMap, root uint64) error {
 		return errors.New("its file tree has no root directory")
 	}
 	f.volume.Root = top
-	f.volume.NoteStrays(f.names, top, f.nodes[rootParent], f.nodes[privateDirectory])
+	f.volume.NoteStrays(f.names, top, f.nodes[rootParent], f.nodes[privateDirectory], f.nodes[purgeableDirectory])
 	return nil
 }
 

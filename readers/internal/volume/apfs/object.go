@@ -76,7 +76,7 @@ func (c *container) readObjectMap(block uint64, damaged func(error)) (objectMap,
 	}
 	objects := objectMap{}
 	var id uint64
-	t := tree{store: c.store, load: c.readObject}
+	t := tree{store: c.store, load: c.readObject, keySize: fixedSize}
 	if damaged != nil {
 		t.damaged = func(err error) {
 			delete(objects, id) // the lost node may start with a later version of the last object
