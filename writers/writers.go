@@ -10,74 +10,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"slices"
-	"strings"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/writers/internal/compress"
 	"github.com/unapple/unapple/writers/internal/disk"
 	"github.com/unapple/unapple/writers/internal/output"
-	"github.com/unapple/unapple/writers/internal/tarfile"
-	"github.com/unapple/unapple/writers/internal/zipfile"
 )
-
-// A Format is a kind of output. Its value is the usual ending of a name.
-type Format string
-
-// The formats.
-const (
-	Zip      Format = "zip"
-	Tar      Format = "tar"
-	TarGzip  Format = "tar.gz"
-	TarZstd  Format = "tar.zst"
-	TarXZ    Format = "tar.xz"
-	TarBzip2 Format = "tar.bz2"
-	Dir      Format = "dir"
-)
-
-var (
-	archiveFormats = []Format{Zip, Tar, TarGzip, TarZstd, TarXZ, TarBzip2}
-	aliases        = map[string]Format{"tgz": TarGzip, "tzst": TarZstd, "txz": TarXZ, "tbz": TarBzip2, "tbz2": TarBzip2}
-)
-
-// ErrUnknownFormat means that a name does not say which format is wanted.
-var ErrUnknownFormat = errors.New("unknown output format")
 
 // ErrBadName is in the error for an entry that is left out because the disk
 // forbids its name, or takes it for another's.
 var ErrBadName = disk.ErrBadName
-
-// ParseFormat takes the value of a Format, or a short form such as "tgz", in any
-// letter case.
-func ParseFormat(s string) (Format, error) {
-	name := strings.TrimPrefix(strings.ToLower(s), ".")
-	if name == "directory" {
-		return Dir, nil
-	}
-	f, isAlias := aliases[name]
-	if !isAlias {
-		f = Format(name)
-	}
-	if f == Dir || slices.Contains(archiveFormats, f) {
-		return f, nil
-	}
-	return "", fmt.Errorf("%w %q", ErrUnknownFormat, s)
-}
-
-// FormatOf returns the format that an output's name asks for: Dir if it has a
-// final slash or is an existing directory, and otherwise the one it ends with.
-func FormatOf(name string) (Format, error) {
-	if info, err := os.Stat(name); err == nil && info.IsDir() || name != "" && os.IsPathSeparator(name[len(name)-1]) {
-		return Dir, nil
-	}
-	for _, ending, more := strings.Cut(name, "."); more; _, ending, more = strings.Cut(ending, ".") {
-		if f, err := ParseFormat(ending); err == nil && f != Dir {
-			return f, nil
-		}
-	}
-	return "", fmt.Errorf("%w: cannot tell one from the name %q", ErrUnknownFormat, name)
-}
 
 // NoCompression is the Level that stores content as it is, where the format can,
 // and is otherwise the fastest.
@@ -104,13 +45,11 @@ type Options struct {
 
 // Validate returns the error that creating a sink would return for o itself.
 func (o Options) Validate() error {
-	if o.Format != "" && o.Format != Dir && !slices.Contains(archiveFormats, o.Format) {
+	r := o.Format.row()
+	if r.format != o.Format {
 		return fmt.Errorf("%w %q", ErrUnknownFormat, o.Format)
 	}
-	highest := 9
-	if o.Format == TarZstd {
-		highest = 22
-	}
+	highest := cmp.Or(r.maxLevel, 9)
 	if o.Level < NoCompression || o.Level > highest {
 		return fmt.Errorf("the level %d is not between 0 and %d", o.Level, highest)
 	}
@@ -158,26 +97,9 @@ func NewWriter(w io.Writer, opts Options) (convert.Sink, error) {
 }
 
 func newArchive(out *output.File, opts Options) (convert.Sink, error) {
-	if opts.Format == Zip {
-		return zipfile.New(out, opts.Level, opts.Jobs), nil
-	}
-	compressor, err := newCompressor(out, opts)
+	sink, err := opts.Format.row().newSink(out, output.Options{Level: opts.Level, Jobs: opts.Jobs})
 	if err != nil {
 		return nil, errors.Join(err, out.Discard())
 	}
-	return tarfile.New(out, compressor, opts.Jobs), nil
-}
-
-func newCompressor(out io.Writer, opts Options) (compress.Stream, error) {
-	switch opts.Format {
-	case TarGzip:
-		return compress.Gzip(out, opts.Level, opts.Jobs), nil
-	case TarXZ:
-		return compress.XZ(out, opts.Level, opts.Jobs), nil
-	case TarZstd:
-		return compress.Zstd(out, opts.Level)
-	case TarBzip2:
-		return compress.Bzip2(out, opts.Level)
-	}
-	return compress.None(out), nil
+	return sink, nil
 }

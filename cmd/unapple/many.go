@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/writers"
@@ -66,7 +65,7 @@ func (t *tool) nameOutputs(inputs []string, format writers.Format) ([]string, er
 			return nil, usagef("with --into each input needs a name, so standard input cannot be one")
 		}
 		name := outputName(in, format)
-		outputs[i] = filepath.Join(t.into, name)
+		outputs[i] = notStandardOutput(filepath.Join(t.into, name))
 		if other, taken := sources[convert.FoldPath(name)]; taken {
 			return nil, usagef("%q and %q would both become %q", other, in, outputs[i])
 		}
@@ -78,12 +77,13 @@ func (t *tool) nameOutputs(inputs []string, format writers.Format) ([]string, er
 	return outputs, nil
 }
 
-// outputName names an output after its input.
+// outputName names an output after its input, which can be ".".
 func outputName(in string, format writers.Format) string {
-	name := trimExtension(filepath.Base(absolute(in)))
-	if format != writers.Dir {
-		name += "." + string(format)
-	}
+	return notStandardOutput(writers.NameAfter(absolute(in), format))
+}
+
+// notStandardOutput spells a file that is called "-" so that it is taken for a file.
+func notStandardOutput(name string) string {
 	if name == "-" {
 		return "./-"
 	}
@@ -93,16 +93,4 @@ func outputName(in string, format writers.Format) string {
 func absolute(name string) string {
 	abs, _ := filepath.Abs(name)
 	return cmp.Or(abs, name)
-}
-
-// trimExtension takes ".tar.gz" and the like as one extension.
-func trimExtension(name string) string {
-	stem := strings.TrimSuffix(name, filepath.Ext(name))
-	if ext := filepath.Ext(stem); strings.EqualFold(ext, ".tar") {
-		stem = strings.TrimSuffix(stem, ext)
-	}
-	if strings.Trim(stem, ".") == "" {
-		return name
-	}
-	return stem
 }

@@ -30,6 +30,12 @@ type File struct {
 	device *os.File
 }
 
+// Options are those of package writers that concern an output in one file.
+type Options struct {
+	Level int // of compression: zero for the format's usual one, and negative for none
+	Jobs  int // how many cores to use, or zero for all
+}
+
 const outputBuffer = 64 << 10
 
 // NewStream returns an output that writes to w, and does not close it.

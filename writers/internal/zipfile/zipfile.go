@@ -37,11 +37,11 @@ type sink struct {
 
 // New returns a sink that writes to out. At level zero it copies deflate data that
 // the input already has.
-func New(out *output.File, level, jobs int) convert.Sink {
-	z := &sink{out: out, level: deflate.Level(level, usualLevel), copies: level == 0, index: newIndex()}
-	z.Jobs, z.Process = jobs, z.writeBatch
+func New(out *output.File, opts output.Options) (convert.Sink, error) {
+	z := &sink{out: out, level: deflate.Level(opts.Level, usualLevel), copies: opts.Level == 0, index: newIndex()}
+	z.Jobs, z.Process = opts.Jobs, z.writeBatch
 	z.Batcher.Join(new(convert.Job))
-	return z
+	return z, nil
 }
 
 func (z *sink) Join(job *convert.Job) {
