@@ -34,13 +34,32 @@ var partitionTypes = []struct {
 }
 
 // MBR returns a disk with up to four partitions.
-func MBR(partitions ...Partition) []byte {
-	d := blockDevice{make([]byte, SectorSize), SectorSize}
-	for i, p := range partitions {
-		first := d.add(p.Data)
-		putLittle(d.data, 446+16*i+4, uint32(partitionTypes[p.Type].mbr), uint32(first), uint32(len(d.data)/SectorSize-first))
+func MBR(partitions ...Partition) []byte { return ExtendedMBR(SectorSize, partitions, nil) }
+
+// ExtendedMBR returns a disk whose sectors have that size. The logical partitions, if
+// there are any, are in an extended one that follows the others.
+func ExtendedMBR(sectorSize int, primary, logical []Partition) []byte {
+	const extendedType = 5
+	var d blockDevice
+	d.blockSize = sectorSize
+	newTable := func() int { return d.add(append(make([]byte, 510), 0x55, 0xaa)) }
+	// An entry reaches to the end of what has been added.
+	entry := func(table, slot int, partitionType byte, first, base int) {
+		putLittle(d.data, table*sectorSize+446+16*slot+4, uint32(partitionType), uint32(first-base), uint32(len(d.data)/sectorSize-first))
 	}
-	copy(d.data[510:], "\x55\xaa")
+	newTable()
+	for i, p := range primary {
+		entry(0, i, partitionTypes[p.Type].mbr, d.add(p.Data), 0)
+	}
+	var tables []int
+	for i, p := range logical {
+		tables = append(tables, newTable())
+		entry(tables[i], 0, partitionTypes[p.Type].mbr, d.add(p.Data), tables[i])
+		entry(0, len(primary), extendedType, tables[0], 0)
+		if i > 0 {
+			entry(tables[i-1], 1, extendedType, tables[i], tables[0])
+		}
+	}
 	return d.data
 }
 

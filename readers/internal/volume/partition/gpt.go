@@ -34,7 +34,7 @@ func formatGUID(b []byte) string {
 
 // gptSectorSize returns 0 if there is no GPT.
 func gptSectorSize(head []byte) int64 {
-	for _, size := range []int{512, 4096} {
+	for _, size := range []int{format.SectorSize, largeSector} {
 		if format.HasAt(head, size, gptMagic) {
 			return int64(size)
 		}
@@ -55,7 +55,12 @@ func readGPT(disk format.Disk, sectorSize int64) (Map, error) {
 }
 
 // ReadBackup returns the copy of a GPT that ends a disk, for one whose start is lost.
-func ReadBackup(disk format.Disk) (Map, bool) { return readBackup(disk, format.SectorSize) }
+func ReadBackup(disk format.Disk) (Map, bool) {
+	if m, ok := readBackup(disk, format.SectorSize); ok {
+		return m, true
+	}
+	return readBackup(disk, largeSector)
+}
 
 func readBackup(disk format.Disk, sectorSize int64) (Map, bool) {
 	m, err := readGPTAt(disk, disk.Size()-sectorSize, sectorSize)

@@ -50,7 +50,7 @@ func Read(disk format.Disk, head []byte) (Map, error) {
 		return readAPM(disk, size)
 	}
 	if isMBR(head) {
-		return parseMBR(head), nil
+		return readMBR(disk, head), nil
 	}
 	return Map{}, nil
 }

@@ -17,7 +17,8 @@ func disks() map[string][]byte {
 	return map[string][]byte{
 		"GPT 512": build.GPT(512, sample()...), "GPT 4096": build.GPT(4096, sample()...),
 		"APM 512": build.APM(512, sample()...), "APM 2048": build.APM(2048, sample()...),
-		"MBR": build.MBR(sample()...),
+		"MBR": build.MBR(sample()...), "MBR 4096": build.ExtendedMBR(4096, sample(), nil),
+		"MBR, one logical": build.ExtendedMBR(512, sample()[:1], sample()[1:]), "MBR 4096, all logical": build.ExtendedMBR(4096, nil, sample()),
 	}
 }
 
@@ -37,6 +38,31 @@ func TestEveryMap(t *testing.T) {
 		rig.Check(t, err)
 		rig.Equal(t, m.Name+m.Warning, name[:3])
 		wantSample(t, disk, m)
+	}
+}
+
+func TestSmallPartitionsOnALargeDisk(t *testing.T) {
+	disk := append(build.MBR(sample()...), build.Prose(100<<10)...)
+	m, err := partition.Read(bytes.NewReader(disk), disk)
+	rig.Check(t, err)
+	wantSample(t, disk, m)
+}
+
+func TestChainOfLogicalPartitions(t *testing.T) {
+	const secondTable, link = 3 * 512, 446 + 16
+	for want, alter := range map[string]func(table []byte){
+		"":                    func([]byte) {},
+		"does not end":        func(table []byte) { table[link+4], table[link+12] = 5, 1 },
+		"cut short":           func(table []byte) { table[link+4], table[link+10], table[link+12] = 5, 1, 1 },
+		"sector 2 is no part": func(table []byte) { table[link+4], table[link+8], table[link+12] = 5, 1, 1 },
+	} {
+		disk := build.ExtendedMBR(512, nil, sample())
+		alter(disk[secondTable:])
+		m, err := partition.Read(bytes.NewReader(disk), disk)
+		rig.Check(t, err)
+		rig.Contains(t, m.Warning, want)
+		wantSample(t, disk, m)
+		rig.Equal(t, []int{m.Partitions[0].Number, m.Partitions[1].Number}, []int{5, 6})
 	}
 }
 
@@ -63,7 +89,7 @@ func TestDamagedGPT(t *testing.T) {
 // FuzzMap requires that no partition's range overflows.
 func FuzzMap(f *testing.F) {
 	small := build.Partition{Data: []byte("x")}
-	for _, disk := range [][]byte{build.GPT(512, small), build.APM(512, small), build.MBR(small)} {
+	for _, disk := range [][]byte{build.GPT(512, small), build.APM(512, small), build.ExtendedMBR(512, []build.Partition{small}, []build.Partition{small, small})} {
 		f.Add(disk)
 	}
 	f.Fuzz(func(t *testing.T, disk []byte) {
