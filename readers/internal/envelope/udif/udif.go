@@ -11,7 +11,6 @@ package udif
 import (
 	"encoding/binary"
 	"fmt"
-	"io"
 	"log/slog"
 	"slices"
 
@@ -23,8 +22,8 @@ var (
 	// Format is an image whose tables are where its trailer says. That outranks any
 	// signature, and is not true of an archive that merely ends with an image.
 	Format = format.Format{Name: "dmg", MatchFile: isWhole, Image: open}
-	// Damaged is any other file that ends with a trailer.
-	Damaged = format.Format{Name: "dmg", MatchFile: hasTrailer, Image: open}
+	// Damaged is any other file that has a trailer at its start, at its end or near it.
+	Damaged = format.Format{Name: "dmg", Match: format.Magic(trailerStart), MatchFile: hasTrailer, Image: open}
 )
 
 var be = binary.BigEndian
@@ -33,9 +32,16 @@ var errNoTrailer = fmt.Errorf("this is the start of a disk image (dmg) that has 
 
 func open(env *format.Env, in *format.Input, layer *format.Layer) (format.Disk, error) {
 	file := in.Section()
-	t, err := readTrailer(file)
+	t, err := findTrailer(file, longTail)
 	if err != nil {
 		return nil, err
+	}
+	stray, err := t.hasStrayTail(file)
+	if err != nil {
+		return nil, err
+	}
+	if stray {
+		env.Job.Warn("data after the end of the disk image was not read")
 	}
 	if t.segments > 1 {
 		return nil, format.Unsupported("the disk image is segmented (this is part %d of %d), which is not supported; hdiutil convert can join the parts", t.segment, t.segments)
@@ -50,7 +56,7 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (format.Disk, 
 	}
 	img := &image{env: env, trailer: t, layout: l, cache: newCache(env, file)}
 	env.Own(img.cache)
-	img.describe(layer, found.licence)
+	img.describe(layer, found.licence, t.isSigned(file))
 	return img, nil
 }
 
@@ -94,7 +100,7 @@ func (img *image) Expect(ranges []format.Range) {
 	img.cache.expect(parts)
 }
 
-func (img *image) describe(layer *format.Layer, licence bool) {
+func (img *image) describe(layer *format.Layer, licence, signed bool) {
 	kind := "UDRO"
 	var codecs []string
 	for _, c := range img.chunks {
@@ -107,15 +113,10 @@ func (img *image) describe(layer *format.Layer, licence bool) {
 	if len(codecs) > 0 {
 		layer.Add(slog.Any("compression", codecs))
 	}
-	layer.Add(slog.Int("chunks", len(img.chunks)), slog.Bool("licence", licence), slog.Bool("signature", img.trailer.signature.Size > 0))
+	layer.Add(slog.Int("chunks", len(img.chunks)), slog.Bool("licence", licence), slog.Bool("signature", signed))
 	for _, sum := range img.checksums() {
 		if name := sum.name(); name != "" {
 			layer.Verifies(name)
 		}
 	}
-}
-
-func hasTrailer(file *io.SectionReader) bool {
-	_, err := readTrailer(file)
-	return err == nil
 }

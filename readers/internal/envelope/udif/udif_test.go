@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"testing"
 
@@ -69,6 +70,48 @@ func TestDescription(t *testing.T) {
 		o := build.UDIFOptions{Codec: "lzfse", Checksum: "md5", Licence: true, Signature: true, ResourceFork: old}
 		rig.Contains(t, rig.Describe(t, image(mixed(), o)), "kind=ULFO", "licence=true", "signature=true", "MD5")
 	}
+}
+
+func TestGarbageIsNoSignature(t *testing.T) {
+	for _, garbage := range []string{build.Noise(1, 16), "\x00\x00\x00\x00\x00\x00\x00\x04\x00\x00\x00\x00\x00\x00\x00\x20"} {
+		data := image(mixed(), build.UDIFOptions{})
+		copy(data[len(data)-512+296:], garbage)
+		rig.Contains(t, rig.Describe(t, data), "signature=false")
+	}
+}
+
+func TestBytesAfterTheTrailer(t *testing.T) {
+	other := image(rig.SmallTree(), build.UDIFOptions{})
+	for _, codec := range codecs {
+		data := image(mixed(), build.UDIFOptions{Codec: codec, Sectors: 8})
+		tails := [][]byte{[]byte("\r\n"), make([]byte, 1536), slices.Concat(other, []byte("more"))}
+		if codec != "stored" {
+			tails = append(tails, make([]byte, 1<<20))
+		}
+		for _, tail := range tails {
+			for _, in := range []io.Reader{bytes.NewReader(slices.Concat(data, tail)), rig.Pipe(slices.Concat(data, tail))} {
+				got, report, err := rig.TryRead(in, rig.Settings{})
+				rig.Check(t, err)
+				rig.SameTree(t, got, mixed(), rig.Everything)
+				rig.Equal(t, rig.IsSilent(report), slices.Max(tail) == 0)
+			}
+		}
+	}
+}
+
+func TestTrailerFirst(t *testing.T) {
+	data := image(mixed(), build.UDIFOptions{Sectors: 8})
+	data = slices.Concat(data[len(data)-512:], data[:len(data)-512])
+	for _, offset := range [][]byte{data[24:], data[216:]} {
+		binary.BigEndian.PutUint64(offset, binary.BigEndian.Uint64(offset)+512)
+	}
+	for _, in := range []io.Reader{bytes.NewReader(data), rig.Pipe(data)} {
+		got, report, err := rig.TryRead(in, rig.Settings{})
+		rig.Check(t, err)
+		rig.SameTree(t, got, mixed(), rig.Everything)
+		rig.Equal(t, rig.IsSilent(report), true)
+	}
+	rig.WantError(t, rig.ReadError(data[:len(data)/2], rig.Settings{}), "cut short")
 }
 
 func TestRoughTreatment(t *testing.T) {
