@@ -9,6 +9,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"crypto"
 	"errors"
 	"io"
 	"io/fs"
@@ -58,6 +59,11 @@ type Options struct {
 	// Key and SignerKey are the contents of key files: raw bytes, text that starts
 	// with "hex:" or "base64:", or PEM.
 	Key, SignerKey []byte
+	// PBKDF2, if not nil, takes the place of crypto/pbkdf2 for iPhone backups and
+	// encrypted disk images, where a password takes seconds to turn into a key. It
+	// may be faster, or remember its results from one opening to the next. The hash
+	// is crypto.SHA1 or crypto.SHA256, and the key has size bytes.
+	PBKDF2 func(ctx context.Context, hash crypto.Hash, password, salt []byte, rounds, size int) ([]byte, error)
 }
 
 // Validate returns the error that opening would return for o itself.
@@ -148,6 +154,7 @@ func newReader(opts Options) (*Reader, error) {
 	env := &format.Env{
 		Job: new(convert.Job), Jobs: opts.Jobs, Raw: opts.Raw, Expand: opts.Expand, Pick: opts.Pick, Encoding: codePage, Temp: opts.Temp,
 		Secrets: format.Secrets{Retry: opts.RetryPassword, Key: opts.Key, SignerKey: opts.SignerKey},
+		PBKDF2:  opts.PBKDF2,
 	}
 	if opts.Password != nil {
 		env.Secrets.Password = sync.OnceValues(opts.Password)

@@ -86,6 +86,7 @@ type Env struct {
 	Pick     string            // the one volume or backup to read, or ""
 	Encoding encoding.Encoding // of unmarked names, or nil; see DecodeName
 	Secrets  Secrets
+	PBKDF2   PBKDF2        // or nil; see DeriveKey
 	Temp     spool.Storage // or nil; see Storage
 
 	// Open reads a nested input, peeling its envelopes. If it holds none of the

@@ -121,7 +121,7 @@ func (b *backup) unlock() error {
 		return fmt.Errorf("the keybag in %s: %w", manifestName, err)
 	}
 	return b.env.Secrets.TryPassword("the backup", func(password []byte) (fits bool, err error) {
-		b.keys, err = bag.unlock(b.env.Ctx, string(password))
+		b.keys, err = bag.unlock(b.env, string(password))
 		return b.keys != nil, err
 	})
 }

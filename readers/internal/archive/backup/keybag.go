@@ -1,12 +1,9 @@
 package backup
 
 import (
-	"context"
+	"crypto"
 	"crypto/aes"
 	"crypto/cipher"
-	"crypto/pbkdf2"
-	"crypto/sha1"
-	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
 	"errors"
@@ -17,6 +14,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // A keybag has the key of each protection class, wrapped under one that is derived from
@@ -108,7 +106,7 @@ type classKeys map[uint32]cipher.Block
 // Other programs print the derived key, to spare the seconds that it takes, so 64
 // hexadecimal digits are first tried as that. Whether a device normalises a password is
 // not known, so its other Unicode forms are tried last.
-func (bag *keybag) unlock(ctx context.Context, password string) (classKeys, error) {
+func (bag *keybag) unlock(env *format.Env, password string) (classKeys, error) {
 	if key, err := hex.DecodeString(password); err == nil && len(key) == keySize {
 		if keys := bag.open(key); keys != nil {
 			return keys, nil
@@ -119,7 +117,7 @@ func (bag *keybag) unlock(ctx context.Context, password string) (classKeys, erro
 		if slices.Contains(forms[:i], form) {
 			continue
 		}
-		key, err := bag.deriveUntilDone(ctx, form)
+		key, err := bag.derive(env, []byte(form))
 		if err != nil {
 			return nil, err
 		}
@@ -130,32 +128,16 @@ func (bag *keybag) unlock(ctx context.Context, password string) (classKeys, erro
 	return nil, nil
 }
 
-// deriveUntilDone does not wait for PBKDF2, which cannot be stopped, once ctx is done.
-func (bag *keybag) deriveUntilDone(ctx context.Context, password string) ([]byte, error) {
-	var key []byte
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		key, err = bag.derive(password)
-		done <- err
-	}()
-	select {
-	case err := <-done:
-		return key, err
-	case <-ctx.Done():
-		return nil, context.Cause(ctx)
-	}
-}
-
-func (bag *keybag) derive(password string) ([]byte, error) {
+// derive returns the key that the classes' keys are wrapped under.
+func (bag *keybag) derive(env *format.Env, password []byte) ([]byte, error) {
 	if bag.first.rounds > 0 {
-		secret, err := pbkdf2.Key(sha256.New, password, bag.first.salt, int(bag.first.rounds), keySize)
+		secret, err := env.DeriveKey(crypto.SHA256, password, bag.first.salt, int(bag.first.rounds), keySize)
 		if err != nil {
 			return nil, err
 		}
-		password = string(secret)
+		password = secret
 	}
-	return pbkdf2.Key(sha1.New, password, bag.second.salt, int(bag.second.rounds), keySize)
+	return env.DeriveKey(crypto.SHA1, password, bag.second.salt, int(bag.second.rounds), keySize)
 }
 
 // open returns the keys that unwrap, or nil if none does.

@@ -2,6 +2,9 @@ package backup_test
 
 import (
 	"bytes"
+	"context"
+	"crypto"
+	"crypto/pbkdf2"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -44,6 +47,23 @@ func TestTheDerivedKeyServesAsAPassword(t *testing.T) {
 	s.Read.Password = answering(key)
 	read(t, build.Backup(phone(), schemes["encrypted"]), s).is(t, phone())
 	read(t, build.Backup(phone(), build.BackupOptions{Password: key}), s).is(t, phone())
+}
+
+func TestTheCallerCanDeriveTheKey(t *testing.T) {
+	folder := build.Backup(phone(), build.BackupOptions{Password: password, Rounds: 77})
+	var calls []string
+	s := settings()
+	s.Read.PBKDF2 = func(_ context.Context, hash crypto.Hash, password, salt []byte, rounds, size int) ([]byte, error) {
+		calls = append(calls, fmt.Sprint(hash, rounds, size))
+		return pbkdf2.Key(hash.New, string(password), salt, rounds, size)
+	}
+	read(t, folder, s).is(t, phone())
+	rig.Equal(t, calls, []string{"SHA-256 77 32", "SHA-1 10 32"})
+
+	s.Read.PBKDF2 = func(context.Context, crypto.Hash, []byte, []byte, int, int) ([]byte, error) {
+		return make([]byte, 5), nil
+	}
+	rig.WantError(t, read(t, folder, s).err, "a key of 5 bytes, not 32")
 }
 
 func TestABackupThatAnotherProgramDecrypted(t *testing.T) {
