@@ -73,6 +73,9 @@ func (s *source) entry(it *item) *convert.Entry {
 
 func (b *builder) fill() error {
 	n := b.node
+	if n.IsDataless() {
+		return format.Unsupported("its content is kept somewhere else, as when it is only in the cloud")
+	}
 	var err error
 	switch b.Type {
 	case convert.TypeFile:

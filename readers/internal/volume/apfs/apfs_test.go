@@ -149,6 +149,17 @@ func TestWhatIsNotReadIsMentioned(t *testing.T) {
 	}
 }
 
+func TestDatalessEntries(t *testing.T) {
+	older := build.WithXattrs(build.NewDir("older"), "com.apple.decmpfs", "fpmc\x02\x00\x00\x80\x00\x00\x00\x00\x00\x00\x00\x00")
+	tree := build.Tree{build.NewFile("file", ""), build.NewDir("folder"), build.NewFile("folder/fetched", "here"), older}
+	data := build.APFS(build.APFSVolume{Tree: tree, Dataless: []string{"file", "folder"}})
+	rig.WantError(t, rig.ReadError(data, rig.Settings{}), "somewhere else")
+	got, report, err := rig.TryRead(bytes.NewReader(data), rescue)
+	rig.Check(t, err)
+	rig.WantError(t, errors.Join(report.LeftOut...), `"file"`, `"folder"`, `"older"`)
+	rig.Equal(t, slices.Contains(rig.Paths(got), "folder/fetched"), true)
+}
+
 func TestDamagedLeaf(t *testing.T) {
 	tree := manyFiles(60)
 	whole := container(tree...)

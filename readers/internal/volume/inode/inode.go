@@ -128,6 +128,13 @@ type Attr struct {
 // Is reports whether n has the type.
 func (n *Node) Is(nodeType uint32) bool { return n.Mode&TypeBits == nodeType }
 
+// IsDataless reports whether n only stands for a file or folder that macOS would fetch.
+// Before there was a flag for that, such a folder was marked as compressed.
+func (n *Node) IsDataless() bool {
+	const dataless = 0x40000000
+	return n.Flags&dataless != 0 || n.Is(Directory) && n.Flags&Compressed != 0 && n.Attr("com.apple.decmpfs") != nil
+}
+
 // Attr returns the value of an attribute, or nil.
 func (n *Node) Attr(name string) *Data {
 	for i := range n.Attrs {
