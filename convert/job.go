@@ -52,16 +52,18 @@ type Joiner interface {
 // from any goroutine. The zero Job has the default options and is never
 // cancelled; it serves a source or sink that is used without [Run].
 type Job struct {
-	ctx     context.Context
-	cancel  context.CancelCauseFunc
-	opts    Options
-	filter  *filter
-	rescue  bool
-	onDisk  bool
-	listing bool
-	disk    nameRules // nil unless the sink is a disk
-	// first, if not nil, picks the paths that a sorted output starts with.
-	first func(sorted []string) []string
+	ctx    context.Context
+	cancel context.CancelCauseFunc
+	opts   Options
+	filter *filter
+	rescue bool
+
+	// These are what the sink has said of itself.
+	access   Access
+	onDisk   bool
+	naming   NamingSink   // or nil
+	ordering OrderingSink // or nil
+
 	// verifying means that all damage is to be reported, wanted or not.
 	verifying bool
 	// unreadable counts the attributes that were wanted and could not be read.
@@ -84,7 +86,7 @@ type Job struct {
 func (j *Job) inside(dir string) *Job {
 	return &Job{
 		ctx: j.ctx, cancel: j.cancel, opts: j.opts, filter: j.filter,
-		rescue: j.rescue, onDisk: j.onDisk, verifying: j.verifying,
+		rescue: j.rescue, access: j.access, onDisk: j.onDisk, verifying: j.verifying,
 		outer: j, dir: dir,
 	}
 }
@@ -120,9 +122,11 @@ func (j *Job) Context() context.Context {
 // source must then not yield a file that only a later checksum could condemn.
 func (j *Job) Rescuing() bool { return j.rescue }
 
-// Listing reports whether the sink looks only at the entries' headers. A source
-// then needs no password for their content.
-func (j *Job) Listing() bool { return j.listing }
+// Access says what will be done with the content of the source's files.
+func (j *Job) Access() Access { return j.access }
+
+// Listing reports whether Access is [Lists].
+func (j *Job) Listing() bool { return j.access == Lists }
 
 // Wants reports whether the filters could select dir or anything below it.
 func (j *Job) Wants(dir string) bool { return j.filter == nil || j.filter.reaches(j.whole(dir)) }

@@ -11,13 +11,6 @@ import (
 	"github.com/unapple/unapple/convert/limit"
 )
 
-// nameRules are those of the disk that a sink writes to.
-type nameRules interface {
-	Refuses(name string) bool
-	// Fold returns the same string for two names that the disk takes for one.
-	Fold(name string) string
-}
-
 // namesStage respells names, keeping distinct names distinct.
 //
 // A symlink may point to a name that comes later and turns out to need a number,
@@ -126,14 +119,14 @@ func (s *namesStage) slot(dir, name string) pathKey {
 	case NamesPortable:
 		name = FoldPath(name)
 	case NamesFit:
-		name = s.job.disk.Fold(name)
+		name = s.job.naming.Fold(name)
 	}
 	return keyOf(join(dir, name))
 }
 
 func (s *namesStage) respell(name string) string {
 	// Asking the disk is slow, and none refuses a portable name.
-	if s.job.opts.Names == NamesFit && (portableName(name) == name || !s.job.disk.Refuses(name)) {
+	if s.job.opts.Names == NamesFit && (portableName(name) == name || !s.job.naming.Refuses(name)) {
 		return name
 	}
 	name = norm.NFC.String(name)

@@ -29,7 +29,7 @@ func (j *Job) run(ctx context.Context, dst Sink, src Source) (err error) {
 	if j.filter, err = j.opts.compile(); err != nil {
 		return errors.Join(err, dst.Abort())
 	}
-	j.ask(dst)
+	j.learnSink(dst)
 	if joiner, ok := dst.(Joiner); ok {
 		joiner.Join(j)
 	}
@@ -67,20 +67,6 @@ func (j *Job) end() (err error) {
 	return err
 }
 
-// ask learns what the optional methods of a Sink say.
-func (j *Job) ask(dst Sink) {
-	if d, ok := dst.(interface{ OnDisk() bool }); ok {
-		j.onDisk = d.OnDisk()
-	}
-	j.disk, _ = dst.(nameRules)
-	if d, ok := dst.(interface{ Listing() bool }); ok {
-		j.listing = d.Listing() && len(j.opts.Open) == 0
-	}
-	if d, ok := dst.(interface{ First([]string) []string }); ok {
-		j.first = d.First
-	}
-}
-
 // pipeline chains the stages.
 func (j *Job) pipeline(src Source) Source {
 	kept := &spool.Spool{Host: j}    // what must last for the whole run
@@ -109,7 +95,7 @@ func (j *Job) pipeline(src Source) Source {
 	src = j.metadata(src)
 
 	sort := func() { src = &sortStage{src: newTreeStage(src, j), job: j, spool: kept} }
-	if opts.Names != NamesKeep && (opts.Names != NamesFit || j.disk != nil) {
+	if opts.Names != NamesKeep && (opts.Names != NamesFit || j.naming != nil) {
 		if opts.Reproducible {
 			sort() // which of two colliding names gets a number must not depend on their order
 		}

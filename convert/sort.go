@@ -77,10 +77,10 @@ func (s *sortStage) load() error {
 // order is bytewise, but for the paths that the sink wants first.
 func (s *sortStage) order() []string {
 	paths := slices.Sorted(maps.Keys(s.byPath))
-	if s.job.first == nil {
+	if s.job.ordering == nil {
 		return paths
 	}
-	first := s.job.first(paths)
+	first := s.job.ordering.First(paths)
 	moved := map[string]bool{}
 	for _, path := range first {
 		moved[path] = true

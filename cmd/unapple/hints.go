@@ -30,7 +30,7 @@ type clues struct {
 func (t *tool) runWatched(dst convert.Sink, src *readers.Reader, opts convert.Options) (convert.Report, error) {
 	var c clues
 	if t.hinting() && !t.raw && len(opts.Open) == 0 {
-		_, listing := dst.(interface{ Listing() bool })
+		_, listing := dst.(convert.ListingSink)
 		opts.Stages = append(slices.Clip(opts.Stages), c.watch(listing))
 	}
 	report, err := convert.Run(t.ctx, dst, src, opts)

@@ -52,6 +52,8 @@ func (t *tool) info(args []string) error {
 // A glance is a visit that reads no content.
 type glance struct{ visit }
 
+var _ convert.ListingSink = glance{}
+
 func (glance) Listing() bool { return true }
 
 type tally struct {

@@ -127,6 +127,8 @@ func (l *lister) release() error {
 	return err
 }
 
+var _ convert.ListingSink = (*lister)(nil)
+
 func (*lister) Listing() bool { return true }
 
 func (l *lister) Close() error {
