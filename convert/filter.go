@@ -24,7 +24,8 @@ func (f *filter) active() bool {
 	return len(f.include)+len(f.exclude)+f.strip > 0 || f.prefix != ""
 }
 
-// keeps is selects without its notes, so that any goroutine can ask.
+// keeps reports whether the filters keep path, or open it. It records nothing, so it is
+// safe from any goroutine.
 func (f *filter) keeps(path string) bool {
 	path = norm.NFC.String(path)
 	if slices.ContainsFunc(f.open, func(g *glob) bool { return g.matchesItself(path) }) {
@@ -34,6 +35,7 @@ func (f *filter) keeps(path string) bool {
 	return (len(f.include) == 0 || slices.ContainsFunc(f.include, matches)) && !slices.ContainsFunc(f.exclude, matches)
 }
 
+// selects reports whether the filters keep path, and records which globs were of use.
 func (f *filter) selects(path string) bool {
 	if len(f.include)+len(f.exclude) == 0 {
 		return true
@@ -200,12 +202,23 @@ func (s *filterStage) drop(e *Entry) error {
 	case e.Linked || e.Type != TypeFile:
 		s.orphans[key] = &orphan{entry: e}
 		e.XattrsFollow = false
-		// Damage here matters only if a link comes to need the content.
-		if err := s.job.keep(e, s.spool); IsFatal(err) || errors.Is(err, ErrTruncated) && !s.job.opts.KeepGoing {
-			return err
-		} else if err != nil {
-			e.Err = err
-		}
+		return s.keepForLinks(e)
+	}
+	return nil
+}
+
+// keepForLinks keeps the content of a dropped file. Few links come to need it, so even a
+// costly Open is better than a copy, and damage is left for the link that meets it.
+func (s *filterStage) keepForLinks(e *Entry) error {
+	if stored, ok := e.Body.(*Stored); ok {
+		e.Body = stored.WithStream(nil)
+	}
+	err := readError(e.Path, Keep(e, s.spool))
+	if IsFatal(err) || errors.Is(err, ErrTruncated) && !s.job.opts.KeepGoing {
+		return err
+	}
+	if err != nil {
+		e.Err = err
 	}
 	return nil
 }

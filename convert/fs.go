@@ -3,14 +3,9 @@ package convert
 import (
 	"context"
 	"errors"
-	"io"
 	"io/fs"
-	"maps"
 	"path"
-	"slices"
 	"strings"
-
-	"github.com/unapple/unapple/convert/spool"
 )
 
 // An FS is the tree of a source, as an [fs.FS] with ReadLink and Lstat. Its methods
@@ -19,155 +14,133 @@ import (
 // Symlinks are followed only within the tree. A hard link is a file like any other.
 // The Sys of an [fs.FileInfo] is its [*Entry], without a body.
 type FS struct {
-	root  *fsNode
+	index *Index
 	job   *Job
-	spool spool.Spool
 }
 
-type fsNode struct {
-	entry    *Entry
-	open     func() (io.ReadCloser, error)
-	parent   *fsNode // nil for the root
-	children map[string]*fsNode
-}
-
-// NewFS reads all the entries of src, as [Run] would. Content that src cannot open
-// again is kept in a temporary file; the rest is read and verified on demand, so src
-// must stay open until the FS is closed.
+// NewFS reads all the entries of src, as [Run] would, and [Browses] their content: src
+// must stay open until the FS is closed. Only content that src cannot open again, such
+// as that of a compressed tar, is copied to temporary storage.
 func NewFS(ctx context.Context, src Source, opts Options) (*FS, Report, error) {
-	root := &fsNode{entry: &Entry{Path: ".", Type: TypeDir, Mode: 0o755}, children: map[string]*fsNode{}}
-	f := &FS{root: root, job: &Job{opts: opts, rescue: opts.KeepGoing}}
-	f.spool.Host = f.job
-	if err := f.job.run(ctx, &fsBuilder{FS: f, byPath: map[string]*fsNode{".": root}}, src); err != nil {
-		return nil, f.job.report, errors.Join(err, f.Close())
+	j := &Job{opts: opts, rescue: opts.KeepGoing}
+	f, err := j.browse(ctx, src)
+	return f, j.report, err
+}
+
+func (j *Job) browse(ctx context.Context, src Source) (*FS, error) {
+	j.access = Browses
+	if err := j.begin(ctx); err != nil {
+		return nil, errors.Join(err, j.end())
 	}
-	return f, f.job.report, nil
+	index, err := j.index(j.pipeline(src))
+	if err == nil {
+		err = j.outcome()
+	}
+	j.report.Bytes = j.bytes.Load()
+	if err != nil {
+		return nil, errors.Join(j.cause(err), j.end())
+	}
+	return &FS{index: index, job: j}, nil
 }
 
 // Close releases the temporary files. No content can be read afterwards.
-func (f *FS) Close() error { return errors.Join(f.job.end(), f.spool.Close()) }
+func (f *FS) Close() error { return f.job.end() }
 
-// An fsBuilder is the sink behind NewFS.
-type fsBuilder struct {
-	*FS
-	byPath map[string]*fsNode
-}
-
-func (*fsBuilder) Close() error { return nil }
-func (*fsBuilder) Abort() error { return nil }
-
-func (b *fsBuilder) Write(e *Entry) error {
-	old := b.byPath[e.Path]
-	n := &fsNode{entry: e, parent: b.byPath[path.Dir(e.Path)]}
-	switch e.Type {
-	case TypeXattrs:
-		old.entry.AddXattrs(e.Xattrs)
-		return nil
-	case TypeDir:
-		if old != nil && old.children != nil {
-			old.entry.AddXattrs(e.Xattrs)
-			e.Xattrs, old.entry = old.entry.Xattrs, e
-			return nil
-		}
-		n.children = map[string]*fsNode{}
-	case TypeHardLink:
-		file := b.byPath[e.Link]
-		copied := *file.entry
-		copied.Path = e.Path
-		copied.AddXattrs(e.Xattrs)
-		n.entry, n.open = &copied, file.open
-	case TypeFile:
-		if e.Independent() == nil || e.Size == UnknownSize {
-			if err := b.job.setAside(e, &b.spool); err != nil {
-				return err
-			}
-		}
-		n.open, e.Body = e.Independent().Open, nil
-	}
-	b.byPath[e.Path] = n
-	n.parent.children[path.Base(e.Path)] = n
-	return nil
-}
-
-// find returns the node at name, or what it leads to if it is a symlink to follow.
-func (f *FS) find(op, name string, follow bool) (*fsNode, error) {
+// find returns the path in the index that name leads to. follow applies to a symlink
+// at its end.
+func (f *FS) find(op, name string, follow bool) (string, error) {
 	// An archive's names need not be UTF-8, and what is listed must open.
 	if !fs.ValidPath(strings.ToValidUTF8(name, "?")) {
-		return nil, &fs.PathError{Op: op, Path: name, Err: fs.ErrInvalid}
+		return "", &fs.PathError{Op: op, Path: name, Err: fs.ErrInvalid}
+	}
+	if file := f.index.find(name); file != nil && file.kind != TypeSymlink {
+		return name, nil
 	}
 	hops := maxHops
-	n := f.root.walk(name, follow, &hops)
-	if n == nil {
-		return nil, &fs.PathError{Op: op, Path: name, Err: fs.ErrNotExist}
+	found := f.walk(".", name, follow, &hops)
+	if found == "" {
+		return "", &fs.PathError{Op: op, Path: name, Err: fs.ErrNotExist}
 	}
-	return n, nil
+	return found, nil
 }
 
-// walk returns nil for a path that is missing, loops or leaves the tree.
-func (n *fsNode) walk(rest string, followLast bool, hops *int) *fsNode {
+// walk goes from one path along another. It returns "" if that is missing, loops or
+// leaves the tree.
+func (f *FS) walk(at, rest string, followLast bool, hops *int) string {
 	for more := true; more; {
 		var name string
 		name, rest, more = strings.Cut(rest, "/")
-		if n == nil || n.children == nil {
-			return nil
+		if at == "" || f.index.find(at).kind != TypeDir {
+			return ""
 		}
-		switch name {
-		case "", ".":
-		case "..":
-			n = n.parent
-		default:
-			n = n.children[name]
-		}
-		if n != nil && n.entry.Type == TypeSymlink && (more || followLast) {
+		next := path.Join(at, name)
+		file := f.index.find(next)
+		switch {
+		case file == nil:
+			return ""
+		case file.kind == TypeSymlink && (more || followLast):
 			*hops--
-			if *hops < 0 || path.IsAbs(n.entry.Link) {
-				return nil
+			if *hops < 0 || path.IsAbs(file.more.link) {
+				return ""
 			}
-			n = n.parent.walk(n.entry.Link, true, hops)
+			at = f.walk(at, file.more.link, true, hops)
+		default:
+			at = next
 		}
 	}
-	return n
+	return at
 }
 
-// Open implements [fs.FS]. A file is an [io.Seeker], but going back reads it again
-// from its start.
+// Open implements [fs.FS]. A file is also an [io.ReaderAt] and an [io.Seeker].
+//
+// Reading a file from its start to its end verifies its checksums. Any other read goes
+// straight to its offset if the format allows that, and then passes them over.
 func (f *FS) Open(name string) (fs.File, error) {
-	n, err := f.find("open", name, true)
+	found, err := f.find("open", name, true)
 	if err != nil {
 		return nil, err
 	}
-	info := fsInfo{path.Base(name), n.entry}
-	if n.children != nil {
-		return &fsDir{info: info, rest: n.list()}, nil
+	info := f.info(path.Base(name), found)
+	if info.IsDir() {
+		return &fsDir{fsys: f, info: info}, nil
 	}
-	return &fsFile{info: info, open: n.open}, nil
+	return newFSFile(f.job, info), nil
 }
 
 // Lstat implements [fs.ReadLinkFS].
 func (f *FS) Lstat(name string) (fs.FileInfo, error) {
-	n, err := f.find("lstat", name, false)
+	found, err := f.find("lstat", name, false)
 	if err != nil {
 		return nil, err
 	}
-	return fsInfo{path.Base(name), n.entry}, nil
+	return f.info(path.Base(name), found), nil
 }
 
 // ReadLink implements [fs.ReadLinkFS].
 func (f *FS) ReadLink(name string) (string, error) {
-	n, err := f.find("readlink", name, false)
+	found, err := f.find("readlink", name, false)
 	if err != nil {
 		return "", err
 	}
-	if n.entry.Type != TypeSymlink {
+	file := f.index.find(found)
+	if file.kind != TypeSymlink {
 		return "", &fs.PathError{Op: "readlink", Path: name, Err: fs.ErrInvalid}
 	}
-	return n.entry.Link, nil
+	return file.more.link, nil
 }
 
-func (n *fsNode) list() []fs.DirEntry {
-	entries := make([]fs.DirEntry, 0, len(n.children))
-	for _, name := range slices.Sorted(maps.Keys(n.children)) {
-		entries = append(entries, fs.FileInfoToDirEntry(fsInfo{name, n.children[name].entry}))
+// Entry returns a new entry for name, which a [Source] can yield. A file's body is a
+// [*Stored] that lasts until the FS is closed. A symlink at the end of name is not followed.
+func (f *FS) Entry(name string) (*Entry, error) {
+	found, err := f.find("open", name, false)
+	if err != nil {
+		return nil, err
 	}
-	return entries
+	e := f.index.Entry(found)
+	if e.Type == TypeFile {
+		e.Body = f.job.check(e)
+	}
+	return e, nil
 }
+
+func (f *FS) info(name, path string) fsInfo { return fsInfo{name, path, f.index.find(path)} }

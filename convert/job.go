@@ -160,10 +160,13 @@ func (j *Job) Produce(n int64) error {
 func (j *Job) Storage() spool.Storage { return j.opts.Temp }
 
 // CheckSetAside keeps a small input from filling the temporary storage: it fails if size
-// is far past Options.MaxSize. There is an allowance because what is set aside is often an
-// archive, whose headers that limit does not count.
+// is far past Options.MaxSize, or the run has stopped. There is an allowance because what is
+// set aside is often an archive, whose headers that limit does not count.
 func (j *Job) CheckSetAside(size int64) error {
 	const allowance = 64 << 20
+	if err := context.Cause(j.Context()); err != nil {
+		return err
+	}
 	return j.Check(limit.TotalSize, max(size-allowance, 0))
 }
 

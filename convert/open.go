@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -20,8 +21,9 @@ type Opener interface {
 	OpenEntry(path string, content *io.SectionReader) (Source, error)
 }
 
-// openStage replaces the files that Options.Open names by their entries. It has
-// one archive open at a time, so what it holds does not grow with their number.
+// openStage replaces the files that Options.Open names by their entries. A run that
+// streams has one archive open at a time, so what it holds does not grow with their
+// number. One that browses keeps them all open until it ends.
 type openStage struct {
 	src    Source // with clean paths
 	opener Opener
@@ -31,8 +33,10 @@ type openStage struct {
 
 	content spool.Spool
 	inner   *openStage
-	closer  io.Closer // of inner's source, or nil
+	closer  io.Closer // of inner's source
 	first   *Entry    // of inner, which was read to see that it can be
+	// browsed is what stays open for a run that browses, in the order of its opening.
+	browsed []io.Closer
 	// opened has the files that became directories, for the hard links to them.
 	opened map[pathKey]*Entry
 }
@@ -101,23 +105,21 @@ func (s *openStage) unlink(e *Entry) {
 		e.Err = fmt.Errorf("it is a hard link to %q, which was opened as it went by: %w", e.Link, ErrMissing)
 	default:
 		e.Type, e.Link, e.Size = TypeFile, "", file.Size
-		e.Body = &Stored{Open: file.Independent().Open}
+		e.Body = file.Independent().WithStream(nil)
 	}
 }
 
 // open turns e into a directory if it is an archive. If not, e keeps its content.
 func (s *openStage) open(e *Entry) error {
-	content, err := s.setAside(e)
+	stored, reopens := e.Body.(*Stored)
+	content, err := s.randomAccess(e)
 	if err != nil {
-		return err
+		return readError(e.Path, err)
 	}
-	file := &Entry{Size: content.Size()}
-	if stored, ok := e.Body.(*Stored); ok {
-		file.Body = &Stored{Open: stored.Open}
+	file := &Entry{Size: e.Size}
+	if reopens {
+		file.Body = stored
 	}
-	e.Size = content.Size()
-	e.Body = io.NewSectionReader(content, 0, e.Size)
-
 	err = s.enter(e.Path, content)
 	if errors.Is(err, errors.ErrUnsupported) {
 		s.job.outermost().Warn(fmt.Sprintf("%q was not opened: %v", e.Path, err))
@@ -134,18 +136,44 @@ func (s *openStage) open(e *Entry) error {
 	return nil
 }
 
-func (s *openStage) setAside(e *Entry) (*io.SectionReader, error) {
+// randomAccess returns e's content, and leaves e with a size and with a body that is
+// unread. A run that streams always makes a copy, since that verifies the checksums.
+func (s *openStage) randomAccess(e *Entry) (*io.SectionReader, error) {
 	s.tally.files++
 	if err := s.job.Check(limit.Entries, s.tally.files); err != nil {
 		return nil, err
 	}
-	s.content.Reset()
-	copied := *e // checking an empty file gives it a body
-	counted := &checkedBody{r: s.job.check(&copied, nil), job: s.job, path: e.Path, size: UnknownSize, grew: func(n int64) error {
-		s.tally.bytes += n
-		return s.job.Check(limit.TotalSize, s.tally.bytes)
-	}}
-	return s.content.Add(counted)
+	body := e.Independent()
+	if s.job.access != Browses || body == nil || body.OpenAt == nil || e.Size == UnknownSize {
+		if err := s.copyAside(e); err != nil {
+			return nil, err
+		}
+		body = e.Independent()
+	}
+	file, err := body.OpenAt()
+	if err != nil {
+		return nil, err
+	}
+	if s.job.access == Browses {
+		s.browsed = append(s.browsed, file)
+	} else {
+		e.Body = passingBody{body} // the next archive reuses the spool
+	}
+	return io.NewSectionReader(file, 0, e.Size), nil
+}
+
+func (s *openStage) copyAside(e *Entry) error {
+	if s.job.access != Browses {
+		s.content.Reset()
+	}
+	if err := s.job.Check(limit.TotalSize, s.tally.bytes+max(e.Size, 0)); err != nil {
+		return err
+	}
+	if err := copyAside(e, &s.content); err != nil {
+		return err
+	}
+	s.tally.bytes += e.Size
+	return s.job.Check(limit.TotalSize, s.tally.bytes)
 }
 
 // enter sets s.inner if content is an archive whose first entry can be read.
@@ -154,7 +182,10 @@ func (s *openStage) enter(path string, content *io.SectionReader) error {
 	if src == nil || err != nil {
 		return err
 	}
-	s.closer, _ = src.(io.Closer)
+	s.closer = io.NopCloser(nil)
+	if closer, ok := src.(io.Closer); ok {
+		s.closer = closer
+	}
 	s.inner = newOpenStage(src, s.job.inside(path), s.depth+1, s.tally)
 	if err := limit.Nesting.Check(int64(s.inner.depth)); err != nil {
 		return errors.Join(err, s.leave())
@@ -174,8 +205,8 @@ func (s *openStage) nextInside() *Entry {
 		e, err = s.inner.Next()
 	}
 	if err == nil {
-		if e.Body != nil {
-			e.Body = struct{ io.Reader }{e.Body} // it cannot be opened once its archive is closed
+		if e.Body != nil && s.job.access != Browses {
+			e.Body = passingBody{e.Body} // its archive is closed after its last entry
 		}
 		return e
 	}
@@ -190,12 +221,13 @@ func (s *openStage) nextInside() *Entry {
 }
 
 func (s *openStage) leave() error {
-	err := s.inner.Close()
-	if s.closer != nil {
-		err = errors.Join(err, s.closer.Close())
-	}
+	inner, closer := s.inner, s.closer
 	s.inner, s.closer = nil, nil
-	return err
+	if s.job.access == Browses {
+		s.browsed = append(s.browsed, closer, inner)
+		return nil
+	}
+	return errors.Join(inner.Close(), closer.Close())
 }
 
 // Close releases the archives that are open, and their content.
@@ -203,6 +235,9 @@ func (s *openStage) Close() error {
 	var err error
 	if s.inner != nil {
 		err = s.leave()
+	}
+	for _, c := range slices.Backward(s.browsed) {
+		err = errors.Join(err, c.Close())
 	}
 	return errors.Join(err, s.content.Close())
 }

@@ -24,12 +24,12 @@ func (s *rescueStage) Next() (*Entry, error) {
 	}
 	if e.Independent() != nil && e.Size != UnknownSize {
 		// Decoding twice costs less than a copy, and gives the output of a plain run.
-		e.Err = drain(s.job.check(e, nil))
+		e.Err = drain(s.job.check(e))
 		return e, nil
 	}
 	s.spool.Reset()
-	e.Err = s.job.setAside(e, s.spool)
-	e.Body = struct{ io.Reader }{e.Body} // the next file reuses the spool
+	e.Err = readError(e.Path, copyAside(e, s.spool))
+	e.Body = passingBody{e.Body} // the next file reuses the spool
 	return e, nil
 }
 

@@ -23,17 +23,19 @@ func run(ctx context.Context, dst Sink, src Source, j *Job) (Report, error) {
 	return j.report, errors.Join(err, j.end())
 }
 
-// run leaves the bodies readable until end is called.
-func (j *Job) run(ctx context.Context, dst Sink, src Source) (err error) {
+// begin readies the job, which must later be ended.
+func (j *Job) begin(ctx context.Context) (err error) {
 	j.ctx, j.cancel = context.WithCancelCause(ctx)
-	if j.filter, err = j.opts.compile(); err != nil {
+	j.filter, err = j.opts.compile()
+	return err
+}
+
+func (j *Job) run(ctx context.Context, dst Sink, src Source) (err error) {
+	if err := j.begin(ctx); err != nil {
 		return errors.Join(err, dst.Abort())
 	}
 	j.learnSink(dst)
 	if joiner, ok := dst.(Joiner); ok {
-		joiner.Join(j)
-	}
-	if joiner, ok := src.(Joiner); ok {
 		joiner.Join(j)
 	}
 	if err = j.copy(dst, j.pipeline(src)); err != nil {
@@ -67,11 +69,18 @@ func (j *Job) end() (err error) {
 	return err
 }
 
-// pipeline chains the stages.
+// newSpool returns a spool that lasts until the run ends.
+func (j *Job) newSpool() *spool.Spool {
+	s := &spool.Spool{Host: j}
+	j.held = append(j.held, s)
+	return s
+}
+
+// pipeline joins src to the run, and chains the stages after it.
 func (j *Job) pipeline(src Source) Source {
-	kept := &spool.Spool{Host: j}    // what must last for the whole run
-	passing := &spool.Spool{Host: j} // one file at a time
-	j.held = append(j.held, kept, passing)
+	if joiner, ok := src.(Joiner); ok {
+		joiner.Join(j)
+	}
 	opts := j.opts
 	if len(opts.Open) > 0 {
 		opening := newOpenStage(src, j, 0, new(openTally))
@@ -84,17 +93,17 @@ func (j *Job) pipeline(src Source) Source {
 		src = j.tolerate(src)
 	}
 	if j.filter.active() {
-		src = &filterStage{src: src, job: j, spool: kept, orphans: map[pathKey]*orphan{}}
+		src = &filterStage{src: src, job: j, spool: j.newSpool(), orphans: map[pathKey]*orphan{}}
 	}
 	if j.rescue {
-		src = &rescueStage{src: src, job: j, spool: passing}
+		src = &rescueStage{src: src, job: j, spool: j.newSpool()}
 	}
 	for _, stage := range opts.Stages {
 		src = stage(src)
 	}
 	src = j.metadata(src)
 
-	sort := func() { src = &sortStage{src: newTreeStage(src, j), job: j, spool: kept} }
+	sort := func() { src = &sortStage{src: newTreeStage(src, j), job: j} }
 	if opts.Names != NamesKeep && (opts.Names != NamesFit || j.naming != nil) {
 		if opts.Reproducible {
 			sort() // which of two colliding names gets a number must not depend on their order
@@ -116,18 +125,22 @@ func (j *Job) copy(dst Sink, src Source) error {
 		if err != nil {
 			return err
 		}
+		if e.Type == TypeFile {
+			e.Body = j.check(e)
+		}
 		if err := dst.Write(e); err != nil {
 			return err
 		}
 	}
+	return j.outcome()
+}
+
+// outcome is the error of a run whose source has ended: why it was cancelled, or the
+// first damage if a rescue came to nothing.
+func (j *Job) outcome() error {
 	if err := context.Cause(j.ctx); err != nil {
 		return err
 	}
-	return j.nothingSaved()
-}
-
-// nothingSaved returns the first damage if a rescue came to nothing.
-func (j *Job) nothingSaved() error {
 	if !j.rescue || j.report.Entries > 0 {
 		return nil
 	}

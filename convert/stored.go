@@ -12,23 +12,45 @@ type Stored struct {
 	// Open starts reading the content from its beginning.
 	Open func() (io.ReadCloser, error)
 
+	// OpenAt, if not nil, gives the content at any offset, without reading what is
+	// before it. It passes over the checksums that cover the whole file.
+	OpenAt func() (ReadAtCloser, error)
+
 	// Deflated, if not nil, verifies the content and returns it as the raw deflate
 	// stream that the archive holds, with the CRC-32 of the plain bytes.
 	Deflated func() (raw *io.SectionReader, crc uint32, err error)
 
-	// Stream, if not nil, is the content in passing, valid until the next call to
-	// Next. Open is then a costly last resort, such as decompressing again.
+	// Stream, if not nil, is the same content as it goes by, valid until the next call
+	// to Next. It costs less than Open, which may have to decompress all that is before
+	// the file again.
 	Stream io.Reader
 
 	opened io.ReadCloser
 	err    error
 }
 
+// A ReadAtCloser is an open file with random access. ReadAt may be called from many
+// goroutines at once.
+type ReadAtCloser interface {
+	io.ReaderAt
+	io.Closer
+}
+
 // Section returns a body with the bytes of r, whatever its position.
 func Section(r *io.SectionReader) *Stored {
-	return &Stored{Open: func() (io.ReadCloser, error) {
-		return io.NopCloser(io.NewSectionReader(r, 0, r.Size())), nil
-	}}
+	return &Stored{
+		Open:   func() (io.ReadCloser, error) { return io.NopCloser(io.NewSectionReader(r, 0, r.Size())), nil },
+		OpenAt: func() (ReadAtCloser, error) { return openSection{r}, nil },
+	}
+}
+
+type openSection struct{ io.ReaderAt }
+
+func (openSection) Close() error { return nil }
+
+// WithStream returns a body that is opened as s is, and has that Stream, which may be nil.
+func (s *Stored) WithStream(stream io.Reader) *Stored {
+	return &Stored{Open: s.Open, OpenAt: s.OpenAt, Deflated: s.Deflated, Stream: stream}
 }
 
 // Independent returns e's body if it is cheap to open at any time, or else nil.

@@ -208,9 +208,7 @@ func (s *treeStage) emit(e *Entry, key pathKey, old node, repeated bool) error {
 
 	s.nodes[key] = node{e.Type, old.hasChildren, uint16(e.Mode), int32(e.ModTime.Nanosecond()), e.ModTime.Unix()}
 	switch e.Type {
-	case TypeFile:
-		e.Body = j.check(e, j.Produce)
-	case TypeHardLink:
+	case TypeFile, TypeHardLink:
 	default:
 		bare := *e
 		bare.Xattrs, bare.Details, bare.Dropped = nil, nil, nil
@@ -229,8 +227,9 @@ func (s *treeStage) reportDropped(e *Entry) {
 	}
 }
 
-// addSymlink lets no link hide an earlier one of another spelling: the pair is
-// recorded without a target, which no directory is excused by.
+// addSymlink records a symlink for checkNotSymlink. After "Lib -> /etc", a harmless
+// "LIB -> lib" must not take its place, or "lib/x" would pass and could be written to
+// /etc/x. So two such links are recorded as one without a target, which lets nothing pass.
 func (s *treeStage) addSymlink(e *Entry) {
 	key := keyOf(FoldPath(e.Path))
 	if twin := s.symlinks[key]; twin != nil && twin.Link != e.Link {

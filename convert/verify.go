@@ -3,7 +3,6 @@ package convert
 import (
 	"context"
 	"errors"
-	"io"
 	"slices"
 
 	"github.com/unapple/unapple/convert/parallel"
@@ -58,17 +57,4 @@ func (v *verifier) Abort() error {
 		_ = v.queue.Wait() // the run has its error already
 	}
 	return nil
-}
-
-// drain reads r to its end, in larger steps than io.Discard takes.
-func drain(r io.Reader) error {
-	if body, ok := r.(*checkedBody); ok {
-		if p, ok := body.r.(passer); ok {
-			return body.passAll(p)
-		}
-	}
-	buf := parallel.Buffer(64 << 10)
-	defer parallel.Recycle(buf)
-	_, err := io.CopyBuffer(struct{ io.Writer }{io.Discard}, r, buf)
-	return err
 }

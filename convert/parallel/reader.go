@@ -83,6 +83,13 @@ func (r *Reader) Read(p []byte) (int, error) {
 	return n, nil
 }
 
+// A Passer is a reader that can go past its bytes without copying them.
+type Passer interface {
+	Pass(n int) (int, error)
+}
+
+var _ Passer = (*Reader)(nil)
+
 // Pass is Read for at most n bytes that are not wanted, and so are not copied.
 func (r *Reader) Pass(n int) (int, error) {
 	if err := r.fill(); err != nil {

@@ -52,6 +52,8 @@ type Spool struct {
 	// MemoryMiB is how much the spool holds before it needs a file. Zero means 8.
 	// It must not change after the first Write.
 	MemoryMiB int
+	// FallbackMiB is how much it holds in memory if no file can be made.
+	FallbackMiB int
 	// Host, if not nil, supplies the file and bounds the size.
 	Host Host
 
@@ -83,20 +85,17 @@ func (s *Spool) Write(p []byte) (n int, err error) {
 			return 0, err
 		}
 	}
-	for n < len(p) && s.size < s.inMemory() {
-		i := int(s.size / chunkSize)
-		if i == len(s.chunks) {
-			s.grow()
-		}
-		m := copy(s.chunks[i][s.size%chunkSize:], p[n:])
-		n += m
-		s.size += int64(m)
-	}
+	n = s.fillMemory(p)
 	if n == len(p) {
 		return n, nil
 	}
 	if s.file == nil {
 		if err := s.createFile(); err != nil {
+			s.MemoryMiB = max(cmp.Or(s.MemoryMiB, defaultMemory), s.FallbackMiB)
+			n += s.fillMemory(p[n:])
+			if n == len(p) {
+				return n, nil
+			}
 			return n, fmt.Errorf("%w: %w", ErrTempFile, err)
 		}
 	}
@@ -106,6 +105,20 @@ func (s *Spool) Write(p []byte) (n int, err error) {
 		err = fmt.Errorf("%w: %w", ErrTempFile, err)
 	}
 	return n + m, err
+}
+
+// fillMemory appends as much of p as belongs in memory, and returns how much that was.
+func (s *Spool) fillMemory(p []byte) (n int) {
+	for n < len(p) && s.size < s.inMemory() {
+		i := int(s.size / chunkSize)
+		if i == len(s.chunks) {
+			s.grow()
+		}
+		m := copy(s.chunks[i][s.size%chunkSize:], p[n:])
+		n += m
+		s.size += int64(m)
+	}
+	return n
 }
 
 func (s *Spool) createFile() error {

@@ -135,10 +135,12 @@ func (l *lookahead) Read(p []byte) (int, error) {
 // Offset returns the number of bytes consumed.
 func (in *Input) Offset() int64 { return in.offset }
 
+var _ parallel.Passer = (*Input)(nil)
+
 // Pass is Read for at most n bytes that are not wanted. It spares copying them out of
 // a decoder's blocks.
 func (in *Input) Pass(n int) (m int, err error) {
-	blocks, direct := in.src.r.(*parallel.Reader)
+	blocks, direct := in.src.r.(parallel.Passer)
 	switch buffered := in.buf.Buffered(); {
 	case buffered > 0:
 		m, err = in.buf.Discard(min(n, buffered))
