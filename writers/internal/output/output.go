@@ -149,18 +149,11 @@ func (o *File) Commit(ctx context.Context) error {
 	return err
 }
 
-// rename links where it must not replace, as only that fails if the name was
-// taken meanwhile. Some disks have no links.
 func (o *File) rename() error {
-	if !o.force {
-		if err := os.Link(o.Temp.Name(), o.name); err == nil {
-			return nil
-		}
-		if _, err := os.Lstat(o.name); err == nil {
-			return ErrExists(o.name)
-		}
+	if o.force {
+		return os.Rename(o.Temp.Name(), o.name)
 	}
-	return os.Rename(o.Temp.Name(), o.name)
+	return RenameNew(Anywhere{}, o.Temp.Name(), o.name, 0)
 }
 
 // Discard releases the output without finishing it.
