@@ -79,3 +79,18 @@ func TestCopiesCountAgainstTheLimits(t *testing.T) {
 		rig.Equal(t, rig.Names(t, root), nil)
 	}
 }
+
+func TestFailureWhileLinksAreHeldBackLeavesNothing(t *testing.T) {
+	data := build.Tar(build.Tree{
+		build.WithXattrs(build.NewSymlink("link", "file"), "k", "v"), build.NewFile("file", "whole"), build.NewFile("cut", build.Prose(5000)),
+	})
+	root := rig.Scratch(t)
+	_, err := rig.TryCreate(filepath.Join(root, "out")+"/", rig.Pipe(data[:len(data)-3000]), copying)
+	rig.WantError(t, err, `"cut"`)
+	rig.Equal(t, rig.Names(t, root), nil)
+
+	// A directory that was there keeps the files that were whole, and gets no link.
+	_, err = rig.TryCreate(root, rig.Pipe(data[:len(data)-3000]), copying)
+	rig.WantError(t, err, `"cut"`)
+	rig.Equal(t, rig.Names(t, root), []string{"file"})
+}
