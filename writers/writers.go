@@ -56,6 +56,10 @@ func (o Options) Validate() error {
 	return nil
 }
 
+func (o Options) forDisk() disk.Options {
+	return disk.Options{Force: o.Force, Preserve: o.Preserve, CopyLinks: o.CopyLinks, CopyLinksIfNeeded: o.CopyLinksIfNeeded, Jobs: o.Jobs}
+}
+
 // Create returns a sink for a file or a directory.
 //
 // The output is written beside name and renamed when the sink is closed, so a
@@ -72,10 +76,7 @@ func Create(name string, opts Options) (convert.Sink, error) {
 		return nil, err
 	}
 	if opts.Format == Dir {
-		return disk.Create(name, disk.Options{
-			Force: opts.Force, Preserve: opts.Preserve, Jobs: opts.Jobs,
-			CopyLinks: opts.CopyLinks, CopyLinksIfNeeded: opts.CopyLinksIfNeeded,
-		})
+		return disk.Create(name, opts.forDisk())
 	}
 	out, err := output.Create(name, opts.Force)
 	if err != nil {

@@ -88,7 +88,7 @@ func (t *tool) convertOne(in, out string, o options, write writers.Options) erro
 		return inInput(in, errors.New("it is also the output; choose another name"))
 	}
 	start := time.Now()
-	report, err := t.runConversion(in, out, o, write)
+	report, err := t.runConversion(in, o, func() (convert.Sink, error) { return t.create(out, write) })
 	if err != nil {
 		return inInput(in, err)
 	}
@@ -112,24 +112,27 @@ func (t *tool) summarize(in, out string, report convert.Report, start time.Time)
 // chatty reports whether success gets a summary.
 func (t *tool) chatty() bool { return isTerminal(t.stderr) && !t.quiet || t.verbose }
 
-func (t *tool) runConversion(in, out string, o options, write writers.Options) (convert.Report, error) {
+func (t *tool) create(out string, write writers.Options) (convert.Sink, error) {
+	if out == "-" {
+		widenPipe(t.stdout)
+		return writers.NewWriter(t.stdout, write)
+	}
+	if info, err := os.Stat(out); err != nil || isFileOrDir(info.Mode()) {
+		cleaning.Store(true)
+	}
+	return writers.Create(out, write)
+}
+
+// runConversion reads an input into the sink that create returns.
+func (t *tool) runConversion(in string, o options, create func() (convert.Sink, error)) (convert.Report, error) {
 	// Opening comes first, so that there is nothing to remove if it fails or is
 	// interrupted, and an input that is missing is named before an output that is not.
 	src, err := t.open(in, o.read)
 	if err != nil {
 		return convert.Report{}, err
 	}
-	var dst convert.Sink
-	if out == "-" {
-		widenPipe(t.stdout)
-		dst, err = writers.NewWriter(t.stdout, write)
-	} else {
-		if info, err := os.Stat(out); err != nil || isFileOrDir(info.Mode()) {
-			cleaning.Store(true)
-			defer cleaning.Store(false)
-		}
-		dst, err = writers.Create(out, write)
-	}
+	defer cleaning.Store(false)
+	dst, err := create()
 	if err != nil {
 		return convert.Report{}, errors.Join(err, src.Close())
 	}

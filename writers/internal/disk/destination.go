@@ -1,6 +1,7 @@
 package disk
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"os"
@@ -16,10 +17,11 @@ import (
 type destination struct {
 	name string
 	root *os.Root
-	// staging is the temporary directory, and target what it will be renamed to:
-	// name, or the first of its parents that does not exist.
-	staging, target string
-	replaces        bool // target is a file that Options.Force gives up
+	// staging is the temporary directory. It is in the nearest of name's parents that
+	// exists, so that a failure leaves none of the others behind.
+	staging  string
+	replaces bool // name is a file that Options.Force gives up
+	extracts bool // name is only a wish; see placeExtraction
 	// allowed is the permission bits that the umask lets through.
 	allowed fs.FileMode
 	folding *folding // once it has been probed
@@ -27,13 +29,9 @@ type destination struct {
 	abandoned atomic.Bool
 }
 
-func openDestination(name string, force bool) (_ *destination, err error) {
-	d := &destination{name: filepath.Clean(name)}
-	if info, err := os.Stat(name); err == nil && info.IsDir() {
-		if d.root, err = os.OpenRoot(name); err != nil {
-			return nil, err
-		}
-	} else if err := d.stage(force); err != nil {
+func openDestination(name string, opts Options) (*destination, error) {
+	d := &destination{name: filepath.Clean(name), extracts: opts.Extract}
+	if err := d.open(name, opts.Force); err != nil {
 		return nil, errors.Join(output.Renamed(err, "create", name), d.discard())
 	}
 	if err := d.probeUmask(); err != nil {
@@ -42,33 +40,41 @@ func openDestination(name string, force bool) (_ *destination, err error) {
 	return d, nil
 }
 
-func (d *destination) stage(force bool) error {
-	if _, err := os.Lstat(d.name); err == nil {
-		d.replaces = true
-		if !force {
-			return output.ErrExists(d.name)
-		}
-	} else if !errors.Is(err, fs.ErrNotExist) {
+func (d *destination) open(name string, force bool) error {
+	if d.extracts {
+		return d.stage()
+	}
+	if info, err := os.Stat(name); err == nil && info.IsDir() {
+		d.root, err = os.OpenRoot(name)
 		return err
 	}
-	below := ""
-	for d.target = d.name; filepath.Dir(d.target) != d.target; d.target = filepath.Dir(d.target) {
-		if _, err := os.Lstat(filepath.Dir(d.target)); !errors.Is(err, fs.ErrNotExist) {
-			break
-		}
-		below = filepath.Join(filepath.Base(d.target), below)
+	switch _, err := os.Lstat(d.name); {
+	case err == nil && !force:
+		return output.ErrExists(d.name)
+	case err == nil:
+		d.replaces = true
+	case !errors.Is(err, fs.ErrNotExist):
+		return err
 	}
-	staging := filepath.Join(filepath.Dir(d.target), output.TempName())
+	return d.stage()
+}
+
+func (d *destination) stage() (err error) {
+	parent := filepath.Dir(d.name)
+	for !exists(parent) && filepath.Dir(parent) != parent {
+		parent = filepath.Dir(parent)
+	}
+	staging := filepath.Join(parent, output.TempName())
 	if err := os.Mkdir(staging, 0o777); err != nil {
 		return err
 	}
 	d.staging = staging
-	err := os.MkdirAll(filepath.Join(staging, below), 0o777)
-	if err == nil {
-		d.root, err = os.OpenRoot(filepath.Join(staging, below))
-	}
+	d.root, err = os.OpenRoot(staging)
 	return err
 }
+
+// Path says where the content is, once it has been committed.
+func (d *destination) Path() string { return d.name }
 
 // shown returns the name that an entry has for the user.
 func (d *destination) shown(name string) string {
@@ -79,12 +85,24 @@ func (d *destination) commit() error {
 	if err := d.root.Close(); err != nil || d.staging == "" {
 		return err
 	}
+	if err := os.MkdirAll(filepath.Dir(d.name), 0o777); err != nil {
+		return err
+	}
+	return output.Renamed(d.rename(), "create", d.name)
+}
+
+func (d *destination) rename() error {
+	if d.extracts {
+		place, err := placeExtraction(d.staging, d.name)
+		d.name = cmp.Or(place, d.name)
+		return err
+	}
 	if d.replaces {
-		if err := os.Remove(d.target); err != nil {
+		if err := os.Remove(d.name); err != nil {
 			return err
 		}
 	}
-	return output.Renamed(os.Rename(d.staging, d.target), "create", d.name)
+	return os.Rename(d.staging, d.name)
 }
 
 func (d *destination) discard() error {

@@ -24,6 +24,7 @@ func (d *sink) makeDir(e *convert.Entry) error {
 	if err != nil {
 		return err
 	}
+	d.signed.note(e.Path)
 	dir := d.dirIndex[e.Path]
 	if dir == nil {
 		dir = &pendingDir{mode: fs.FileMode(e.Mode|0o700) & d.allowed}
@@ -75,6 +76,9 @@ func (d *sink) finishDirs() error {
 			continue
 		}
 		e := &dir.entry
+		if d.extracts && !d.preserve {
+			e.Mode |= 0o500 // a volume's .Trashes is 0333, which stops even its owner's rm -r
+		}
 		base, err := d.cursor.seek(e.Path)
 		if mode := fs.FileMode(e.Mode) & d.allowed; err == nil && mode != dir.mode && !d.preserve {
 			err = d.chmod(&d.cursor, base, e, mode)

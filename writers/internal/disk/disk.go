@@ -32,6 +32,7 @@ type sink struct {
 	dirs     []*pendingDir
 	dirIndex map[string]*pendingDir
 	sidecars sidecar.Store
+	signed   signedBundles
 
 	seed    maphash.Seed
 	written map[uint64]bool   // by hash of path
@@ -45,16 +46,24 @@ type Options struct {
 	Force, Preserve              bool
 	CopyLinks, CopyLinksIfNeeded bool
 	Jobs                         int
+	// Extract asks for what writers.Extract describes.
+	Extract bool
+}
+
+// A Sink can say where its content went.
+type Sink interface {
+	convert.Sink
+	Path() string
 }
 
 // Create returns a sink for the named directory.
-func Create(name string, opts Options) (convert.Sink, error) {
-	dest, err := openDestination(name, opts.Force)
+func Create(name string, opts Options) (Sink, error) {
+	dest, err := openDestination(name, opts)
 	if err != nil {
 		return nil, err
 	}
 	d := &sink{
-		destination: dest, force: opts.Force, preserve: opts.Preserve, cursor: cursor{top: dest.root},
+		destination: dest, force: opts.Force, preserve: opts.Preserve, cursor: cursor{top: dest.root}, signed: signedBundles{},
 		dirIndex: map[string]*pendingDir{}, seed: maphash.MakeSeed(), written: map[uint64]bool{}, folded: map[uint64]string{},
 	}
 	d.Jobs, d.Process = opts.Jobs, d.writeBatch
@@ -71,6 +80,7 @@ func (*sink) OnDisk() bool { return true }
 
 func (d *sink) Join(job *convert.Job) {
 	d.Batcher.Join(job)
+	d.sidecars.Join(job)
 	if info, err := os.Stat(cmp.Or(d.staging, d.name)); err == nil {
 		job.MarkOutput(info)
 	}
@@ -208,6 +218,9 @@ func (d *sink) writeSidecars() error {
 		if _, taken := d.folded[maphash.String(d.seed, foldName(name))]; taken {
 			d.Job.Lose(owner.Path, sidecar.LossName)
 			return nil
+		}
+		if hasSignature(owner.Xattrs) || d.signed.hold(name) {
+			d.Job.Lose(owner.Path, lossSealBySidecar)
 		}
 		if info, err := d.root.Lstat(owner.Path); err == nil {
 			owner.ModTime = info.ModTime()

@@ -36,6 +36,11 @@ func linkTarget(system, target string) string {
 	return target
 }
 
+func (l *linkSink) Join(job *convert.Job) {
+	l.sink.Join(job)
+	l.xattrs.Join(job)
+}
+
 func (l *linkSink) Write(e *convert.Entry) error {
 	l.entries++
 	old := l.tree.byPath[e.Path]
@@ -91,7 +96,7 @@ func (l *linkSink) place(name string, n *node, via []*node) error {
 	if n.Type == convert.TypeSymlink {
 		via = append(via, n)
 		if target := l.original(via); target != nil {
-			l.loseOwnXattrs(n)
+			l.reportCopy(name, n)
 			n = target
 		}
 	}
@@ -116,7 +121,11 @@ func (l *linkSink) place(name string, n *node, via []*node) error {
 	return nil
 }
 
-func (l *linkSink) loseOwnXattrs(link *node) {
+// reportCopy says what is lost when link becomes a copy at name.
+func (l *linkSink) reportCopy(name string, link *node) {
+	if l.signed.hold(name) {
+		l.Job.Lose(name, lossSealByCopy)
+	}
 	if attrs, err := l.xattrs.Of(link.Path); err != nil || len(attrs) > 0 {
 		l.Job.Lose(link.Path, "the attributes of a symlink that becomes a copy are not kept")
 	}

@@ -36,6 +36,9 @@ func (d *sink) make(c *cursor, it batch.Item) error {
 		return d.replace(c, base, it)
 	}
 	err = d.create(c, base, it)
+	if errors.Is(err, fs.ErrExist) && d.staging == "" && d.isListed(it.Path) {
+		return d.replace(c, base, it) // another program has written to our new directory
+	}
 	if errors.Is(err, fs.ErrExist) {
 		return errCollision
 	}
@@ -61,8 +64,10 @@ func (d *sink) replace(c *cursor, base string, it batch.Item) error {
 	if err == nil && old != nil && old.IsDir() && c.root.Remove(base) != nil {
 		err = &fs.PathError{Err: syscall.EISDIR} // and not an empty one
 	}
-	if err == nil {
+	if err == nil && d.force {
 		err = c.root.Rename(temp, base)
+	} else if err == nil {
+		err = output.RenameNew(c.root, temp, base, it.FileMode())
 	}
 	// Renaming a hard link onto its own file leaves both names.
 	if err != nil || it.Type == convert.TypeHardLink {

@@ -6,6 +6,7 @@ import (
 	"hash/maphash"
 	"io/fs"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/unapple/unapple/convert"
@@ -112,4 +113,10 @@ func (d *sink) isOwn(name, twin string) bool {
 		}
 	}
 	return listed && (alike > 1 || d.isRefused(twin))
+}
+
+// isListed reports whether name exists in exactly that spelling.
+func (d *sink) isListed(name string) bool {
+	entries, _ := fs.ReadDir(d.root.FS(), path.Dir(name)) // without a listing it counts as another spelling, and is reported
+	return slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return entry.Name() == path.Base(name) })
 }

@@ -23,6 +23,9 @@ type Store struct {
 // after its length, a u32. A phone's photos have 20 each, too many to index singly.
 type span struct{ offset, size int64 }
 
+// Join lets the store use the run's temporary storage.
+func (s *Store) Join(job *convert.Job) { s.values.Host = job }
+
 // Add keeps further attributes of owner.
 func (s *Store) Add(owner string, attrs []convert.Xattr) error {
 	if len(attrs) == 0 {

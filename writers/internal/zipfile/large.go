@@ -30,7 +30,7 @@ func (z *sink) writeLarge(e *convert.Entry, content io.Reader) error {
 		f.record.descriptor = true
 		return f.pack(content)
 	}
-	f.whole = new(spool.Spool)
+	f.whole = &spool.Spool{Host: z.Job}
 	packErr := f.pack(content)
 	waitErr := z.Wait() // the tasks use the spool
 	return errors.Join(cmp.Or(packErr, waitErr), f.whole.Close())

@@ -47,6 +47,8 @@ func New(out *output.File, opts output.Options) (convert.Sink, error) {
 func (z *sink) Join(job *convert.Job) {
 	z.Batcher.Join(job)
 	z.out.Mark(job)
+	z.sidecars.Join(job)
+	z.linkable.Host = job
 }
 
 func (z *sink) Write(e *convert.Entry) error {
