@@ -9,6 +9,7 @@ import (
 	"github.com/unapple/unapple/readers/internal/volume/apfs"
 	"github.com/unapple/unapple/readers/internal/volume/hfsplus"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
+	"github.com/unapple/unapple/readers/internal/volume/iso9660"
 )
 
 // fileSystems is tried in order, and the first match wins. One that has no read is
@@ -21,8 +22,8 @@ var fileSystems = []*fileSystem{
 	{name: "exFAT", family: windows, match: bootSectorWith("EXFAT", 3)},
 	{name: "NTFS", family: windows, match: bootSectorWith("NTFS", 3)},
 	{name: "FAT", family: windows, match: bootSectorWith("FAT", 54, 82)},
-	{name: "UDF", family: optical, match: discWith("NSR0")}, // first, as systems prefer it on a disc that has both
-	{name: "ISO 9660", family: optical, match: discWith("CD001")},
+	{name: "UDF", family: optical, match: matchUDF}, // first, as systems prefer it on a disc that has both
+	{name: "ISO 9660", family: optical, match: iso9660.Match, read: single(iso9660.Read)},
 }
 
 // coreStorage is told by its partition's type, and not by its content.
@@ -83,14 +84,14 @@ func sniff(start []byte) *fileSystem {
 	return nil
 }
 
-// sniffDisc is sniff for the optical file systems alone.
-func sniffDisc(start []byte) *fileSystem {
+// sniffDisc returns all the optical file systems that match.
+func sniffDisc(start []byte) (found []*fileSystem) {
 	for _, fs := range fileSystems {
 		if fs.family == optical && fs.match(start) {
-			return fs
+			found = append(found, fs)
 		}
 	}
-	return nil
+	return found
 }
 
 // sniffSpare is sniff for a partition whose start cannot be read.
@@ -122,18 +123,13 @@ func bootSectorWith(text string, offsets ...int) func([]byte) bool {
 	}
 }
 
-// discWith matches a disc that has a descriptor of the standard.
-func discWith(standard string) func([]byte) bool {
-	return func(start []byte) bool {
-		for at := descriptorsAt + 1; ; at += descriptorSize {
-			if format.HasAt(start, at, standard) {
-				return true
-			}
-			if !format.HasAt(start, at, "CD001") && !format.HasAt(start, at, "BEA01") {
-				return false
-			}
-		}
+// matchUDF looks for its descriptor, which can follow those of ISO 9660.
+func matchUDF(start []byte) bool {
+	at := descriptorsAt + 1
+	for format.HasAt(start, at, "CD001") || format.HasAt(start, at, "BEA01") {
+		at += descriptorSize
 	}
+	return format.HasAt(start, at, "NSR0")
 }
 
 // matchMFS matches the first Macintosh's floppies. Two bytes say little, so it also looks

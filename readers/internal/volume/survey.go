@@ -12,17 +12,21 @@ import (
 	"github.com/unapple/unapple/readers/internal/volume/partition"
 )
 
-// A survey finds and reads the volumes of a disk.
+// A survey finds and reads all the volumes of a disk.
 type survey struct {
 	env   *format.Env
 	store *inode.Store
 
-	volumes []*inode.Volume
-	// end is the furthest that the map and the volumes say they reach.
-	end int64
+	volumes []*volume
+	// unread are the regions that have no file system which can be read.
+	unread []region
+	// disc lists the optical file systems of the whole disk, the preferred one first.
+	disc []*fileSystem
+	// mapEnd is the furthest that the map says a partition reaches.
+	mapEnd int64
 }
 
-// A region is a partition and what it holds.
+// A region is a partition, or the whole disk, and what it holds.
 type region struct {
 	partition.Partition
 	content *fileSystem // nil if it is not known
@@ -30,11 +34,20 @@ type region struct {
 	err     error       // why its start cannot be read
 }
 
-// run finds at least one volume, though perhaps none that can be read, or fails.
+// A volume is one that the survey found.
+type volume struct {
+	*inode.Volume
+	region region
+	role   role
+	// choice is its name for Env.Pick, and that of its folder if it is read with others.
+	choice string
+}
+
+// run fails if it finds no volume. Those that it finds may still be damaged.
 func (s *survey) run(layer *format.Layer) error {
-	disk := s.store.Disk
-	whole, head := s.examine(partition.Partition{Range: format.Range{Size: disk.Size()}})
-	m, err := s.readMap(whole, head)
+	whole, start := s.examine(partition.Partition{Range: format.Range{Size: s.store.Disk.Size()}})
+	s.disc = sniffDisc(start)
+	m, err := s.readMap(whole, format.Clip(start, headSize))
 	layer.Add(slog.String("map", cmp.Or(m.Name, "none")))
 	if err != nil {
 		return err
@@ -46,31 +59,29 @@ func (s *survey) run(layer *format.Layer) error {
 	for _, p := range m.Partitions {
 		r, _ := s.examine(p)
 		regions = append(regions, r)
-		s.end = max(s.end, p.Offset+p.Size)
+		s.mapEnd = max(s.mapEnd, p.Offset+p.Size)
 	}
 	describeRegions(layer, regions)
 
-	// A boot sector can look like an MBR.
-	if whole.isRead() && !slices.ContainsFunc(regions, region.isRead) {
-		regions, s.end = []region{whole}, 0
+	if whole.outranks(regions) {
+		regions, s.mapEnd = []region{whole}, 0
 	}
-	if !slices.ContainsFunc(regions, region.isRead) {
-		return refusal(append(regions, whole))
-	}
-	isHybrid := len(regions) > 1 && sniffDisc(head) != nil
 	for _, r := range regions {
-		switch {
-		case r.isRead():
-			s.read(r)
-		// The other partitions of a hybrid CD show the same files to other systems.
-		case !isHybrid || r.Kind == partition.Apple:
-			s.leaveOut(r)
+		if len(s.disc) > 0 && r.is(optical) && r.Offset <= descriptorsAt {
+			continue // the map lists the disc itself, for a USB stick
 		}
+		s.read(r)
+	}
+	for _, fs := range s.disc {
+		s.read(region{Partition: whole.Partition, content: fs})
+	}
+	s.assignRoles()
+	s.assignNames()
+	if len(s.with(primary)) == 0 && (s.env.Pick == "" || len(s.volumes) == 0) {
+		return s.refusal(whole)
 	}
 	return nil
 }
-
-func (r region) isRead() bool { return r.content != nil && r.content.read != nil }
 
 // examine also returns the start of the partition.
 func (s *survey) examine(p partition.Partition) (region, []byte) {
@@ -112,47 +123,70 @@ func describeRegions(layer *format.Layer, regions []region) {
 	}
 }
 
+func (r region) isReadable() bool { return r.content != nil && r.content.read != nil }
+
+func (r region) is(f family) bool { return r.content != nil && r.content.family == f }
+
+// outranks reports whether r, the whole disk, is one volume in spite of its partitions.
+// A boot sector can look like an MBR, but a map can also be written over an old volume.
+// The map is believed if it leads to a volume that is as good.
+func (r region) outranks(partitions []region) bool {
+	if !r.isReadable() || r.is(optical) {
+		return false
+	}
+	return !slices.ContainsFunc(partitions, func(p region) bool {
+		return p.isReadable() && !p.is(optical) && (p.is(modernMac) || !r.is(modernMac))
+	})
+}
+
 func (s *survey) read(r region) {
+	if !r.isReadable() {
+		s.unread = append(s.unread, r)
+		return
+	}
 	for _, v := range r.content.read(s.store, r.Range) {
-		s.volumes = append(s.volumes, v)
-		s.end = max(s.end, v.End)
+		s.volumes = append(s.volumes, &volume{Volume: v, region: r})
 	}
 }
 
-// leaveOut reports a partition that is not read, unless it has no files.
-func (s *survey) leaveOut(r region) {
-	job := s.env.Job
-	switch {
-	case r.Kind == partition.Firmware:
-		job.Lose(".", "an EFI system partition is not read")
-	case r.err != nil, r.content != nil, r.Kind == partition.Apple:
-		job.LeaveOut(".", r.problem())
-	case r.Kind == partition.Other && !r.blank:
-		job.LeaveOut(".", r.problem())
+// subject names a region in a message.
+func (r region) subject() string {
+	if r.Number == 0 {
+		return "the disk"
 	}
+	return fmt.Sprintf("partition %d of the disk", r.Number)
 }
 
-// problem says why a region is not read.
+// problem says why a region cannot be read.
 func (r region) problem() error {
-	subject := "the disk"
-	if r.Number > 0 {
-		subject = fmt.Sprintf("partition %d of the disk", r.Number)
-	}
 	switch {
 	case r.content != nil:
-		return format.Unsupported("%s holds %s, which is not supported", subject, r.content.name)
+		return format.Unsupported("%s holds %s, which is not supported", r.subject(), r.content.name)
 	case r.err != nil:
-		return fmt.Errorf("%s: %w", subject, r.err)
+		return fmt.Errorf("%s: %w", r.subject(), r.err)
 	case r.Kind == partition.Apple:
-		return errors.New(subject + " is marked as Apple's, and has no HFS+ or APFS header")
+		return errors.New(r.subject() + " is marked as Apple's, and has no HFS+ or APFS header")
 	}
-	return format.Unsupported("%s holds no file system that is known", subject)
+	return format.Unsupported("%s holds no file system that is known", r.subject())
 }
 
-// refusal explains a disk that has no volume to read, by its most telling region.
-func refusal(regions []region) error {
-	return slices.MaxFunc(regions, func(a, b region) int { return cmp.Compare(a.weight(), b.weight()) }).problem()
+// refusal explains a disk that has no volume to read unasked, by its most telling region.
+func (s *survey) refusal(whole region) error {
+	regions := s.unread
+	if !whole.isReadable() {
+		regions = append(regions, whole)
+	}
+	if len(s.volumes) > 0 && !slices.ContainsFunc(regions, func(r region) bool { return r.weight() > wholeWeight }) {
+		return format.Unsupported("the disk holds only %s", s.volumes[0].offer())
+	}
+	err := slices.MaxFunc(regions, func(a, b region) int { return cmp.Compare(a.weight(), b.weight()) }).problem()
+	for _, v := range s.volumes {
+		err = fmt.Errorf("%w; it also has %s", err, v.offer())
+	}
+	return err
 }
+
+const wholeWeight = 1
 
 func (r region) weight() int {
 	switch {
@@ -163,7 +197,7 @@ func (r region) weight() int {
 	case r.content != nil, r.err != nil:
 		return 2
 	case r.Number == 0:
-		return 1
+		return wholeWeight
 	}
 	return 0
 }

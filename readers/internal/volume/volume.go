@@ -1,9 +1,10 @@
 // Package volume yields the files of a disk, whether that is raw or comes out of an
 // image. Its subpackages read the partition maps and the file systems.
 //
-// One volume's files are at the top, and several volumes each get a folder. The trees
-// are read first and whole. Content is then read in about the order of the disk, and an
-// image's checksums are checked once it has passed.
+// A survey first reads the tree of every volume, by the table in sniff.go, and chooses
+// among them. One volume's files are at the top, and several volumes each get a folder.
+// Content is then read in about the order of the disk, and an image's checksums are
+// checked once it has passed.
 package volume
 
 import (
@@ -12,7 +13,6 @@ import (
 	"io"
 	"log/slog"
 	"slices"
-	"strings"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/format"
@@ -28,11 +28,11 @@ func match(head []byte) bool { return partition.Match(head) || sniff(head) != ni
 // matchFile finds an optical disc, which shows itself further in than the head.
 func matchFile(file *io.SectionReader) bool {
 	start, _ := readStart(file, format.Range{Size: file.Size()}) // what cannot be read shows no file system
-	return sniffDisc(start) != nil
+	return len(sniffDisc(start)) > 0
 }
 
 func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
-	env.Literal = true
+	layer.OwnXattrs = true
 	s := &source{env: env, store: &inode.Store{Disk: in.Disk(), Encoding: env.Encoding}}
 	env.Own(s.store)
 	if in.Disk() == nil {
@@ -52,14 +52,21 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 	}
 	found := &survey{env: env, store: s.store}
 	err := found.run(layer)
-	for _, v := range found.volumes {
+	layer.Choices = found.choices()
+	var chosen []*volume
+	if err == nil {
+		chosen, err = found.choose()
+	}
+	end := found.mapEnd
+	for _, v := range chosen {
 		describe(env.AddLayer(in, v.Format), v)
+		end = max(end, v.End)
 	}
 	if err == nil {
-		err = s.take(found.volumes)
+		err = s.take(chosen)
 	}
 	if s.packed == nil {
-		err = s.allowForCut(found.end, err)
+		err = s.allowForCut(end, err)
 	}
 	if err != nil {
 		return nil, err
@@ -67,20 +74,19 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 	return s, nil
 }
 
-func describe(layer *format.Layer, v *inode.Volume) {
+func describe(layer *format.Layer, v *volume) {
 	layer.Add(slog.String("name", v.Name))
 	layer.Add(v.Fields...)
 	layer.Checks = v.Checks
 }
 
 // take makes the plan for the volumes. It fails if none can be read.
-func (s *source) take(volumes []*inode.Volume) error {
+func (s *source) take(volumes []*volume) error {
 	var tops []inode.Child
 	var firstErr error
 	readable := 0
-	for i, name := range folderNames(volumes) {
-		v := volumes[i]
-		top := inode.Child{Name: name, Node: v.Root}
+	for _, v := range volumes {
+		top := inode.Child{Name: v.choice, Node: v.Root}
 		if v.Err != nil {
 			err := fmt.Errorf("%s: %w", title(v), v.Err)
 			if inode.IsFatal(err) {
@@ -105,7 +111,7 @@ func (s *source) take(volumes []*inode.Volume) error {
 	return s.start(&inode.Node{Mode: inode.Directory, Children: tops})
 }
 
-func (s *source) noteTrouble(v *inode.Volume) {
+func (s *source) noteTrouble(v *volume) {
 	for _, err := range v.Damage {
 		s.damage = append(s.damage, fmt.Errorf("%s: %w", title(v), err))
 	}
@@ -114,31 +120,11 @@ func (s *source) noteTrouble(v *inode.Volume) {
 	}
 }
 
-func title(v *inode.Volume) string {
+func title(v *volume) string {
 	if v.Name == "" {
 		return "the " + v.Format + " volume"
 	}
 	return fmt.Sprintf("the %s volume %q", v.Format, v.Name)
-}
-
-// folderNames gives each volume a name that is safe and is its own, as the Finder does.
-func folderNames(volumes []*inode.Volume) []string {
-	names := make([]string, len(volumes))
-	taken := map[string]int{}
-	for i, v := range volumes {
-		base := strings.ReplaceAll(v.Name, "/", ":")
-		if strings.Trim(base, ".") == "" {
-			base = "Untitled"
-		}
-		name := base
-		for taken[convert.FoldPath(name)] > 0 {
-			taken[convert.FoldPath(base)]++
-			name = fmt.Sprintf("%s %d", base, taken[convert.FoldPath(base)])
-		}
-		taken[convert.FoldPath(name)]++
-		names[i] = name
-	}
-	return names
 }
 
 // allowForCut deals with a disk that ends before its map or its volumes do, or within a

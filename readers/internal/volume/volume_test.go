@@ -51,7 +51,7 @@ func TestOtherFileSystemsAreRefusedByName(t *testing.T) {
 	efi := build.Partition{Type: build.EFIPartition, Data: build.BootSector(82, "FAT32")}
 	for name, volume := range map[string][]byte{
 		"FAT": build.BootSector(54, "FAT12"), "exFAT": build.BootSector(3, "EXFAT"), "NTFS": build.BootSector(3, "NTFS"),
-		"ISO 9660": build.OpticalDisc("CD001"), "UDF": build.OpticalDisc("CD001", "BEA01", "NSR02"), "classic HFS": build.ClassicHFS(),
+		"UDF": build.OpticalDisc("CD001", "BEA01", "NSR02"), "classic HFS": build.ClassicHFS(),
 		"MFS": bytes.Replace(build.ClassicHFS(), []byte("BD"), []byte("\xd2\xd7"), 1),
 	} {
 		mapped := build.GPT(512, efi, build.Partition{Type: build.DOSPartition, Data: volume})
