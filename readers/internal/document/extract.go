@@ -105,7 +105,7 @@ func (x *extractor) add(entries ...*convert.Entry) error {
 	if err := context.Cause(x.env.Ctx); err != nil {
 		return err
 	}
-	return limit.Entries.Check(int64(len(x.entries)))
+	return x.env.Job.Check(limit.Entries, int64(len(x.entries)))
 }
 
 // addBlob adds a blob's file and what is inside it, and notes in doc whether it was opened.

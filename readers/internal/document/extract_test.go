@@ -152,6 +152,13 @@ func TestBadBlobStaysAFile(t *testing.T) {
 	}
 }
 
+func TestEntriesAreCountedAgainstTheRunsOwnLimit(t *testing.T) {
+	data := build.BinaryList(array{[]byte(build.Noise(1, 300)), []byte(build.Noise(2, 300))})
+	r := trial{opts: convert.Options{MaxEntries: 2}}
+	rig.WantError(t, r.run(data), "max-entries")
+	rig.Equal(t, r.Paths, nil) // the document stops before it has yielded any
+}
+
 func TestLimits(t *testing.T) {
 	nest := func(levels int64) []byte {
 		data := build.BinaryList("core")
