@@ -75,7 +75,13 @@ func Create(name string, opts Options) (Sink, error) {
 	return d, nil
 }
 
-// OnDisk tells convert.Run what kind of sink this is.
+var _ interface {
+	convert.Joiner
+	convert.DiskSink
+	convert.NamingSink
+} = (*sink)(nil)
+
+// OnDisk implements convert.DiskSink.
 func (*sink) OnDisk() bool { return true }
 
 func (d *sink) Join(job *convert.Job) {

@@ -36,6 +36,8 @@ type sink struct {
 	midFile bool // the output ends inside a file's content
 }
 
+var _ convert.Joiner = (*sink)(nil)
+
 // newSink returns a sink that writes to out through c, on the given number of cores.
 func newSink(out *output.File, c compress.Stream, jobs int) convert.Sink {
 	t := &sink{out: out, compressor: c, sidecars: map[string]bool{}}

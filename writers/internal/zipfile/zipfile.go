@@ -35,6 +35,11 @@ type sink struct {
 	header   fields
 }
 
+var _ interface {
+	convert.Joiner
+	convert.OrderingSink
+} = (*sink)(nil)
+
 // New returns a sink that writes to out. At level zero it copies deflate data that
 // the input already has.
 func New(out *output.File, opts output.Options) (convert.Sink, error) {
