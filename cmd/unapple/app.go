@@ -71,6 +71,7 @@ func (t *tool) newApp() *cli.App {
 	}
 	for _, c := range app.Commands {
 		c.HideHelpCommand = true // "help" can be a file's name
+		c.CustomHelpTemplate = helpTemplate(c)
 		c.OnUsageError = func(_ *cli.Context, err error, _ bool) error { return usageError{err} }
 	}
 	return app

@@ -22,6 +22,7 @@ type line struct {
 	flags    []string // with their values
 	names    []string // of the flags
 	operands []string
+	secret   error // if an unknown flag looks as if it brings one; see refuseSecret
 }
 
 func split(args []string, known []cli.Flag) (l line, err error) {
@@ -31,7 +32,8 @@ func split(args []string, known []cli.Flag) (l line, err error) {
 			l.operands = append(l.operands, args[i+1:]...)
 			break
 		}
-		if arg == "-" || !strings.HasPrefix(arg, "-") {
+		// No flag starts with a dot, so "-.tar" is a file.
+		if arg == "-" || !strings.HasPrefix(arg, "-") || strings.HasPrefix(arg, "-.") {
 			l.operands = append(l.operands, arg)
 			continue
 		}
@@ -41,7 +43,11 @@ func split(args []string, known []cli.Flag) (l line, err error) {
 		name, _, hasValue := strings.Cut(strings.TrimLeft(arg, "-"), "=")
 		l.flags = append(l.flags, arg)
 		l.names = append(l.names, name)
-		if f := findFlag(known, name); f != nil && f.TakesValue() && !hasValue {
+		f := findFlag(known, name)
+		if f == nil && l.secret == nil {
+			l.secret = refuseSecret(arg)
+		}
+		if f != nil && f.TakesValue() && !hasValue {
 			i++
 			if i == len(args) {
 				return l, usagef("%s needs a value", dashed(name))
@@ -50,6 +56,25 @@ func split(args []string, known []cli.Flag) (l line, err error) {
 		}
 	}
 	return l, nil
+}
+
+// secretFlags are how other tools start a flag that takes a secret, and what ours is.
+var secretFlags = []struct{ start, ours string }{
+	{"--password", "password-file"}, {"--pass", "password-file"}, {"--pw", "password-file"},
+	{"-p", "password-file"}, {"-P", "password-file"}, {"-hp", "password-file"},
+	{"--key", "key-file"}, {"-k", "key-file"}, {"-K", "key-file"},
+}
+
+// refuseSecret returns the error for an unknown flag such as 7-Zip's -pSECRET, or nil for
+// any other. It repeats only the start. No other error may be given in its place, since
+// the secret can also be the next argument, which would be named as a missing file.
+func refuseSecret(arg string) error {
+	for _, f := range secretFlags {
+		if strings.HasPrefix(arg, f.start) {
+			return usagef("there is no flag %s, as other users can see a command line; did you mean --%s?", f.start, f.ours)
+		}
+	}
+	return nil
 }
 
 func dashed(name string) string {
@@ -79,6 +104,8 @@ func arrange(app *cli.App, args []string) (command string, arranged []string, er
 		return "", []string{"--version"}, nil
 	case len(l.operands) == 0 && help:
 		return "", []string{"--help"}, nil
+	case l.secret != nil:
+		return "", nil, l.secret
 	case len(l.operands) == 0 && len(l.names) > 0 && findFlag(known, l.names[0]) == nil:
 		return "", nil, usagef("there is no flag %s", dashed(l.names[0]))
 	case len(l.operands) == 0:
