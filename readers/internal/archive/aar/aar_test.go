@@ -80,6 +80,10 @@ func TestAARUpdates(t *testing.T) {
 	for _, operation := range []byte("CPR") {
 		rig.WantError(t, rig.ReadError(append(data, step(operation, nil)...), rig.Settings{}), "delta update")
 	}
+
+	checks := slices.Repeat(step('I', nil), 4)
+	rig.Equal(t, len(rig.Read(t, checks, rig.Settings{Run: convert.Options{MaxEntries: 4}})), 0)
+	rig.WantError(t, rig.ReadError(checks, rig.Settings{Run: convert.Options{MaxEntries: 3}}), "max-entries")
 }
 
 func FuzzAAR(f *testing.F) {

@@ -42,7 +42,7 @@ func (r *reader) startMetadata(h header) error {
 		return format.Unsupported("this is a delta update: its %s step needs the installed system, so it cannot be converted", step)
 	}
 	r.update.steps++
-	if err := limit.Entries.Check(r.update.steps); err != nil {
+	if err := r.env.Job.Check(limit.Entries, r.update.steps); err != nil {
 		return err
 	}
 	var ignored convert.Entry
