@@ -22,11 +22,9 @@ import (
 // with a preamble, which lets most wrong passwords be told at once.
 type encryption interface {
 	preambleSize() int
-	// decrypt returns the packed bytes in rest, or errWrongPassword.
+	// decrypt returns the packed bytes in rest, or format.ErrWrongPassword.
 	decrypt(password, preamble []byte, rest io.Reader) (io.Reader, error)
 }
-
-var errWrongPassword = errors.New("wrong password")
 
 // zipCrypto is the format's first cipher. Its preamble is twelve encrypted bytes, of
 // which the last is the high byte of the CRC, or of the time if the CRC came later.
@@ -44,7 +42,7 @@ func (z zipCrypto) decrypt(password, preamble []byte, rest io.Reader) (io.Reader
 	if check := plain[11]; check == byte(z.f.crc>>24) || z.f.flags&flagDescriptor != 0 && check == byte(z.f.clock>>8) {
 		return r, nil
 	}
-	return nil, errWrongPassword
+	return nil, format.ErrWrongPassword
 }
 
 type zipCryptoKeys struct{ x, y, z uint32 }
@@ -114,7 +112,7 @@ func (a *winZipAES) decrypt(password, preamble []byte, rest io.Reader) (io.Reade
 		return nil, err
 	}
 	if !hmac.Equal(keys[2*a.keySize:], verifier) {
-		return nil, errWrongPassword
+		return nil, format.ErrWrongPassword
 	}
 	block, err := aes.NewCipher(keys[:a.keySize])
 	if err != nil {

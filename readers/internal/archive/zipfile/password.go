@@ -4,12 +4,10 @@ import (
 	"bufio"
 	"bytes"
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
-	"sync"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -20,20 +18,10 @@ import (
 	"github.com/unapple/unapple/readers/internal/member"
 )
 
-// A keyring is the outcome of asking for the password, which is done once.
-type keyring struct {
-	once sync.Once
-	// passwords has the one that fitted or, if none did, all that were tried: each file
-	// is encrypted by itself, and others may have another.
-	passwords [][]byte
-	err       error
-}
-
 // isEncrypted leaves out the folders and empty files that only carry the flag.
 func (f *file) isEncrypted() bool { return f.flags&flagEncrypted != 0 && (f.packed > 0 || f.size > 0) }
 
-// checkPassword finds a missing or wrong password before any entry is yielded. A
-// listing needs none, and a rescue saves the files that are not encrypted.
+// checkPassword finds a missing or wrong password before any entry is yielded.
 func (r *reader) checkPassword(layer *format.Layer) error {
 	var wanted []*file
 	for _, f := range r.files {
@@ -43,14 +31,14 @@ func (r *reader) checkPassword(layer *format.Layer) error {
 		if f.method == methodAES {
 			layer.Verifies("HMAC-SHA1 of each encrypted file")
 		}
-		if f.kind() == convert.TypeDir || !r.env.Job.Wants(cleanName(f.name)) {
+		if f.kind() == convert.TypeDir || !r.lock.IsNeededFor(cleanName(f.name)) {
 			continue
 		}
 		if _, _, err := r.encryptedMember(f); err == nil {
 			wanted = append(wanted, f)
 		}
 	}
-	if len(wanted) == 0 || r.env.Job.Listing() || r.env.Job.Rescuing() {
+	if len(wanted) == 0 {
 		return nil
 	}
 	// The smallest files prove a password soonest, but an empty one proves little.
@@ -58,34 +46,28 @@ func (r *reader) checkPassword(layer *format.Layer) error {
 		wanted = slices.DeleteFunc(wanted, func(f *file) bool { return f.size == 0 })
 	}
 	slices.SortStableFunc(wanted, func(a, b *file) int { return cmp.Compare(a.size, b.size) })
-	const probes = 3 // one may be damaged
-	r.ask(wanted[:min(len(wanted), probes)])
-	return r.keyring.err
+	const enough = 3 // one may be damaged
+	return r.unlock(wanted[:min(len(wanted), enough)])
 }
 
-// ask fills the keyring, if that has not been done, with a password that fits any of the probes.
-func (r *reader) ask(probes []*file) {
-	k := &r.keyring
-	k.once.Do(func() {
-		var doubt bool
-		k.err = r.env.Secrets.TryPassword("the zip", func(typed []byte) (bool, error) {
-			doubt = false
-			for _, password := range spellings(typed, r.env.Encoding) {
-				for _, f := range probes {
-					err := r.probe(f, password)
-					if err == nil {
-						k.passwords = [][]byte{password}
-						return true, nil
-					}
-					doubt = doubt || !errors.Is(err, errWrongPassword)
+// unlock fills r.passwords, on its first call, by trying the user's password on the files.
+func (r *reader) unlock(files []*file) error {
+	return r.lock.Open(func(typed []byte) error {
+		failure := format.ErrWrongPassword
+		for _, password := range spellings(typed, r.env.Encoding) {
+			for _, f := range files {
+				err := r.tryPassword(f, password)
+				if err == nil {
+					r.passwords = [][]byte{password}
+					return nil
 				}
-				k.passwords = append(k.passwords, password)
+				if !errors.Is(err, format.ErrWrongPassword) {
+					failure = err
+				}
 			}
-			return false, context.Cause(r.env.Ctx)
-		})
-		if doubt {
-			k.err = format.OrDamaged(k.err)
+			r.passwords = append(r.passwords, password)
 		}
+		return failure
 	})
 }
 
@@ -105,16 +87,15 @@ func spellings(password []byte, codePage encoding.Encoding) [][]byte {
 	return all
 }
 
-// probe returns nil if the password opens f. One wrong password in 256 gets past
-// ZipCrypto's preamble, so there the content must bear it out.
-func (r *reader) probe(f *file, password []byte) error {
+// tryPassword returns nil if the password opens f. One wrong password in 256 passes
+// ZipCrypto's check, so there the content is read too.
+func (r *reader) tryPassword(f *file, password []byte) error {
 	content, err := r.openWith(f, [][]byte{password})
 	if err != nil {
 		return err
 	}
 	if f.method != methodAES {
-		const enough = 16 << 20
-		_, err = io.Copy(io.Discard, io.LimitReader(content, enough))
+		err = format.TryDecrypted(content)
 	}
 	return errors.Join(err, content.Close())
 }
@@ -123,14 +104,10 @@ func (r *reader) openEncrypted(f *file) (io.ReadCloser, error) {
 	if _, _, err := r.encryptedMember(f); err != nil {
 		return nil, err
 	}
-	r.ask([]*file{f})
-	if len(r.keyring.passwords) == 0 {
-		return nil, r.keyring.err
+	if err := r.unlock([]*file{f}); len(r.passwords) == 0 {
+		return nil, err
 	}
-	content, err := r.openWith(f, r.keyring.passwords)
-	if errors.Is(err, errWrongPassword) {
-		return nil, &format.SecretError{Secrets: []string{format.Password}, Reason: "wrong password for this file"}
-	}
+	content, err := r.openWith(f, r.passwords)
 	if err == nil && f.method != methodAES {
 		content = unproven{content}
 	}
@@ -168,7 +145,7 @@ func (r *reader) encryptedMember(f *file) (*member.Member, encryption, error) {
 	return m, aes, err
 }
 
-// openWith uses the first of the passwords that gets past f's preamble.
+// openWith uses the first of the passwords that passes the check at the start of f's bytes.
 func (r *reader) openWith(f *file, passwords [][]byte) (io.ReadCloser, error) {
 	m, e, err := r.encryptedMember(f)
 	if err != nil {
@@ -196,7 +173,7 @@ func (d *decoder) start(encrypted *bufio.Reader, size int64) (io.Reader, error) 
 	}
 	for _, password := range d.passwords {
 		decrypted, err := d.encryption.decrypt(password, preamble, encrypted)
-		if errors.Is(err, errWrongPassword) {
+		if errors.Is(err, format.ErrWrongPassword) {
 			continue
 		}
 		if err != nil {
@@ -209,7 +186,7 @@ func (d *decoder) start(encrypted *bufio.Reader, size int64) (io.Reader, error) 
 		}
 		return d, err
 	}
-	return nil, errWrongPassword
+	return nil, format.ErrWrongPassword
 }
 
 func (d *decoder) Read(p []byte) (int, error) {

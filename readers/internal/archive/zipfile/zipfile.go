@@ -69,7 +69,11 @@ type reader struct {
 
 	wrapped bool // the offsets were stored modulo 4 GiB
 	namer   format.Namer
-	keyring keyring
+
+	lock *format.Lock
+	// passwords has the one that fitted or, if none did, all that were tried: each file
+	// is encrypted by itself, and others may have another.
+	passwords [][]byte
 }
 
 func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
@@ -77,7 +81,7 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 	if err != nil {
 		return nil, err
 	}
-	r := &reader{env: env, in: in, zip: section, end: io.EOF}
+	r := &reader{env: env, in: in, zip: section, end: io.EOF, lock: format.NewLock(env, "the zip")}
 	layer.Verifies("CRC-32 of each file")
 	if err := r.readDirectory(layer); err != nil {
 		if _, overLimit := errors.AsType[*limit.Error](err); overLimit || !env.Job.Rescuing() {
