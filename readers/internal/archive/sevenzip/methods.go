@@ -7,7 +7,6 @@ import (
 	"io"
 	"math"
 
-	lib "github.com/bodgit/sevenzip"
 	"github.com/stangelandcl/ppmd"
 
 	"github.com/unapple/unapple/convert/limit"
@@ -20,9 +19,15 @@ import (
 // A method decodes one stream to size bytes.
 type method func(packed io.Reader, properties []byte, size int64) (io.Reader, error)
 
-// methods, by their ids, take the place of the library's own decoders, of which some are
-// held to no limit and one, for Delta:256, never returns. It keeps BCJ2, Brotli and LZ4.
+// These two need more than a method is given.
+const (
+	methodAES  = "\x06\xf1\x07\x01"
+	methodBCJ2 = "\x03\x03\x01\x1b"
+)
+
+// methods has the others, by their ids. Those that start 04 f7 are from forks of 7-Zip.
 var methods = map[string]method{
+	"\x00":             stored,
 	"\x03":             newDelta,
 	"\x0a":             branch(filter.ARM64),
 	"\x0b":             branch(filter.RISCV),
@@ -39,6 +44,8 @@ var methods = map[string]method{
 	"\x04\x01\x09":     fromTable(codec.Deflate64),
 	"\x04\x02\x02":     fromTable(codec.Bzip2),
 	"\x04\xf7\x11\x01": fromTable(codec.Zstd),
+	"\x04\xf7\x11\x02": newBrotli,
+	"\x04\xf7\x11\x04": fromTable(codec.LZ4),
 
 	"\x02\x03\x02":     lacking("Swap2"),
 	"\x02\x03\x04":     lacking("Swap4"),
@@ -55,40 +62,25 @@ var methods = map[string]method{
 	"\x04\xf7\x11\x06": lacking("Lizard"),
 }
 
-// The library has one table of decoders for the whole program.
-func init() {
-	for id, m := range methods {
-		lib.RegisterDecompressor([]byte(id), m.decompress)
-	}
-	lib.RegisterDecompressor([]byte("\x06\xf1\x07\x01"), newDecrypter)
-}
-
 var errSettings = errors.New("the settings of its 7z method are malformed")
 
-func (m method) decompress(properties []byte, size uint64, inputs []io.ReadCloser) (io.ReadCloser, error) {
-	if len(inputs) != 1 || size > math.MaxInt64 {
+// decode returns the output of c.
+func (c *coder) decode(inputs []io.Reader, keys *keys) (io.Reader, error) {
+	m := methods[c.method]
+	switch {
+	case c.method == methodBCJ2 && len(inputs) == 4:
+		return filter.BCJ2{Code: inputs[0], Calls: inputs[1], Jumps: inputs[2], Choices: inputs[3]}.NewReader(c.size), nil
+	case c.method == methodAES && len(inputs) == 1:
+		return newDecrypter(inputs[0], c.properties, keys)
+	case m != nil && len(inputs) == 1:
+		return m(inputs[0], c.properties, c.size)
+	case m != nil, c.method == methodBCJ2, c.method == methodAES:
 		return nil, errSettings
 	}
-	// The library joins decoders with copies that would wait for ever on an idle one.
-	plain, err := m(codec.Guard(inputs[0]), properties, int64(size))
-	if err != nil {
-		return nil, err
-	}
-	return decoder{plain, inputs[0]}, nil
+	return nil, format.Unsupported("the 7z method %X is not one of 7-Zip's, and is not supported", c.method)
 }
 
-type decoder struct {
-	io.Reader
-	input io.Closer
-}
-
-func (d decoder) Close() error {
-	var err error
-	if c, ok := d.Reader.(io.Closer); ok {
-		err = c.Close()
-	}
-	return errors.Join(err, d.input.Close())
-}
+func stored(packed io.Reader, _ []byte, _ int64) (io.Reader, error) { return packed, nil }
 
 func lacking(name string) method {
 	return func(io.Reader, []byte, int64) (io.Reader, error) {
