@@ -3,7 +3,6 @@
 package dirtree
 
 import (
-	"errors"
 	"io/fs"
 	"os/user"
 	"runtime"
@@ -69,7 +68,7 @@ func widen[T int32 | uint16 | uint32 | uint64](n T) uint64 { return uint64(n) }
 
 func readXattrs(e *convert.Entry, path string) error {
 	list, err := sized(func(buf []byte) (int, error) { return unix.Llistxattr(path, buf) })
-	if errors.Is(err, unix.ENOTSUP) {
+	if hasNoXattrs(e.Type, err) {
 		return nil
 	}
 	if err != nil {

@@ -2,8 +2,11 @@ package dirtree
 
 import (
 	"encoding/binary"
+	"errors"
 	"io/fs"
+	"syscall"
 
+	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -17,6 +20,14 @@ func reparseMode(mode fs.FileMode, hasTarget bool) fs.FileMode {
 		return fs.ModeSymlink | mode.Perm()
 	}
 	return mode &^ fs.ModeIrregular
+}
+
+// hasNoXattrs reports whether listxattr failed only because the file cannot have any.
+// A disk without attributes says that they are not supported, and macOS answers EPERM
+// for a device, a FIFO or a socket.
+func hasNoXattrs(kind convert.Type, err error) bool {
+	ordinary := kind == convert.TypeFile || kind == convert.TypeDir || kind == convert.TypeSymlink
+	return errors.Is(err, syscall.ENOTSUP) || !ordinary && errors.Is(err, syscall.EPERM)
 }
 
 // droppedOnMacOS names what an entry has no place for, given a file's BSD flags and

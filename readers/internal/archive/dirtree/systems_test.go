@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"math"
 	"slices"
+	"syscall"
 	"testing"
 
 	"github.com/unapple/unapple/convert"
@@ -23,6 +24,28 @@ func TestReparsePoints(t *testing.T) {
 	} {
 		if got, _ := format.FromFileMode(reparseMode(c.mode, c.hasTarget)); got != c.want {
 			t.Errorf("%v is a %v, want a %v", c.mode, got, c.want)
+		}
+	}
+}
+
+func TestFilesThatCannotHaveAttributes(t *testing.T) {
+	for _, c := range []struct {
+		kind convert.Type
+		err  error
+		want bool
+	}{
+		{convert.TypeCharDevice, syscall.EPERM, true},
+		{convert.TypeBlockDevice, syscall.EPERM, true},
+		{convert.TypeFIFO, syscall.EPERM, true},
+		{convert.TypeOther, syscall.EPERM, true},
+		{convert.TypeFile, syscall.ENOTSUP, true},
+		{convert.TypeFile, syscall.EPERM, false},
+		{convert.TypeDir, syscall.EPERM, false},
+		{convert.TypeCharDevice, syscall.EIO, false},
+		{convert.TypeCharDevice, nil, false},
+	} {
+		if got := hasNoXattrs(c.kind, c.err); got != c.want {
+			t.Errorf("%v for a %v: got %t", c.err, c.kind, got)
 		}
 	}
 }
