@@ -4,27 +4,23 @@ import (
 	"bufio"
 	"encoding/binary"
 	"io"
-	"math"
 
 	"github.com/unapple/unapple/readers/internal/codec/internal/lz"
 )
 
-// A framing knows where the parts of a stream end, without decoding them.
+// A framing knows where the headers and blocks of a stream end, without decoding them.
 type framing interface {
-	// next looks at the part that r is at, and returns its size. It returns io.EOF if
+	// next looks at the header or block that r is at, and returns its size. It returns io.EOF if
 	// the stream has ended.
 	next(r *bufio.Reader) (int64, error)
 }
-
-// toTheEnd is the size of a part that takes the rest of the input.
-const toTheEnd = math.MaxInt64
 
 // A framed reader gives a library its stream and no more. Left to themselves they
 // read on, and report what follows as damage or swallow it.
 type framed struct {
 	r       *bufio.Reader
 	framing framing
-	left    int64 // of the current part
+	left    int64 // of the current header or block
 	err     error
 }
 
@@ -36,12 +32,9 @@ func (f *framed) Read(p []byte) (int, error) {
 		return 0, f.err
 	}
 	n, err := f.r.Read(p[:min(int64(len(p)), f.left)])
-	if f.left != toTheEnd {
-		f.left -= int64(n)
-		err = lz.NoEOF(err)
-	}
-	f.err = err
-	return n, err
+	f.left -= int64(n)
+	f.err = lz.NoEOF(err)
+	return n, f.err
 }
 
 // openFramed borrows a decoder for the stream in r.

@@ -5,20 +5,15 @@ import (
 	"errors"
 	"io"
 
+	"github.com/andybalholm/brotli"
 	"github.com/klauspost/compress/zstd"
-	"github.com/mholt/archives"
 	"github.com/pierrec/lz4/v4"
 
 	"github.com/unapple/unapple/convert"
 )
 
-// opener fits a decompressor of mholt/archives for Borrow. None needs to be closed.
-func opener(d archives.Decompressor) func(io.Reader) (io.Reader, error) {
-	return func(src io.Reader) (io.Reader, error) { return d.OpenReader(src) }
-}
-
 func newBrotli(r *bufio.Reader, _ int64) (io.Reader, error) {
-	plain, err := Borrow(r, opener(archives.Brotli{}))
+	plain, err := Borrow(r, func(src io.Reader) (io.Reader, error) { return brotli.NewReader(src), nil })
 	if err != nil {
 		return nil, err
 	}

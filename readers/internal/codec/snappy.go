@@ -6,7 +6,8 @@ import (
 	"errors"
 	"io"
 
-	"github.com/mholt/archives"
+	"github.com/klauspost/compress/s2"
+	"github.com/minio/minlz"
 
 	"github.com/unapple/unapple/readers/internal/codec/internal/lz"
 )
@@ -26,8 +27,14 @@ const (
 	identifierHeader = "\xff\x06\x00\x00"
 )
 
+// Each stream starts with a chunk that identifies it.
+const (
+	SnappyMagic = identifierHeader + "sNaPpY"
+	MinLZMagic  = identifierHeader + "MinLz"
+)
+
 func newSnappy(r *bufio.Reader, _ int64) (io.Reader, error) {
-	return openFramed(r, snappyFraming{}, opener(archives.Sz{}))
+	return openFramed(r, snappyFraming{}, func(src io.Reader) (io.Reader, error) { return s2.NewReader(src), nil })
 }
 
 // Snappy has no end mark, so its stream ends before what cannot be a chunk.
@@ -70,7 +77,7 @@ func skipUnknownChunk(r *bufio.Reader) error {
 }
 
 func newMinLZ(r *bufio.Reader, _ int64) (io.Reader, error) {
-	return openFramed(r, new(minLZFraming), opener(archives.MinLZ{}))
+	return openFramed(r, new(minLZFraming), func(src io.Reader) (io.Reader, error) { return minlz.NewReader(src), nil })
 }
 
 // After MinLZ's end mark there can be an index, padding, and another stream.

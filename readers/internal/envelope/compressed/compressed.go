@@ -7,8 +7,6 @@ import (
 	"errors"
 	"io"
 
-	"github.com/mholt/archives"
-
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -21,7 +19,7 @@ var (
 	Zstd  = envelope("zstd", codec.Zstd, isZstd, zstdCheck)
 	Lzip  = envelope("lzip", codec.Lzip, format.Magic(codec.LzipMagic), always("CRC-32"))
 	Zlib  = guess("zlib", codec.Zlib, codec.IsZlib, always("Adler-32"))
-	LZMA  = guess("lzma", codec.LZMA, format.Magic("\x5d\x00\x00"), unchecked)
+	LZMA  = guess("lzma", codec.LZMA, isLZMA, unchecked)
 
 	Compress = envelope("compress", codec.Compress, codec.IsCompress, unchecked)
 
@@ -29,10 +27,10 @@ var (
 	AppleLZ4 = envelope("Apple LZ4", codec.AppleLZ4, format.Magic("bv41", "bv4-", "bv4$"), unchecked)
 	LZBitmap = envelope("LZBITMAP", codec.LZBitmap, isLZBitmap, unchecked)
 
-	LZ4    = envelope("LZ4", codec.LZ4, matcher(archives.Lz4{}), lz4Check)
-	Snappy = envelope("Snappy", codec.Snappy, matcher(archives.Sz{}), always("CRC-32C"))
-	MinLZ  = envelope("MinLZ", codec.MinLZ, matcher(archives.MinLZ{}), always("CRC-32C"))
-	Brotli = guess("Brotli", codec.Brotli, matcher(archives.Brotli{}), unchecked)
+	LZ4    = envelope("LZ4", codec.LZ4, format.Magic(codec.LZ4Magic, codec.LZ4LegacyMagic), lz4Check)
+	Snappy = envelope("Snappy", codec.Snappy, format.Magic(codec.SnappyMagic), always("CRC-32C"))
+	MinLZ  = envelope("MinLZ", codec.MinLZ, format.Magic(codec.MinLZMagic), always("CRC-32C"))
+	Brotli = guess("Brotli", codec.Brotli, isBrotli, unchecked)
 )
 
 // envelope describes a compressor. check names the checksum that a stream has.

@@ -14,6 +14,7 @@ import (
 	"github.com/klauspost/compress/zstd"
 	"github.com/mholt/archives"
 	"github.com/pierrec/lz4/v4"
+	"github.com/ulikunitz/xz/lzma"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
@@ -115,6 +116,32 @@ func TestBytesAfterAStream(t *testing.T) {
 
 func TestCompress(t *testing.T) {
 	readLone(t, []byte("\x1f\x9d\x90\x61\xc4\x04\x1c\x08"), "abababa")
+}
+
+func TestLZMAWithOtherProperties(t *testing.T) {
+	content := build.Prose(3000)
+	for _, c := range []lzma.WriterConfig{
+		{Properties: &lzma.Properties{}, DictCap: 4 << 10},
+		{Properties: &lzma.Properties{LC: 3, PB: 2}, DictCap: 48 << 10},
+		{Properties: &lzma.Properties{LP: 2, PB: 2}, DictCap: 5 << 20},
+		{Properties: &lzma.Properties{LC: 8, LP: 4, PB: 4}, DictCap: 64 << 10, Size: 3000, SizeInHeader: true},
+	} {
+		readLone(t, written([]byte(content), func(w io.Writer) (io.WriteCloser, error) { return c.NewWriter(w) }), content)
+	}
+	mostlyZeros := append([]byte("\x00\x00\x00\x01\x00\x10"), make([]byte, 500)...)
+	rig.WantError(t, rig.ReadError(mostlyZeros, rig.Settings{}), "not a recognised archive")
+}
+
+func TestLegacyLZ4(t *testing.T) {
+	// This is what lz4 -l makes of the content.
+	const content, frame = "abcabcabcabcabcabcabcabc\n", "\x02\x21\x4c\x18\x0c\x00\x00\x00\x3d\x61\x62\x63\x03\x00\x50\x63\x61\x62\x63\x0a"
+	readLone(t, []byte(frame), content)
+	readLone(t, []byte(frame+frame+"\x00\x00"), content+content)
+	readLone(t, append([]byte(frame), build.Words(len(content))...), content)
+	for n := 5; n < len(frame); n++ {
+		rig.WantError(t, rig.ReadError([]byte(frame[:n]), rig.Settings{}), "LZ4 stream", "cut short")
+	}
+	rig.WantError(t, rig.ReadError([]byte(frame+"signed"), rig.Settings{}), "LZ4 stream")
 }
 
 // Brotli has no signature, so the stream must outlast the part that is tried.

@@ -1,10 +1,13 @@
 package compressed
 
 import (
+	"bufio"
 	"bytes"
-	"context"
-
-	"github.com/mholt/archives"
+	"encoding/binary"
+	"io"
+	"math"
+	"math/bits"
+	"unicode/utf8"
 
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
@@ -31,13 +34,42 @@ func isLZBitmap(head []byte) bool {
 	return !isText
 }
 
-// matcher asks one format of the library, because archives.Identify goes through
-// them all in random order.
-func matcher(f archives.Format) func([]byte) bool {
-	return func(head []byte) bool {
-		result, err := f.Match(context.Background(), "", bytes.NewReader(head))
-		return err == nil && result.ByStream
+// isLZMA looks for the values that encoders write, as the header has no signature:
+//
+//	0   the properties lc, lp and pb in one byte, nearly always 5d
+//	1   u32 size of the dictionary; u64 size of the content, or all ones
+//	13  the data, which starts with a zero
+func isLZMA(head []byte) bool {
+	if format.HasAt(head, 0, "\x5d\x00\x00") {
+		return true
 	}
+	const properties, largest = 9 * 5 * 5, 1 << 40
+	if len(head) < 18 || head[0] >= properties || head[13] != 0 {
+		return false
+	}
+	dictionary := binary.LittleEndian.Uint32(head[1:])
+	size := binary.LittleEndian.Uint64(head[5:])
+	// A dictionary's size is rounded to 2^n, 3*2^n or a whole MiB.
+	isRound := dictionary>>bits.TrailingZeros32(dictionary) <= 3 || dictionary%(1<<20) == 0 || dictionary == math.MaxUint32
+	// Zeros decode without an error, and are common in the headers of other files.
+	startsBlank := format.IsZero(head[14:18])
+	return dictionary >= 4<<10 && isRound && (size < largest || size == math.MaxUint64) && !startsBlank
+}
+
+// isBrotli needs more than that the start decodes, which many other files do by chance.
+// It must also grow, or give text, or have a first byte that the usual encoders write.
+func isBrotli(head []byte) bool {
+	const sample = 1 << 10
+	head = head[:min(len(head), sample)]
+	decoder, err := codec.Brotli.NewReader(bufio.NewReader(bytes.NewReader(head)), -1)
+	if err != nil {
+		return false
+	}
+	plain, err := io.ReadAll(io.LimitReader(decoder, sample))
+	if err != nil || len(plain) == 0 {
+		return false
+	}
+	return len(plain) > len(head) || utf8.Valid(plain) || format.Magic("\x0b", "\x1b", "\x8b")(head)
 }
 
 // checkHeadSize is how much of a stream shows which checksum it has.
@@ -66,7 +98,7 @@ func zstdCheck(head []byte) string {
 
 func lz4Check(head []byte) string {
 	const checksumFlags = 0x14 // of each block, and of the content
-	if len(head) >= 5 && head[4]&checksumFlags != 0 {
+	if len(head) >= 5 && format.HasAt(head, 0, codec.LZ4Magic) && head[4]&checksumFlags != 0 {
 		return "XXH32"
 	}
 	return ""
