@@ -3,10 +3,11 @@ package volume
 import (
 	"encoding/binary"
 	"io"
-	"slices"
 
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/apfs"
+	"github.com/unapple/unapple/readers/internal/volume/exfat"
+	"github.com/unapple/unapple/readers/internal/volume/fat"
 	"github.com/unapple/unapple/readers/internal/volume/hfsplus"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 	"github.com/unapple/unapple/readers/internal/volume/iso9660"
@@ -19,9 +20,9 @@ var fileSystems = []*fileSystem{
 	{name: "HFS+", family: modernMac, match: hfsplus.Match, read: single(hfsplus.Read), matchSpare: hfsplus.HasSpareHeader},
 	{name: "classic HFS", family: classicMac, match: hfsplus.MatchClassic},
 	{name: "MFS", family: classicMac, match: matchMFS},
-	{name: "exFAT", family: windows, match: bootSectorWith("EXFAT", 3)},
-	{name: "NTFS", family: windows, match: bootSectorWith("NTFS", 3)},
-	{name: "FAT", family: windows, match: bootSectorWith("FAT", 54, 82)},
+	{name: "exFAT", family: windows, match: exfat.Match, read: single(exfat.Read)},
+	{name: "NTFS", family: windows, match: matchNTFS},
+	{name: "FAT", family: windows, match: fat.Match, read: single(fat.Read)},
 	{name: "UDF", family: optical, match: matchUDF}, // first, as systems prefer it on a disc that has both
 	{name: "ISO 9660", family: optical, match: iso9660.Match, read: single(iso9660.Read)},
 }
@@ -115,12 +116,8 @@ func readStart(disk io.ReaderAt, where format.Range) ([]byte, error) {
 	return start[:n], format.Cut(err)
 }
 
-// bootSectorWith matches a PC's boot sector that has the text at one of the offsets.
-func bootSectorWith(text string, offsets ...int) func([]byte) bool {
-	return func(start []byte) bool {
-		isBootSector := format.Magic("\xeb", "\xe9")(start) && format.HasAt(start, 510, "\x55\xaa")
-		return isBootSector && slices.ContainsFunc(offsets, func(at int) bool { return format.HasAt(start, at, text) })
-	}
+func matchNTFS(start []byte) bool {
+	return format.Magic("\xeb", "\xe9")(start) && format.HasAt(start, 3, "NTFS") && format.HasAt(start, 510, "\x55\xaa")
 }
 
 // matchUDF looks for its descriptor, which can follow those of ISO 9660.

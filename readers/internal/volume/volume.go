@@ -86,6 +86,9 @@ func (s *source) take(volumes []*volume) error {
 	var firstErr error
 	readable := 0
 	for _, v := range volumes {
+		if v.Err == nil && v.region.is(windows) && !s.env.Raw {
+			v.Err = restoreMacFiles(s.store, v.Root)
+		}
 		top := inode.Child{Name: v.choice, Node: v.Root}
 		if v.Err != nil {
 			err := fmt.Errorf("%s: %w", title(v), v.Err)

@@ -18,6 +18,10 @@ func hfs(name string, tree build.Tree) build.Partition {
 	return build.Partition{Type: build.HFSPartition, Data: build.HFSPlus(tree, build.HFSOptions{Name: name})}
 }
 
+func fat(partitionType int, name string, tree build.Tree) build.Partition {
+	return build.Partition{Type: partitionType, Data: build.FAT(tree, build.FATOptions{Name: name})}
+}
+
 // onBoth runs a test on the tree as HFS+ and as APFS.
 func onBoth(t *testing.T, tree build.Tree, test func(t *testing.T, disk []byte)) {
 	t.Run("HFS+", func(t *testing.T) { test(t, hfs("", tree).Data) })
@@ -48,10 +52,10 @@ func TestSeveralVolumes(t *testing.T) {
 }
 
 func TestOtherFileSystemsAreRefusedByName(t *testing.T) {
-	efi := build.Partition{Type: build.EFIPartition, Data: build.BootSector(82, "FAT32")}
+	efi := fat(build.EFIPartition, "EFI", nil)
 	for name, volume := range map[string][]byte{
-		"FAT": build.BootSector(54, "FAT12"), "exFAT": build.BootSector(3, "EXFAT"), "NTFS": build.BootSector(3, "NTFS"),
-		"UDF": build.OpticalDisc("CD001", "BEA01", "NSR02"), "classic HFS": build.ClassicHFS(),
+		"NTFS": build.BootSector(3, "NTFS"),
+		"UDF":  build.OpticalDisc("CD001", "BEA01", "NSR02"), "classic HFS": build.ClassicHFS(),
 		"MFS": bytes.Replace(build.ClassicHFS(), []byte("BD"), []byte("\xd2\xd7"), 1),
 	} {
 		mapped := build.GPT(512, efi, build.Partition{Type: build.DOSPartition, Data: volume})
@@ -68,10 +72,12 @@ func TestOtherFileSystemsAreRefusedByName(t *testing.T) {
 
 func TestPartitionsBesideAVolume(t *testing.T) {
 	for want, other := range map[string]build.Partition{
-		"[] [{an EFI system partition":     {Type: build.EFIPartition, Data: build.BootSector(82, "FAT32")},
-		"[partition 2 of the disk holds F": {Type: build.DOSPartition, Data: build.BootSector(82, "FAT32")},
-		"has no HFS+ or APFS header":       {Type: build.HFSPartition, Data: make([]byte, 4096)},
-		"[] []":                            {Type: build.DOSPartition, Data: make([]byte, 4096)},
+		`[] [{an EFI system partition holds the FAT12 volume "EFI"`: fat(build.EFIPartition, "EFI", nil),
+		`[partition 2 of the disk holds the FAT12 volume "DATA"`:    fat(build.DOSPartition, "DATA", nil),
+		"[] [{an EFI system partition is not read":                  {Type: build.EFIPartition, Data: make([]byte, 4096)},
+		"[partition 2 of the disk holds NTFS":                       {Type: build.DOSPartition, Data: build.BootSector(3, "NTFS")},
+		"has no HFS+ or APFS header":                                {Type: build.HFSPartition, Data: make([]byte, 4096)},
+		"[] []":                                                     {Type: build.DOSPartition, Data: make([]byte, 4096)},
 	} {
 		got, report := read(t, build.GPT(512, hfs("", rig.SmallTree()), other), convert.Options{})
 		rig.SameTree(t, got, rig.SmallTree(), rig.Everything)

@@ -55,7 +55,7 @@ func TestRockRidge(t *testing.T) {
 		o.RockRidge = true
 		want := tree
 		if o.Joliet {
-			want = slices.DeleteFunc(slices.Clone(tree), func(f build.File) bool { return f.Path == long })
+			want = rig.Without(tree, long)
 		}
 		got, report, err := rig.TryRead(bytes.NewReader(build.ISO9660(want, o)), rig.Settings{})
 		rig.Check(t, err)
@@ -137,7 +137,7 @@ func TestBadEntries(t *testing.T) {
 		rig.WantError(t, rig.ReadError(data, rig.Settings{}), want)
 		got, _, err := rig.TryRead(bytes.NewReader(data), rescue)
 		rig.Check(t, err)
-		rig.SameTree(t, got, slices.DeleteFunc(slices.Clone(tree), func(f build.File) bool { return slices.Contains(c.lost, f.Path) }), rig.Everything)
+		rig.SameTree(t, got, rig.Without(tree, c.lost...), rig.Everything)
 	}
 }
 

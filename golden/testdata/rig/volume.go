@@ -1,6 +1,10 @@
 package rig
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/unapple/unapple/golden/testdata/build"
+)
 
 // Occupied returns the Subject.Offsets of a volume that is mostly zeros: from the first
 // on, those of its other bytes, those just before them, and a few in between.
@@ -11,4 +15,9 @@ func Occupied(data []byte, first int) (offsets []int) {
 		}
 	}
 	return offsets
+}
+
+// Without returns a tree less the entries that have the paths.
+func Without(tree build.Tree, paths ...string) build.Tree {
+	return slices.DeleteFunc(slices.Clone(tree), func(f build.File) bool { return slices.Contains(paths, f.Path) })
 }
