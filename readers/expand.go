@@ -1,6 +1,8 @@
 package readers
 
 import (
+	"io/fs"
+
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/archive/backup"
 	"github.com/unapple/unapple/readers/internal/archive/dirtree"
@@ -14,12 +16,12 @@ import (
 var folderFormats = []format.FolderFormat{backup.Format, sparse.Bundle}
 
 // readDirectory yields the directory's own files, or those that it stands for.
-func (r *Reader) readDirectory(name string) (convert.Source, error) {
-	src, err := folder.OnDisk(r.env, folderFormats, name, &r.meter.done)
+func (r *Reader) readDirectory(tree, confined fs.FS) (convert.Source, error) {
+	src, err := folder.InDir(r.env, folderFormats, folder.NewDir(r.env, confined, &r.meter.done))
 	if src != nil || err != nil {
 		return src, err
 	}
-	return dirtree.New(r.env, name, &r.meter.done), nil
+	return dirtree.New(r.env, tree, &r.meter.done), nil
 }
 
 // readContainer is readDirectory for the outermost container.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"io/fs"
+	"sync"
 	"sync/atomic"
 
 	"github.com/unapple/unapple/convert/parallel"
@@ -19,7 +20,7 @@ type meter struct {
 // in whatever order and however often it is read.
 type meteredFile struct {
 	ctx     context.Context
-	r       io.ReaderAt
+	r       *io.SectionReader
 	meter   *meter
 	part    int64
 	touched []atomic.Bool
@@ -32,10 +33,29 @@ func (f *meteredFile) ReadAt(p []byte, off int64) (int, error) {
 	n, err := f.r.ReadAt(p, off)
 	for i := off / f.part; i*f.part < off+int64(n); i++ {
 		if !f.touched[i].Load() && !f.touched[i].Swap(true) {
-			f.meter.done.Add(min(f.part, f.meter.total.Load()-i*f.part))
+			f.meter.done.Add(min(f.part, f.r.Size()-i*f.part))
 		}
 	}
 	return n, err
+}
+
+// A meteredFolder holds the input. Each other file that is opened there, such as a part
+// of a split archive, is so much more to get through.
+type meteredFolder struct {
+	format.Folder
+	meter   *meter
+	counted sync.Map // of names
+}
+
+func (f *meteredFolder) Open(name string) (format.File, error) {
+	file, err := f.Folder.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	if _, again := f.counted.LoadOrStore(name, true); !again {
+		f.meter.total.Add(file.Size())
+	}
+	return file, nil
 }
 
 type meteredStream struct {
@@ -59,8 +79,7 @@ func section(r io.Reader) *io.SectionReader {
 		return nil
 	}
 	if f, ok := r.(fs.File); ok {
-		// On Windows, a file that OneDrive manages is a reparse point, which Go calls irregular.
-		if info, err := f.Stat(); err != nil || !(info.Mode() &^ fs.ModeIrregular).IsRegular() {
+		if info, err := f.Stat(); err != nil || !format.IsRegular(info.Mode()) {
 			return nil
 		}
 	}
@@ -76,12 +95,12 @@ func (r *Reader) newInput(src io.Reader) *format.Input {
 	if file := section(src); file != nil {
 		const parts = 1 << 12
 		r.meter.total.Store(file.Size())
-		metered := &meteredFile{ctx: r.env.Ctx, r: file, meter: &r.meter, part: file.Size()/parts + 1, touched: make([]atomic.Bool, parts)}
+		metered := &meteredFile{ctx: r.env.Ctx, r: file, meter: r.meter, part: file.Size()/parts + 1, touched: make([]atomic.Bool, parts)}
 		return format.NewSection(io.NewSectionReader(metered, 0, file.Size()))
 	}
 	// Reading on another goroutine lets a cancelled run leave a stalled pipe. That
 	// goroutine ends with the context, and is not waited for.
-	return format.NewStream(parallel.ReadAhead(r.env.Ctx, meteredStream{src, &r.meter}))
+	return format.NewStream(parallel.ReadAhead(r.env.Ctx, meteredStream{src, r.meter}))
 }
 
 // withEnd gives random access to a stream that has no known start, if it is short,

@@ -6,8 +6,6 @@
 package readers
 
 import (
-	"bytes"
-	"cmp"
 	"context"
 	"crypto"
 	"errors"
@@ -15,13 +13,11 @@ import (
 	"io/fs"
 	"log/slog"
 	"os"
-	"path/filepath"
 	"slices"
 	"sync"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/spool"
-	"github.com/unapple/unapple/readers/internal/archive/dirtree"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/sidecar"
 )
@@ -110,7 +106,7 @@ type Reader struct {
 	opts   Options
 	env    *format.Env
 	cancel context.CancelCauseFunc
-	meter  meter
+	meter  *meter
 
 	start func() (convert.Source, error)
 	src   convert.Source
@@ -119,37 +115,8 @@ type Reader struct {
 	measure func() // starts to find meter.total, if it is not known
 }
 
-// Open opens a file or a directory.
-func Open(name string, opts Options) (*Reader, error) {
-	file, err := os.Open(name)
-	if err != nil {
-		return nil, err
-	}
-	info, err := file.Stat()
-	if err != nil {
-		return nil, errors.Join(err, file.Close())
-	}
-	if info.IsDir() {
-		if err := file.Close(); err != nil {
-			return nil, err
-		}
-		return openDirectory(name, opts)
-	}
-	// On Windows, a file that OneDrive manages is a reparse point, which Go calls irregular.
-	if opts.Name == "" && (info.Mode() &^ fs.ModeIrregular).IsRegular() {
-		opts.Name = filepath.Base(name)
-	}
-	return open(file, file, opts)
-}
-
-// NewReader opens the rest of src. If src is also an io.ReaderAt and an io.Seeker,
-// it is read in place. Otherwise a format that needs random access (wrapper, xar,
-// zip) is first copied to a temporary file.
-func NewReader(src io.Reader, opts Options) (*Reader, error) {
-	return open(src, io.NopCloser(nil), opts)
-}
-
-func newReader(opts Options) (*Reader, error) {
+// newReader returns a reader that owns file, and that open has made ready to start.
+func newReader(opts Options, file io.Closer, open func(*Reader) error) (*Reader, error) {
 	codePage, err := lookupEncoding(opts.Encoding)
 	env := &format.Env{
 		Job: new(convert.Job), Jobs: opts.Jobs, Raw: opts.Raw, Expand: opts.Expand, Pick: opts.Pick, Encoding: codePage, Temp: opts.Temp,
@@ -164,36 +131,11 @@ func newReader(opts Options) (*Reader, error) {
 	}
 	env.Spool.Host = env
 	env.Own(&env.Spool)
-	r := &Reader{opts: opts, env: env, measure: func() {}}
+	env.Own(file)
+	r := &Reader{opts: opts, env: env, meter: new(meter), measure: func() {}}
 	env.Ctx, r.cancel = context.WithCancelCause(context.Background())
-	return r, err
-}
-
-func openDirectory(name string, opts Options) (*Reader, error) {
-	r, err := newReader(opts)
-	if err != nil {
-		return nil, errors.Join(err, r.Close())
-	}
-	r.env.Layers = []*format.Layer{{Format: "directory"}}
-	r.start = func() (convert.Source, error) { return r.readDirectory(name) }
-	r.measure = sync.OnceFunc(func() {
-		go func() { r.meter.total.Store(dirtree.Size(r.env.Ctx, name)) }()
-	})
-	return r, nil
-}
-
-func open(src io.Reader, file io.Closer, opts Options) (*Reader, error) {
-	r, err := newReader(opts)
-	r.env.Own(file)
 	if err == nil {
-		in := r.newInput(src)
-		in.Name = opts.Name
-		head, _ := in.Peek(glanceSize) // recognise meets the same error
-		head = bytes.Clone(head)
-		err = r.recognise(in)
-		if err == ErrUnknownFormat {
-			err = glance(head)
-		}
+		err = open(r)
 	}
 	if err != nil {
 		if closeErr := r.Close(); closeErr != nil {
@@ -203,43 +145,6 @@ func open(src io.Reader, file io.Closer, opts Options) (*Reader, error) {
 	}
 	return r, nil
 }
-
-func (r *Reader) recognise(outermost *format.Input) error {
-	r.env.Own(outermost)
-	if head, err := outermost.Peek(1); len(head) == 0 && err == io.EOF {
-		return errEmpty
-	}
-	in, f, err := peel(r.env, outermost)
-	_, locked := errors.AsType[*format.SecretError](err)
-	if err != nil && (in == nil || in.Depth == 0 || locked) {
-		return err
-	}
-	switch {
-	case f != nil:
-		r.start = func() (convert.Source, error) { return r.readContainer(f, in) }
-	case err != nil:
-		// The envelope is damaged so early that nothing shows what it holds.
-		r.start = func() (convert.Source, error) { return nil, err }
-	case in.Depth > 0:
-		r.start = func() (convert.Source, error) { return loneFile(in), nil }
-	case in.Section() == nil:
-		whole, err := withEnd(r.env, in)
-		if whole == nil {
-			return cmp.Or(err, ErrUnknownFormat)
-		}
-		return r.recognise(whole)
-	default:
-		return ErrUnknownFormat
-	}
-	return nil
-}
-
-type emptyError struct{}
-
-func (emptyError) Error() string { return "the input is empty" }
-func (emptyError) Unwrap() error { return ErrUnknownFormat }
-
-var errEmpty error = emptyError{}
 
 // public converts the errors that callers act on to their exported types.
 func (r *Reader) public(err error) error {
@@ -318,7 +223,11 @@ func (r *Reader) StandsFor() string {
 // are, or 0 while that is not known. It may be called from any goroutine.
 func (r *Reader) Progress() (done, total int64) {
 	r.measure()
-	return r.meter.done.Load(), r.meter.total.Load()
+	done, total = r.meter.done.Load(), r.meter.total.Load()
+	if total > 0 {
+		done = min(done, total) // some files of a folder are read twice
+	}
+	return done, total
 }
 
 // Close stops the decoders and releases the files. It does not close the reader

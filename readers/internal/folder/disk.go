@@ -4,12 +4,12 @@ import (
 	"errors"
 	"io"
 	"io/fs"
-	"os"
 	"path"
 	"slices"
 	"sync/atomic"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/spool"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -17,37 +17,42 @@ import (
 // as it is. Without env.Expand it only sets env.StandsFor. The bytes read from the
 // directory's files are added to read.
 func OnDisk(env *format.Env, formats []format.FolderFormat, name string, read *atomic.Int64) (convert.Source, error) {
-	root, err := os.OpenRoot(name)
-	if err != nil {
-		return nil, err
-	}
-	d := &disk{root: root, read: read}
+	root := NewRoot(name)
+	env.Own(root)
+	return InDir(env, formats, NewDir(env, root, read))
+}
+
+// InDir is OnDisk for any directory.
+func InDir(env *format.Env, formats []format.FolderFormat, d *Dir) (convert.Source, error) {
 	found := search{formats: formats, names: d, content: d, amongOthers: true}.run()
 	if !env.Expand {
 		env.StandsFor = found.noun()
 	}
 	if !env.Expand || len(found.places) == 0 {
-		return nil, root.Close()
+		return nil, nil
 	}
-	env.Own(root)
 	return found.open(env, d)
 }
 
-// A disk is a directory as a format.Folder. It takes no symlink for a file, and os.Root
-// keeps one in the place of a folder from leading outside.
-type disk struct {
-	root *os.Root
-	read *atomic.Int64
+// A Dir is an fs.FS as a format.Folder. It takes no symlink for a file.
+type Dir struct {
+	env   *format.Env
+	files fs.FS
+	read  *atomic.Int64
+}
+
+var _ format.Folder = (*Dir)(nil)
+
+// NewDir returns the top directory of files. The bytes read from it are added to read.
+func NewDir(env *format.Env, files fs.FS, read *atomic.Int64) *Dir {
+	return &Dir{env: env, files: files, read: read}
 }
 
 var errNotRegular = errors.New("it is not a regular file")
 
-func (d *disk) List(dir string) ([]string, error) {
-	f, err := d.root.OpenFile(path.Clean(dir), os.O_RDONLY|noWait, 0)
-	if err != nil {
-		return nil, err
-	}
-	entries, err := f.ReadDir(0)
+// List implements format.Folder.
+func (d *Dir) List(dir string) ([]string, error) {
+	entries, err := fs.ReadDir(d.files, path.Clean(dir))
 	names := make([]string, len(entries))
 	for i, e := range entries {
 		names[i] = e.Name()
@@ -56,49 +61,65 @@ func (d *disk) List(dir string) ([]string, error) {
 		}
 	}
 	slices.Sort(names)
-	return names, errors.Join(err, f.Close())
+	return names, err
 }
 
-// find returns what the directory says of a regular file.
-func (d *disk) find(name string) (fs.FileInfo, error) {
-	info, err := d.root.Lstat(name)
-	if err != nil {
-		return nil, err
-	}
-	// On Windows, a file that OneDrive manages is a reparse point, which Go calls irregular.
-	if !(info.Mode() &^ fs.ModeIrregular).IsRegular() {
-		return nil, &fs.PathError{Op: "open", Path: name, Err: errNotRegular}
-	}
-	return info, nil
-}
-
-func (d *disk) Stat(name string) (format.Member, error) {
-	info, err := d.find(name)
+// Stat implements format.Folder.
+func (d *Dir) Stat(name string) (format.Member, error) {
+	info, err := fs.Lstat(d.files, name)
 	if err != nil {
 		return format.Member{}, err
 	}
-	size := info.Size()
-	body := &convert.Stored{Open: func() (io.ReadCloser, error) { return d.open(name, size) }}
-	return format.Member{Size: size, ModTime: info.ModTime().UTC(), Body: body}, nil
+	if !format.IsRegular(info.Mode()) {
+		return format.Member{}, &fs.PathError{Op: "open", Path: name, Err: errNotRegular}
+	}
+	return format.Member{Size: info.Size(), ModTime: info.ModTime().UTC(), Body: d.Body(name, info.Size())}, nil
 }
 
-func (d *disk) Open(name string) (format.File, error) {
-	info, err := d.find(name)
+// Body returns the content of a file that is known to be regular and of that size.
+func (d *Dir) Body(name string, size int64) *convert.Stored {
+	return &convert.Stored{
+		Open:   func() (io.ReadCloser, error) { return d.open(name, size) },
+		OpenAt: func() (convert.ReadAtCloser, error) { return d.openAt(name, size) },
+	}
+}
+
+// Open implements format.Folder.
+func (d *Dir) Open(name string) (format.File, error) {
+	m, err := d.Stat(name)
 	if err != nil {
 		return nil, err
 	}
-	return d.open(name, info.Size())
+	return d.openAt(name, m.Size)
 }
 
-func (d *disk) open(name string, size int64) (openFile, error) {
-	f, err := d.root.OpenFile(name, os.O_RDONLY|noWait, 0)
+func (d *Dir) open(name string, size int64) (*dirFile, error) {
+	f, err := d.files.Open(name)
 	if err != nil {
 		return nil, err
 	}
-	return &diskFile{file: f, size: size, read: d.read}, nil
+	return &dirFile{file: f, size: size, read: d.read}, nil
 }
 
-func (d *disk) ReadEnd(name string, p []byte) error {
+// openAt copies a file aside if its fs.FS gives no random access.
+func (d *Dir) openAt(name string, size int64) (format.File, error) {
+	f, err := d.open(name, size)
+	if err != nil {
+		return nil, err
+	}
+	if _, ok := f.file.(io.ReaderAt); ok {
+		return f, nil
+	}
+	aside := &spool.Spool{Host: d.env}
+	_, err = aside.Add(f)
+	if err = errors.Join(err, f.Close()); err != nil {
+		return nil, errors.Join(err, aside.Close())
+	}
+	return aside, nil
+}
+
+// ReadEnd implements format.Folder.
+func (d *Dir) ReadEnd(name string, p []byte) error {
 	f, err := d.Open(name)
 	if err != nil {
 		return err
@@ -111,39 +132,34 @@ func readEnd(r io.ReaderAt, size int64, p []byte) error {
 	if size < int64(len(p)) {
 		return convert.ErrTruncated
 	}
-	return format.ReadFull(io.NewSectionReader(r, size-int64(len(p)), int64(len(p))), p)
+	return format.ReadFullAt(r, p, size-int64(len(p)))
 }
 
-// An openFile can be read in both ways.
-type openFile interface {
-	format.File
-	io.Reader
-}
-
-// A diskFile counts what is read from it, but no more than its size.
-type diskFile struct {
-	file    *os.File
+// A dirFile counts what is read from it, but no more than its size.
+type dirFile struct {
+	file    fs.File
 	size    int64
 	read    *atomic.Int64
 	counted atomic.Int64
 }
 
-func (f *diskFile) count(n int) {
+func (f *dirFile) count(n int) {
 	before := f.counted.Add(int64(n)) - int64(n)
 	f.read.Add(min(int64(n), max(f.size-before, 0)))
 }
 
-func (f *diskFile) Read(p []byte) (int, error) {
+func (f *dirFile) Read(p []byte) (int, error) {
 	n, err := f.file.Read(p)
 	f.count(n)
 	return n, err
 }
 
-func (f *diskFile) ReadAt(p []byte, offset int64) (int, error) {
-	n, err := f.file.ReadAt(p, offset)
+// ReadAt is reached only through openAt, which has seen that the file has one.
+func (f *dirFile) ReadAt(p []byte, offset int64) (int, error) {
+	n, err := f.file.(io.ReaderAt).ReadAt(p, offset)
 	f.count(n)
 	return n, err
 }
 
-func (f *diskFile) Size() int64  { return f.size }
-func (f *diskFile) Close() error { return f.file.Close() }
+func (f *dirFile) Size() int64  { return f.size }
+func (f *dirFile) Close() error { return f.file.Close() }

@@ -64,6 +64,10 @@ func FromFileMode(m fs.FileMode) (convert.Type, uint32) {
 	return convert.TypeOther, bits
 }
 
+// IsRegular reports whether m is the mode of an ordinary file. On Windows, one that
+// OneDrive manages is a reparse point, which Go calls irregular.
+func IsRegular(m fs.FileMode) bool { return (m &^ fs.ModeIrregular).IsRegular() }
+
 // The kinds of Entry.Dropped.
 const (
 	ACLs  = "ACLs"

@@ -89,6 +89,10 @@ type Env struct {
 	PBKDF2   PBKDF2        // or nil; see DeriveKey
 	Temp     spool.Storage // or nil; see Storage
 
+	// Beside is the folder that holds the input, in which that has the name Input.Name.
+	// It is nil for a stream, and for an input that is inside another.
+	Beside Folder
+
 	// Open reads a nested input, peeling its envelopes. If it holds none of the
 	// named containers, the error is ErrUnknown. The caller closes in when done
 	// with the source; independent bodies outlive that. An input from NewDisk is

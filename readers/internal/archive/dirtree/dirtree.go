@@ -1,19 +1,17 @@
-// Package dirtree reads a directory on disk as if it were an archive.
+// Package dirtree reads a directory, on disk or in an fs.FS, as if it were an archive.
 package dirtree
 
 import (
 	"context"
-	"errors"
 	"io"
 	"io/fs"
-	"os"
-	"path/filepath"
-	"runtime"
+	"path"
 	"slices"
 	"strings"
 	"sync/atomic"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/folder"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/sidecar"
 )
@@ -21,10 +19,10 @@ import (
 // A Tree yields what is below a directory, in sorted order. It follows no symlink.
 type Tree struct {
 	env   *format.Env
-	root  string
+	files fs.FS
+	dir   *folder.Dir // the same, for content
 	stack []listing
 	begun bool
-	read  *atomic.Int64
 
 	linked map[inode]string // the first name of each file that has several
 	owners owners
@@ -38,22 +36,18 @@ type listing struct {
 // An inode is the numbers of a device and of a file on it.
 type inode [2]uint64
 
-// New returns the tree at root. The bytes read from its files are added to read.
-func New(env *format.Env, root string, read *atomic.Int64) *Tree {
-	return &Tree{env: env, root: root, read: read, linked: map[inode]string{}}
-}
-
-func (t *Tree) onDisk(path string) string {
-	return t.root + string(filepath.Separator) + filepath.FromSlash(path)
+// New returns the tree at the top of files. The bytes read from it are added to read.
+func New(env *format.Env, files fs.FS, read *atomic.Int64) *Tree {
+	return &Tree{env: env, files: files, dir: folder.NewDir(env, files, read), linked: map[inode]string{}}
 }
 
 // list puts sidecars first, so that each is known by the time its owner comes.
 func (t *Tree) list(dir string) error {
-	f, err := os.Open(t.onDisk(dir))
-	if err != nil {
-		return err
+	entries, err := fs.ReadDir(t.files, path.Clean(dir))
+	names := make([]string, len(entries))
+	for i, e := range entries {
+		names[i] = e.Name()
 	}
-	names, err := f.Readdirnames(0)
 	rank := func(name string) int {
 		if !t.env.Raw && (strings.HasPrefix(name, "._") || name == sidecar.Folder) {
 			return 0
@@ -67,7 +61,7 @@ func (t *Tree) list(dir string) error {
 		return strings.Compare(a, b)
 	})
 	t.stack = append(t.stack, listing{dir, names})
-	return errors.Join(err, f.Close())
+	return err
 }
 
 // Next implements convert.Source.
@@ -86,80 +80,81 @@ func (t *Tree) Next() (*convert.Entry, error) {
 		}
 		e := &convert.Entry{Path: top.dir + top.names[0]}
 		top.names = top.names[1:]
-		name := t.onDisk(e.Path)
-		info, err := os.Lstat(name)
+		info, err := fs.Lstat(t.files, e.Path)
 		if err == nil && t.env.Job.IsOutput(info) {
 			continue
 		}
 		if err != nil {
 			e.Type, e.Err = convert.TypeDir, err // for all that is known
 		} else {
-			e.Err = t.fill(e, name, info)
+			e.Err = t.fill(e, info)
 		}
 		return e, nil
 	}
 	return nil, io.EOF
 }
 
-func (t *Tree) fill(e *convert.Entry, name string, info fs.FileInfo) (err error) {
-	mode := info.Mode()
-	if runtime.GOOS == "windows" && mode&fs.ModeIrregular != 0 {
-		_, notLink := os.Readlink(name)
-		mode = reparseMode(mode, notLink == nil)
-	}
-	e.Type, e.Mode = format.FromFileMode(mode)
+func (t *Tree) fill(e *convert.Entry, info fs.FileInfo) (err error) {
 	e.ModTime = info.ModTime().UTC()
-	id, names := t.owners.stat(e, info)
-	if first, ok := t.linked[id]; ok && names > 1 {
-		e.Type, e.Link = convert.TypeHardLink, first
+	disk, onDisk := t.files.(Disk)
+	if onDisk {
+		t.describeOnDisk(e, disk, info)
+	} else {
+		describe(e, info)
 	}
 	switch e.Type {
 	case convert.TypeFile:
-		e.Size, e.Body = info.Size(), &convert.Stored{Open: func() (io.ReadCloser, error) { return t.open(name) }}
-		e.Linked = names > 1
-		if e.Linked {
-			t.linked[id] = e.Path
-		}
+		e.Size, e.Body = info.Size(), t.dir.Body(e.Path, info.Size())
 	case convert.TypeDir:
 		if t.env.Job.Wants(e.Path) || strings.HasPrefix(e.Path, sidecar.Folder) {
 			err = t.list(e.Path + "/")
 		}
 	case convert.TypeSymlink:
-		e.Link, err = os.Readlink(name)
-		e.Link = filepath.ToSlash(e.Link)
+		e.Link, err = fs.ReadLink(t.files, e.Path)
 	}
-	if err != nil {
+	if err != nil || !onDisk {
 		return err
 	}
-	if err := noteSystemDetails(e, name, info); err != nil {
+	if err := noteSystemDetails(e, disk.name(e.Path), info); err != nil {
 		return err
 	}
-	return readXattrs(e, name)
+	return readXattrs(e, disk.name(e.Path))
 }
 
-type counted struct {
-	io.ReadCloser
-	read *atomic.Int64
-}
-
-func (c counted) Read(p []byte) (int, error) {
-	n, err := c.ReadCloser.Read(p)
-	c.read.Add(int64(n))
-	return n, err
-}
-
-func (t *Tree) open(name string) (io.ReadCloser, error) {
-	f, err := os.OpenFile(name, os.O_RDONLY|openFlags, 0)
-	if err != nil {
-		return nil, err
+// describeOnDisk gives e its type, mode and owner, and finds the files with several names.
+func (t *Tree) describeOnDisk(e *convert.Entry, disk Disk, info fs.FileInfo) {
+	e.Type, e.Mode = format.FromFileMode(disk.mode(e.Path, info))
+	id, names := t.owners.stat(e, info)
+	first, seen := t.linked[id]
+	switch {
+	case names <= 1:
+	case seen:
+		e.Type, e.Link = convert.TypeHardLink, first
+	case e.Type == convert.TypeFile:
+		e.Linked = true
+		t.linked[id] = e.Path
 	}
-	return counted{f, t.read}, nil
 }
 
-// Size estimates the bytes in the files below root, passing over what it cannot see.
-func Size(ctx context.Context, root string) (total int64) {
-	_ = filepath.WalkDir(root+string(filepath.Separator), func(_ string, d fs.DirEntry, err error) error {
-		if err == nil && (d.Type() &^ fs.ModeIrregular).IsRegular() {
+// describe gives e what any other fs.FS says of a file. That of package convert also
+// knows owners and attributes.
+func describe(e *convert.Entry, info fs.FileInfo) {
+	if known, ok := info.Sys().(*convert.Entry); ok {
+		name := e.Path
+		*e = *known
+		e.Path, e.Linked = name, false
+		return
+	}
+	e.Type, e.Mode = format.FromFileMode(info.Mode())
+	if e.Mode == 0 {
+		e.Mode = format.DefaultMode(e.Type)
+	}
+}
+
+// Size estimates the bytes in all the files, passing over what it cannot see.
+func Size(ctx context.Context, files fs.FS) (total int64) {
+	_ = fs.WalkDir(files, ".", func(_ string, d fs.DirEntry, err error) error {
+		if err == nil && format.IsRegular(d.Type()) {
 			if info, err := d.Info(); err == nil {
 				total += info.Size()
 			}
