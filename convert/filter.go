@@ -233,6 +233,9 @@ func (s *filterStage) warnUnused() {
 // reportGlobs tells of those that did less than they may have been meant to, and
 // returns whether all of them matched something.
 func (j *Job) reportGlobs(globs []*glob) (allUsed bool) {
+	if j.reader != nil {
+		return false // the globs are not the user's
+	}
 	allUsed = true
 	for _, g := range globs {
 		if g.used {

@@ -74,6 +74,9 @@ type Job struct {
 	outer *Job
 	dir   string
 
+	// reader, if not nil, is the job whose source reads this job's entries. It gets the warnings.
+	reader *Job
+
 	bytes atomic.Int64
 	held  []io.Closer // by the stages
 
@@ -121,6 +124,10 @@ func (j *Job) Context() context.Context {
 // Rescuing reports whether the run saves what it can from damaged input. A
 // source must then not yield a file that only a later checksum could condemn.
 func (j *Job) Rescuing() bool { return j.rescue }
+
+// Reproducible returns Options.Reproducible. What a source itself writes, such as a page,
+// must then not depend on the machine's time zone.
+func (j *Job) Reproducible() bool { return j.opts.Reproducible }
 
 // Access says what will be done with the content of the source's files.
 func (j *Job) Access() Access { return j.access }
@@ -194,6 +201,10 @@ func (j *Job) leaveOut(err error) {
 func (j *Job) Warn(message string) {
 	if j.outer != nil {
 		message = fmt.Sprintf("in %q: %s", j.dir, message)
+	}
+	if reader := j.outermost().reader; reader != nil {
+		reader.Warn(message)
+		return
 	}
 	j.record(fmt.Errorf("%s (%w)", message, ErrStrict), func(r *Report) {
 		if !slices.Contains(r.Warnings, message) {

@@ -1,6 +1,7 @@
 package readers
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -13,9 +14,10 @@ import (
 // OpenEntry implements [convert.Opener]. The entry is read as an input of its own
 // would be, with the same options.
 func (r *Reader) OpenEntry(name string, content *io.SectionReader) (convert.Source, error) {
-	opts := r.opts
-	opts.Name, opts.Password = path.Base(name), r.env.Secrets.Password
-	opts.Pick = "" // it names a part of the outermost input
+	input := cmp.Or(r.viewed, r)
+	opts := input.opts
+	opts.Name, opts.Password = path.Base(name), input.env.Secrets.Password
+	opts.View, opts.Pick = "", "" // these concern only the outermost input
 	inner, err := NewReader(content, opts)
 	if errors.Is(err, ErrUnknownFormat) {
 		return nil, nil

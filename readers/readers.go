@@ -6,6 +6,7 @@
 package readers
 
 import (
+	"cmp"
 	"context"
 	"crypto"
 	"errors"
@@ -31,6 +32,9 @@ type Options struct {
 	// backup or a sparse bundle, or an archive of one, or a disk image inside a
 	// compressor. It does not affect any other input.
 	Expand bool
+	// View gives what a person came for in place of the files as they are stored. It is
+	// "" or one of [Views], and implies Expand. The run fails if the input has nothing for it.
+	View string
 	// Pick names the one volume or backup to read, where an input holds several. Its
 	// files are then at the top. Layer.Choices has the names.
 	Pick string
@@ -64,8 +68,9 @@ type Options struct {
 
 // Validate returns the error that opening would return for o itself.
 func (o Options) Validate() error {
-	_, err := lookupEncoding(o.Encoding)
-	return err
+	_, viewErr := lookupView(o.View)
+	_, encodingErr := lookupEncoding(o.Encoding)
+	return cmp.Or(viewErr, encodingErr)
 }
 
 // ErrUnknownFormat means that the input is in none of the supported formats.
@@ -112,14 +117,39 @@ type Reader struct {
 	src   convert.Source
 	err   error
 
+	viewed *Reader // the input, if this reader is a view of it
+
 	measure func() // starts to find meter.total, if it is not known
 }
 
 // newReader returns a reader that owns file, and that open has made ready to start.
 func newReader(opts Options, file io.Closer, open func(*Reader) error) (*Reader, error) {
-	codePage, err := lookupEncoding(opts.Encoding)
+	v, viewErr := lookupView(opts.View)
+	codePage, encodingErr := lookupEncoding(opts.Encoding)
+	opts.Expand = opts.Expand || v != nil
+	r := emptyReader(opts)
+	r.env.Encoding = codePage
+	r.env.Own(file)
+	err := cmp.Or(viewErr, encodingErr)
+	if err == nil {
+		err = open(r)
+	}
+	if err != nil {
+		if closeErr := r.Close(); closeErr != nil {
+			return nil, errors.Join(err, closeErr)
+		}
+		return nil, r.public(err)
+	}
+	if v != nil {
+		return throughView(v, r), nil
+	}
+	return r, nil
+}
+
+// emptyReader returns a reader that has no input yet.
+func emptyReader(opts Options) *Reader {
 	env := &format.Env{
-		Job: new(convert.Job), Jobs: opts.Jobs, Raw: opts.Raw, Expand: opts.Expand, Pick: opts.Pick, Encoding: codePage, Temp: opts.Temp,
+		Job: new(convert.Job), Jobs: opts.Jobs, Raw: opts.Raw, Expand: opts.Expand, Pick: opts.Pick, Temp: opts.Temp,
 		Secrets: format.Secrets{Retry: opts.RetryPassword, Key: opts.Key, SignerKey: opts.SignerKey},
 		PBKDF2:  opts.PBKDF2,
 	}
@@ -131,19 +161,9 @@ func newReader(opts Options, file io.Closer, open func(*Reader) error) (*Reader,
 	}
 	env.Spool.Host = env
 	env.Own(&env.Spool)
-	env.Own(file)
 	r := &Reader{opts: opts, env: env, meter: new(meter), measure: func() {}}
 	env.Ctx, r.cancel = context.WithCancelCause(context.Background())
-	if err == nil {
-		err = open(r)
-	}
-	if err != nil {
-		if closeErr := r.Close(); closeErr != nil {
-			return nil, errors.Join(err, closeErr)
-		}
-		return nil, r.public(err)
-	}
-	return r, nil
+	return r
 }
 
 // public converts the errors that callers act on to their exported types.
@@ -201,11 +221,18 @@ func (r *Reader) Join(job *convert.Job) {
 // Layers describes the envelopes and containers met so far, outermost first. It is
 // complete once Next has returned io.EOF.
 func (r *Reader) Layers() []Layer {
-	layers := make([]Layer, len(r.env.Layers))
-	for i, l := range r.env.Layers {
-		layers[i] = Layer{l.Format, l.Path, slices.Clone(l.Fields), slices.Clone(l.Checks), slices.Clone(l.Choices)}
+	var layers []Layer
+	for _, l := range r.layers() {
+		layers = append(layers, Layer{l.Format, l.Path, slices.Clone(l.Fields), slices.Clone(l.Checks), slices.Clone(l.Choices)})
 	}
 	return layers
+}
+
+func (r *Reader) layers() []*format.Layer {
+	if r.viewed != nil {
+		return slices.Concat(r.viewed.layers(), r.env.Layers)
+	}
+	return r.env.Layers
 }
 
 // StandsFor says what Options.Expand would have opened in this input, such as

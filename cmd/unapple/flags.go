@@ -7,18 +7,19 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers"
 )
 
 // settings is the flags as they were typed.
 type settings struct {
-	to, into, level, directory                 string
-	force, preserve, reproducible, copyLinks   bool
-	include, exclude, opens                    cli.StringSlice
-	strip, prefix, names, xattrs               string
-	keepGoing, strict, raw, expand, ignoreCase bool
-	encoding, jobs, maxSize, maxEntries, pick  string
-	passwordFile, keyFile, signerKeyFile       string
-	json, times, owners, quiet, verbose        bool
+	to, into, level, directory                      string
+	force, preserve, reproducible, copyLinks        bool
+	include, exclude, opens                         cli.StringSlice
+	strip, prefix, names, xattrs                    string
+	keepGoing, strict, raw, expand, ignoreCase      bool
+	encoding, jobs, maxSize, maxEntries, pick, view string
+	passwordFile, keyFile, signerKeyFile            string
+	json, times, owners, quiet, verbose             bool
 }
 
 type flagGroups struct {
@@ -28,6 +29,7 @@ type flagGroups struct {
 // choices lists the values of the flags that have few, for checks and completions.
 var choices = map[string][]string{
 	"to":     {"zip", "tar", "tar.gz", "tar.zst", "tar.xz", "tar.bz2", "dir"},
+	"view":   readers.Views(),
 	"names":  {"keep", "nfc", "portable"},
 	"xattrs": {"keep", "all", "none"},
 }
@@ -75,6 +77,7 @@ func (s *settings) flags() flagGroups {
 		rescue: []cli.Flag{on(&s.keepGoing, "keep-going", "save what is whole from a damaged input")},
 		strict: []cli.Flag{on(&s.strict, "strict", "fail rather than lose any detail")},
 		input: []cli.Flag{
+			text(&s.view, "view", "take only what you came for; `NAME` is "+strings.Join(choices["view"], ", ")),
 			on(&s.raw, "raw", "take members as stored: payloads stay packed, sidecars stay files"),
 			on(&s.expand, "expand", "read an iPhone backup, a sparse bundle or a compressed disk image as its files"),
 			text(&s.pick, "pick", "of several volumes or backups, read only the one called `NAME`"),

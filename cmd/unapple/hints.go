@@ -19,6 +19,7 @@ func (t *tool) hinting() bool { return isTerminal(t.stderr) && !t.quiet }
 // clues are what a run saw that may call for a hint.
 type clues struct {
 	standsFor string
+	view      string // that fits the input
 	packed    string // an entry that --open would open
 	// skips means that the reader passes over folders that no filter reaches.
 	skips bool
@@ -34,7 +35,7 @@ func (t *tool) runWatched(dst convert.Sink, src *readers.Reader, opts convert.Op
 		opts.Stages = append(slices.Clip(opts.Stages), c.watch(listing))
 	}
 	report, err := convert.Run(t.ctx, dst, src, opts)
-	c.standsFor = src.StandsFor()
+	c.standsFor, c.view = src.StandsFor(), src.FittingView()
 	c.skips = slices.ContainsFunc(src.Layers(), func(l readers.Layer) bool {
 		return l.Format == "directory" || strings.HasSuffix(l.Format, "package")
 	})

@@ -53,7 +53,7 @@ func (t *tool) options() (o options, err error) {
 	if t.verbose {
 		o.run.Stages = append(o.run.Stages, t.announce)
 	}
-	o.read = readers.Options{Raw: t.raw, Expand: t.expand, Pick: t.pick, Encoding: t.encoding, Jobs: o.run.Jobs}
+	o.read = readers.Options{Raw: t.raw, Expand: t.expand, View: t.view, Pick: t.pick, Encoding: t.encoding, Jobs: o.run.Jobs}
 	if invalid := errors.Join(o.run.Validate(), o.read.Validate()); invalid != nil {
 		keep(usageError{invalid})
 	}
