@@ -114,8 +114,8 @@ func openNested(env *format.Env, in *format.Input, containers []string) (convert
 }
 
 func openContainer(env *format.Env, f *format.Format, in *format.Input) (convert.Source, error) {
-	if f == undecided {
-		return openUndecided(env, in)
+	if f == copyFirst {
+		return openCopy(env, in)
 	}
 	if f.Image != nil {
 		return openImage(env, f, in)

@@ -1,16 +1,19 @@
-package udif
+package diskimage
 
 import (
 	"bufio"
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"io"
 
+	"github.com/unapple/unapple/readers/internal/archive/tarfile"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/volume"
 )
 
-// This file tells an image from its start, for when the trailer is not to be had: on
+// This file tells a dmg by its first chunk, for when the trailer is not to be had: on
 // a pipe it has yet to come, and a download that was cut short has lost it.
 
 const (
@@ -56,29 +59,22 @@ func mapPiece(head []byte) bool {
 		len(head) > 4 && format.Magic(appleGUIDTail)(head[4:])
 }
 
-// A Verdict is what the start of a file says.
-type Verdict int
+// A likelihood is how sure the start of a file makes it that the file is an image.
+type likelihood int
 
-// The verdicts.
 const (
-	No     Verdict = iota
-	Maybe          // only the end can tell
-	Likely         // few other files start like this
+	ruledOut likelihood = iota
+	possible            // an ordinary compressed file can start in the same way
+	probable            // few other files start like this
 )
 
-// A Judge has what this package cannot know of other formats. Its functions are
-// given the start of the first stream's content.
-type Judge struct {
-	IsArchive, IsDisk func(head []byte) bool
-}
-
-// Start judges the file that each call of fromStart reads. It reads no more than a
-// chunk can take, and very little of a compressed archive. It passes over a failure
+// startsLikeDMG judges the file that each call of fromStart reads. It reads no more than
+// a chunk can take, and very little of a compressed archive. It passes over a failure
 // to read, since whoever opens the input meets that too.
-func (j Judge) Start(fromStart func() io.Reader) Verdict {
+func startsLikeDMG(fromStart func() io.Reader) likelihood {
 	head := readSome(fromStart(), format.HeadSize)
 	if mapPiece(head) || startsADC(head) {
-		return Likely
+		return probable
 	}
 	// The trailer can place the chunks some way into the file.
 	skip := 0
@@ -87,41 +83,44 @@ func (j Judge) Start(fromStart func() io.Reader) Verdict {
 	}
 	s := signatureOf(head[skip:])
 	if s == nil {
-		return No
+		return ruledOut
 	}
 	content := s.decodeHead(fromStart(), skip)
-	if len(content) < format.SectorSize || j.IsArchive(content) {
-		return No
+	if len(content) < format.SectorSize || tarfile.Format.Match(content) {
+		return ruledOut
 	}
 	window := readSome(fromStart(), largestChunk)[skip:]
 	size, rest := s.measureFirst(window)
 	switch {
 	case size == 0 || size%format.SectorSize != 0:
-		return No
+		return ruledOut // a chunk holds whole sectors
 	case len(rest) == 0 && size > largestMapPiece:
-		return No
+		return ruledOut // one stream and nothing else is a compressed file
 	case len(rest) == 0:
-		return Maybe
-	case j.IsDisk(content), mapPiece(content), s.match(rest), bytes.Contains(window, []byte("<key>resource-fork")):
-		return Likely
+		return possible
+	case volume.Format.Match(content), mapPiece(content):
+		return probable // the stream holds the start of a disk
+	case s.match(rest), bytes.Contains(window, []byte("<key>resource-fork")):
+		return probable // another chunk follows, or the tables do
 	}
-	return Maybe
+	return possible
 }
 
-// IsCut reports whether a file that has no trailer is an image that has lost it.
-// named says that its name is an image's.
-func (j Judge) IsCut(file *io.SectionReader, named bool) bool {
+// isCutDMG reports whether a file that does not end in a trailer is a dmg all the
+// same. named says that its name is a dmg's, and less evidence is then enough.
+func isCutDMG(file *io.SectionReader, named bool) bool {
 	fromStart := func() io.Reader { return io.NewSectionReader(file, 0, file.Size()) }
 	if named {
-		return j.Start(fromStart) != No
+		return startsLikeDMG(fromStart) != ruledOut
 	}
+	// Parallel compressors write one stream after another too, but end with a whole one.
 	if s := signatureOf(readSome(fromStart(), format.SectorSize)); s != nil && s.ends != nil {
 		tail := readSome(io.NewSectionReader(file, max(file.Size()-format.HeadSize, 0), format.HeadSize), format.HeadSize)
 		if s.ends(tail) {
 			return false
 		}
 	}
-	return j.Start(fromStart) == Likely
+	return startsLikeDMG(fromStart) == probable
 }
 
 func readSome(r io.Reader, most int64) []byte {
@@ -181,7 +180,7 @@ func startsADC(head []byte) bool {
 			at += 1 + length
 		case op >= 0x40:
 			length = op&0x3f + 4
-			distance = int(be.Uint16(head[at+1:])) + 1
+			distance = int(binary.BigEndian.Uint16(head[at+1:])) + 1
 			at += 3
 		default:
 			length = op>>2 + 3
@@ -208,7 +207,7 @@ func endsBzip2(tail []byte) bool {
 	tail = tail[max(len(bytes.TrimRight(tail, "\x00"))-lastBytes, 0):]
 	for ; len(tail) >= 8; tail = tail[1:] {
 		for shift := range 8 {
-			if be.Uint64(tail)<<shift>>(64-markBits) == mark {
+			if binary.BigEndian.Uint64(tail)<<shift>>(64-markBits) == mark {
 				return true
 			}
 		}
