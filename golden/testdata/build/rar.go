@@ -1,6 +1,7 @@
 package build
 
 import (
+	"cmp"
 	"crypto/aes"
 	"crypto/cipher"
 	"crypto/pbkdf2"
@@ -9,6 +10,7 @@ import (
 	"encoding/binary"
 	"hash/crc32"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode/utf16"
 )
@@ -17,6 +19,8 @@ import (
 type RAROptions struct {
 	Password  string
 	HideNames bool // encrypts the headers too
+	// Copies has RAR 5 store a file as a copy if an earlier one has the same content.
+	Copies bool
 	// Volume, if not 0, is the number of a volume, counting from 1. More means that it
 	// is not the last.
 	Volume int
@@ -45,7 +49,12 @@ func RAR5(t Tree, o RAROptions) []byte {
 	default:
 		b.block(varints(mainBlock, 0, 3, o.Volume-1))
 	}
+	first := map[string]string{} // paths by content
 	for _, f := range t {
+		if f.Kind == Regular && o.Copies {
+			f.Link = first[string(f.Data)]
+			first[string(f.Data)] = cmp.Or(f.Link, f.Path)
+		}
 		b.file(f)
 	}
 	b.block(varints(endBlock, 0, flagIf(o.More, 1)))
@@ -84,9 +93,10 @@ func (b *rar5Builder) block(parts ...[]byte) {
 	b.archive = append(b.archive, header...)
 }
 
+// file takes a regular file with a Link for a copy, and a path such as a;1 for a version.
 func (b *rar5Builder) file(f File) {
 	const fileBlock, hasExtra, hasData, isDir, hasTime, hasCRC, unix = 2, 1, 2, 1, 2, 4, 1
-	const encryptionRecord, hasCheck, linkRecord = 1, 1, 5
+	const encryptionRecord, hasCheck, versionRecord, linkRecord, ownerRecord = 1, 1, 4, 5, 6
 	kind := f.Kind
 	packed := f.Data
 	var extra []byte
@@ -96,14 +106,26 @@ func (b *rar5Builder) file(f File) {
 	case f.Kind == HardLink:
 		kind = Regular
 		extra = withLength(varints(linkRecord, 4, 0), withLength([]byte(f.Link)))
+	case f.Link != "":
+		packed = nil
+		extra = withLength(varints(linkRecord, 5, 0), withLength([]byte(f.Link)))
 	case f.Kind == Regular && b.key != nil:
 		extra = withLength(varints(encryptionRecord, 0, hasCheck, rarLogRounds), rarSalt, rarIV, b.check)
 		packed = encryptCBC(b.key, rarIV, f.Data)
 	}
+	name, version, isOld := strings.Cut(f.Path, ";")
+	if isOld {
+		extra = append(extra, withLength(varints(versionRecord, 0, must(strconv.Atoi(version))))...)
+	}
+	if f.UID != 0 {
+		const namesAndNumbers = 15
+		owner := withLength(varints(ownerRecord, namesAndNumbers), withLength([]byte("ann")), withLength([]byte("staff")), varints(f.UID, f.GID))
+		extra = append(extra, owner...)
+	}
 	flags := hasTime | hasCRC | flagIf(f.Kind == Dir, isDir)
 	b.block(
 		varints(fileBlock, hasExtra|hasData, len(extra), len(packed), flags, len(f.Data), int(unixTypes[kind]|f.Mode)),
-		Words(int(f.Time.Unix()), int(crc32.ChecksumIEEE(f.Data))), varints(0, unix), withLength([]byte(f.Path)), extra,
+		Words(int(f.Time.Unix()), int(crc32.ChecksumIEEE(f.Data))), varints(0, unix), withLength([]byte(name)), extra,
 	)
 	b.archive = append(b.archive, packed...)
 }
@@ -113,7 +135,7 @@ func (b *rar5Builder) file(f File) {
 func RAR3(t Tree, o RAROptions) []byte {
 	const mainBlock, fileBlock, endBlock = 0x73, 0x74, 0x7b
 	const isVolume, hidesNames, isFirst = 0x1, 0x80, 0x100
-	const isEncrypted, isDir, hasSalt, hasData = 0x4, 0xe0, 0x400, 0x8000
+	const isEncrypted, isDir, hasSalt, isOldVersion, hasData = 0x4, 0xe0, 0x400, 0x800, 0x8000
 	const unix, version, stored = 3, 29, 0x30
 	salt := rarSalt[:8]
 	var key, iv []byte
@@ -140,6 +162,7 @@ func RAR3(t Tree, o RAROptions) []byte {
 			packed = encryptCBC(key, iv, f.Data)
 			tail = append(tail, salt...)
 		}
+		flags |= flagIf(strings.Contains(f.Path, ";"), isOldVersion)
 		fields := slices.Concat(
 			Words(len(packed), len(f.Data)), []byte{unix}, Words(int(crc32.ChecksumIEEE(f.Data)), 0x210000),
 			[]byte{version, stored}, Halves(len(f.Path)), Words(int(unixTypes[f.Kind]|f.Mode)), tail,

@@ -7,9 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path"
-	"strings"
-	"unicode/utf8"
 
 	"github.com/nwaples/rardecode/v2"
 
@@ -32,8 +29,12 @@ type reader struct {
 	cursor *cursor
 	end    error // what stands for the end of the archive
 
-	asked  bool  // for the password
-	locked error // why there is none
+	originals originals
+	kept      map[int]keptContent // by the number of an original
+
+	lock     *format.Lock
+	options  []rardecode.Option // the password, once there is one
+	unlocked bool               // the cursor has it
 }
 
 // A cursor is the library's reader, at some entry.
@@ -43,10 +44,14 @@ type cursor struct {
 	count  int // of the headers read
 }
 
-func (r *reader) newCursor(options ...rardecode.Option) (c *cursor, err error) {
+// cursorAt starts the library anew, and reads that many headers.
+func (r *reader) cursorAt(number int) (c *cursor, err error) {
 	defer codec.Contain(&err)
 	c = new(cursor)
-	c.Reader, err = rardecode.NewReader(io.NewSectionReader(r.file, 0, r.file.Size()), options...)
+	c.Reader, err = rardecode.NewReader(io.NewSectionReader(r.file, 0, r.file.Size()), r.options...)
+	for err == nil && c.count < number {
+		err = c.advance()
+	}
 	return c, err
 }
 
@@ -63,14 +68,14 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 		return nil, err
 	}
 	layer.Verifies("CRC-32 of each file that has one") // the library passes over BLAKE2
-	r := &reader{env: env, in: in, file: file, end: io.EOF}
+	r := &reader{env: env, in: in, file: file, end: io.EOF, originals: originals{}, kept: map[int]keptContent{}, lock: format.NewLock(env, "the rar")}
 	if isLaterVolume(file) {
 		if !env.Job.Rescuing() {
 			return nil, errVolume
 		}
 		r.end = errVolume
 	}
-	r.cursor, err = r.newCursor()
+	r.cursor, err = r.cursorAt(0)
 	if errors.Is(err, rardecode.ErrArchiveEncrypted) {
 		err = r.unlock(0)
 	}
@@ -102,94 +107,14 @@ func (r *reader) Next() (*convert.Entry, error) {
 	if err != nil {
 		return nil, r.explain(err)
 	}
-	h := r.cursor.header
-	e := r.entry(h)
-	needsContent := e.Type == convert.TypeFile || e.Type == convert.TypeSymlink && e.Link == ""
-	if !needsContent || h.Encrypted && h.UnPackedSize == 0 && !h.UnKnownSize {
-		return e, nil
-	}
-
-	content := &body{r: r, locked: h.Encrypted}
-	if e.Type == convert.TypeSymlink {
-		e.Link, e.Err = format.ReadTarget(content, h.UnPackedSize)
-		return e, nil
-	}
-	e.Size = h.UnPackedSize
-	if h.UnKnownSize {
-		e.Size = convert.UnknownSize
-	}
-	e.Body = content
-	// A missing or wrong password is found before the entry is yielded. A listing needs
-	// none, and a rescue saves the files that are not encrypted.
-	if job := r.env.Job; h.Encrypted && !job.Listing() && !job.Rescuing() && job.Wants(path.Clean(e.Path)) {
-		if err := r.unlock(r.cursor.count); err != nil {
-			return nil, err
-		}
+	e := r.entry(r.cursor.header)
+	if err := r.addContent(e); err != nil {
+		return nil, err
 	}
 	return e, nil
 }
 
-func (r *reader) entry(h *rardecode.FileHeader) *convert.Entry {
-	e := &convert.Entry{ModTime: h.ModificationTime.UTC(), Linked: true}
-	e.Type, e.Mode = format.FromFileMode(h.Mode())
-	switch h.LinkType {
-	case rardecode.LinkTypeNone:
-	case rardecode.LinkTypeHardLink, rardecode.LinkTypeFileCopy:
-		e.Type = convert.TypeHardLink
-	default:
-		e.Type = convert.TypeSymlink
-	}
-	e.Link = h.LinkTarget
-	if h.HostOS != rardecode.HostOSUnix {
-		e.Mode = format.DefaultMode(e.Type)
-	}
-	e.Path, e.Err = r.decodeName(h.Name)
-	if e.Path == "" && e.Type == convert.TypeFile {
-		e.Path = r.namer.Next(r.in)
-	}
-	return e
-}
-
-// decodeName applies the user's code page to a name from before RAR had Unicode. The
-// library has turned every backslash into a slash, halves of characters included.
-func (r *reader) decodeName(name string) (string, error) {
-	if utf8.ValidString(name) {
-		return name, nil
-	}
-	raw := strings.ReplaceAll(name, "/", `\`)
-	if r.env.Encoding == nil {
-		if format.DoubtfulBackslashes(raw) > 0 {
-			format.WarnOfBackslashes(r.env)
-		}
-		return name, nil
-	}
-	decoded, err := format.DecodeName(r.env.Encoding, raw)
-	return strings.ReplaceAll(decoded, `\`, "/"), err
-}
-
-// A body is the content of the entry that the cursor is at.
-type body struct {
-	r       *reader
-	locked  bool
-	content io.Reader
-}
-
-func (b *body) Read(p []byte) (int, error) {
-	if b.content == nil {
-		if b.locked {
-			if err := b.r.unlock(b.r.cursor.count); err != nil {
-				return 0, err
-			}
-		}
-		b.content = codec.Guard(b.r.cursor)
-	}
-	n, err := b.content.Read(p)
-	if err != nil && err != io.EOF {
-		err = b.r.explain(err)
-	}
-	return n, err
-}
-
+// explain puts an error of the library in our words.
 func (r *reader) explain(err error) error {
 	switch {
 	case errors.Is(err, rardecode.ErrMultiVolume), errors.Is(err, rardecode.ErrBadVolumeNumber):
@@ -197,7 +122,7 @@ func (r *reader) explain(err error) error {
 	case errors.Is(err, rardecode.ErrInvalidFileBlock) && r.cursor.count <= 1:
 		return errVolume // the first file starts in another
 	case errors.Is(err, rardecode.ErrBadPassword):
-		return &format.SecretError{Secrets: []string{format.Password}, Reason: "wrong password for this file"}
+		return format.ErrWrongPassword
 	case errors.Is(err, rardecode.ErrArchivedFileEncrypted), errors.Is(err, rardecode.ErrUnknownEncryptMethod):
 		return format.Unsupported("this rar's encryption is not supported; that of RAR 3 and RAR 5 is")
 	case errors.Is(err, rardecode.ErrUnsupportedDecoder), errors.Is(err, rardecode.ErrUnknownDecoder), errors.Is(err, rardecode.ErrMultipleDecoders):

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"testing"
+	"time"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/testdata/build"
@@ -46,6 +47,53 @@ func TestDamageIsNoWrongPassword(t *testing.T) {
 	}
 }
 
+func withCopies() build.Tree {
+	script := build.WithMode(build.NewFile("run.sh", "same"), 0o755)
+	script.Time = script.Time.Add(time.Hour)
+	return build.Tree{
+		build.NewFile("a", "same"), build.NewFile("b", "other"), build.NewFile("b2", "other"), script,
+		build.NewHardLink("link", "run.sh"), build.NewFile("empty", ""), build.NewFile("empty2", ""),
+	}
+}
+
+func TestCopiesAreFilesOfTheirOwn(t *testing.T) {
+	for _, opts := range []build.RAROptions{{Copies: true}, {Copies: true, Password: "x"}, {Copies: true, Password: "x", HideNames: true}} {
+		data := build.RAR5(withCopies(), opts)
+		s := rig.WithPassword("x")
+		rig.SameTree(t, rig.Read(t, data, s), withCopies(), rig.Everything)
+		s.Run.Include = []string{"run.sh"}
+		rig.SameTree(t, rig.Read(t, data, s), withCopies()[3:4], rig.Everything)
+	}
+	rig.Subject{Data: build.RAR5(withCopies(), build.RAROptions{Copies: true}), Checked: true}.Rough(t)
+}
+
+func TestCopyWithoutASoundOriginal(t *testing.T) {
+	damaged := rig.Flipped(t, build.RAR5(withCopies(), build.RAROptions{Copies: true}), "other")
+	err := rig.ReadError(damaged, rig.Settings{Run: convert.Options{Include: []string{"b2"}}})
+	rig.WantError(t, err, `"b2"`, "copy of", "checksum")
+
+	orphan := build.NewFile("b", "x")
+	orphan.Link = "nowhere"
+	rig.WantError(t, rig.ReadError(build.RAR(build.Tree{orphan}), rig.Settings{}), `"b"`, `copy of "nowhere"`)
+}
+
+func TestOldVersionsKeepTheirNumber(t *testing.T) {
+	want := build.Tree{build.NewFile("doc", "new"), build.NewFile("doc;1", "oldest"), build.NewFile("doc;2", "old")}
+	for _, encode := range versions {
+		rig.SameTree(t, rig.Read(t, encode(want, build.RAROptions{}), rig.Settings{}), want, 0)
+	}
+}
+
+func TestOwners(t *testing.T) {
+	f := build.NewFile("a", "")
+	f.UID, f.GID = 501, 20
+	src, err := readers.NewReader(bytes.NewReader(build.RAR(build.Tree{f})), readers.Options{})
+	rig.Check(t, err)
+	e, err := src.Next()
+	rig.Check(t, errors.Join(err, src.Close()))
+	rig.Equal(t, fmt.Sprintf("%s:%s %d:%d", e.User, e.Group, e.UID, e.GID), "ann:staff 501:20")
+}
+
 func TestVolumes(t *testing.T) {
 	for _, encode := range versions {
 		for _, opts := range []build.RAROptions{{Volume: 1, More: true}, {Volume: 2, More: true}, {Volume: 3}} {
@@ -70,5 +118,6 @@ func TestNamesInACodePage(t *testing.T) {
 }
 
 func FuzzRAR(f *testing.F) {
-	rig.Fuzz(f, "Rar!\x1a\x07", build.RAR(rig.SmallTree()), build.RAR3(tree, build.RAROptions{}), build.RAR5(tree, build.RAROptions{Password: "x"}))
+	rig.Fuzz(f, "Rar!\x1a\x07", build.RAR(rig.SmallTree()), build.RAR3(tree, build.RAROptions{}), build.RAR5(withCopies(), build.RAROptions{Copies: true}),
+		build.RAR5(tree, build.RAROptions{Password: "x"}))
 }

@@ -96,24 +96,6 @@ func (r *reader) Close() error {
 	return d.Close()
 }
 
-// A body opens its slice on the first read, so that what is not wanted is not decoded.
-type body struct {
-	r       *reader
-	slice   *slice
-	content io.Reader
-	err     error
-}
-
-func (b *body) Read(p []byte) (n int, err error) {
-	if b.content == nil && b.err == nil {
-		b.content, b.err = b.r.openSlice(b.slice)
-	}
-	if b.err == nil {
-		n, b.err = b.content.Read(p)
-	}
-	return n, b.err
-}
-
 // checked returns the next s.size bytes of r, and an error if their CRC is not s's.
 func (s *slice) checked(r io.Reader) io.Reader { return &checker{r: r, left: s.size, want: s.sum} }
 

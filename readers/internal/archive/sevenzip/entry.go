@@ -52,7 +52,7 @@ func (r *reader) entry(f *file) *convert.Entry {
 	e := &convert.Entry{Path: f.path(), Type: f.kind(), ModTime: f.modTime}
 	var content io.Reader = strings.NewReader("")
 	if f.size() > 0 {
-		content = &body{r: r, slice: f.content}
+		content = format.OpenOnRead(func() (io.Reader, error) { return r.openSlice(f.content) })
 	}
 	switch {
 	case e.Type == convert.TypeSymlink:
