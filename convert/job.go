@@ -129,6 +129,10 @@ func (j *Job) Rescuing() bool { return j.rescue }
 // must then not depend on the machine's time zone.
 func (j *Job) Reproducible() bool { return j.opts.Reproducible }
 
+// Verifying reports whether the run is [Verify]'s. A source then fails a file that it
+// would otherwise only warn of as perhaps damaged.
+func (j *Job) Verifying() bool { return j.verifying }
+
 // Access says what will be done with the content of the source's files.
 func (j *Job) Access() Access { return j.access }
 
