@@ -27,6 +27,8 @@ type BackupOptions struct {
 
 	PageSize      int    // zero means 4,096
 	Device, State string // "Test phone" and "finished" if empty
+	// Digests gives each file's row the SHA-1 of its stored bytes.
+	Digests bool
 	// Edit, if not nil, may change each row before it is stored.
 	Edit func(*BackupRow)
 }
@@ -36,7 +38,7 @@ type BackupRow struct {
 	ID, Domain, Path string
 	Mode             uint32 // with the type
 	Size             int64
-	Key              []byte
+	Key, Digest      []byte
 	// Archive, if not nil, is stored in the place of the keyed archive of the rest.
 	Archive []byte
 
@@ -63,6 +65,10 @@ func Backup(tree Tree, o BackupOptions) Tree {
 			stored.Data = f.Data
 			if o.Password != "" {
 				row.Key, stored.Data = sealForBackup(row.ID, f.Data)
+			}
+			if o.Digests {
+				digest := sha1.Sum(stored.Data)
+				row.Digest = digest[:]
 			}
 			if shard := row.ID[:2]; !o.MBDB {
 				stored.Path = shard + "/" + row.ID
@@ -143,6 +149,9 @@ func (row BackupRow) MBFile() []byte {
 	if row.Key != nil {
 		root["EncryptionKey"] = add(map[string]any{"NS.data": row.Key, "$class": class("NSMutableData", "NSData", "NSObject")})
 	}
+	if row.Digest != nil {
+		root["Digest"] = add(row.Digest)
+	}
 	if len(f.Xattrs) > 0 {
 		xattrs := map[string][]byte{}
 		for _, a := range f.Xattrs {
@@ -168,7 +177,7 @@ func mbdb(rows []BackupRow) []byte {
 	}
 	for _, row := range rows {
 		f := row.file
-		add(row.Domain, row.Path, f.Link, "", string(row.Key))
+		add(row.Domain, row.Path, f.Link, string(row.Digest), string(row.Key))
 		seconds := uint32(f.Time.Unix())
 		out = must(binary.Append(out, binary.BigEndian, struct {
 			Mode                              uint16

@@ -5,7 +5,7 @@
 // content of a file is stored under its ID, the SHA-1 of "DOMAIN-path" in hexadecimal:
 //
 //	iOS       index          content    with a password
-//	5 to 9    Manifest.mbdb  ID         contents are encrypted
+//	4 to 9    Manifest.mbdb  ID         contents are encrypted
 //	10.1      Manifest.db    ID[:2]/ID  contents are encrypted
 //	10.2 on   Manifest.db    ID[:2]/ID  contents and the index are encrypted
 //
@@ -19,6 +19,7 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
+	"sync"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/format"
@@ -43,6 +44,9 @@ const (
 	snapshotName = "Snapshot/" // what a run in progress has received
 )
 
+// topNames are those that a backup can have beside its content.
+var topNames = []string{infoName, manifestName, statusName, databaseName, logName, journalName, "Manifest.db-shm", mbdbName, mbdxName, snapshotName}
+
 // A backup is one that is being read.
 type backup struct {
 	env    *format.Env
@@ -50,33 +54,41 @@ type backup struct {
 	layer  *format.Layer
 	lists  lists
 
-	index index
-	table table
-	keys  classKeys // nil if the contents are plain
+	index      index
+	table      table
+	encryption encryption
+	digests    *digests
+	// keys asks for the password, the first time that it is called.
+	keys func() (classKeys, error)
 }
 
-func open(env *format.Env, folder format.Folder, layer *format.Layer) (convert.Source, error) {
-	names, err := folder.List("")
+func open(env *format.Env, stored format.Folder, layer *format.Layer) (convert.Source, error) {
+	folder, err := inAnyCase(stored)
 	if err != nil {
 		return nil, err
 	}
 	b := &backup{env: env, folder: folder, layer: layer, lists: readLists(folder)}
+	b.digests = newDigests(b)
+	b.keys = sync.OnceValues(b.unlock)
 	layer.Add(b.lists.fields()...)
-	env.Literal = true
+	layer.OwnXattrs = true
 	switch {
-	case slices.ContainsFunc(names, isAncient):
-		err = format.Unsupported("this backup is from iOS 4 or earlier, which is not supported")
 	case hasContent(folder, databaseName):
 		err = b.openDatabase()
 	case hasContent(folder, mbdbName):
 		err = b.openMBDB()
+	case slices.ContainsFunc(folder.names, isAncient):
+		err = format.Unsupported("this backup has no index that can be read: those of iOS 3 and earlier are not supported")
 	default:
 		err = format.Unsupported("this backup has no index (%s), as when a first backup is interrupted; only the index says what each file is called, so none can be named", databaseName)
 	}
 	if err != nil {
 		return nil, err
 	}
-	b.warnIfInterrupted(names)
+	if b.encryption == someEncrypted {
+		env.Job.Warn("some of the backup's files are encrypted and some are not, as when another program has begun to decrypt it; each is read as it seems to be")
+	}
+	b.warnIfInterrupted(folder.names)
 	return newSource(b), nil
 }
 
@@ -103,25 +115,38 @@ func (b *backup) describe(indexName string, encrypted bool) {
 
 // loadPlain reads an index that is not encrypted, and then asks for the password if
 // the contents are. A refusal of the index thus comes before the question.
-func (b *backup) loadPlain(indexName string, encrypted bool) error {
-	b.describe(indexName, encrypted)
-	if err := b.loadTable(); err != nil || !encrypted {
+func (b *backup) loadPlain(indexName string) error {
+	if err := b.loadTable(); err != nil {
+		b.describe(indexName, b.lists.contentsEncrypted())
 		return err
 	}
-	err := b.unlock()
+	b.encryption = b.findEncryption(b.lists.contentsEncrypted())
+	encrypted := b.encryption == allEncrypted || b.encryption == someEncrypted
+	b.describe(indexName, encrypted)
+	b.describeTable()
+	if !encrypted || b.encryption == someEncrypted && b.lists.manifestErr != nil {
+		return nil // without the keys, the plain files can still be saved
+	}
+	_, err := b.keys()
 	if _, locked := errors.AsType[*format.SecretError](err); locked {
 		b.layer.Add(b.declaredSizes().largest())
 	}
 	return err
 }
 
-func (b *backup) unlock() error {
+func (b *backup) describeTable() { b.layer.Add(slog.Int("rows", len(b.table.rows))) }
+
+func (b *backup) unlock() (keys classKeys, err error) {
+	if b.lists.manifestErr != nil {
+		return nil, fmt.Errorf("the content is encrypted, and its keys are lost: %w", b.lists.manifestErr)
+	}
 	bag, err := parseKeybag(b.lists.keybag)
 	if err != nil {
-		return fmt.Errorf("the keybag in %s: %w", manifestName, err)
+		return nil, fmt.Errorf("the content is encrypted, and its keys are lost: the keybag in %s: %w", manifestName, err)
 	}
-	return b.env.Secrets.TryPassword("the backup", func(password []byte) (fits bool, err error) {
-		b.keys, err = bag.unlock(b.env, string(password))
-		return b.keys != nil, err
+	err = b.env.Secrets.TryPassword("the backup", func(password []byte) (fits bool, err error) {
+		keys, err = bag.unlock(b.env, string(password))
+		return keys != nil, err
 	})
+	return keys, err
 }

@@ -2,6 +2,7 @@ package backup_test
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -220,12 +221,12 @@ func (f countingFile) ReadAt(p []byte, offset int64) (int, error) {
 	return f.Reader.ReadAt(p, offset)
 }
 
-func TestAFileThatIsDroppedIsNotOpened(t *testing.T) {
-	tree := append(phone(), build.NewFile("HomeDomain/large.mov", build.Noise(2, 300<<10)))
+func TestAFileThatIsDroppedIsNotRead(t *testing.T) {
+	tree := append(phone(), build.NewFile("HomeDomain/large.mov", build.Noise(2, 1<<20)))
 	folder := build.Backup(tree, build.BackupOptions{Password: password})
 	data := build.Zip(folder)
 	// Noise is stored in the zip as it is. Its middle is out of reach of any buffer.
-	middle := file(folder, build.BackupID("HomeDomain/large.mov")).Data[150<<10:][:16]
+	middle := file(folder, build.BackupID("HomeDomain/large.mov")).Data[1<<19:][:16]
 	for pattern, want := range map[string]bool{"**/*.mov": true, "**/*.txt": false} {
 		var reached bool
 		s := settings()
@@ -290,7 +291,6 @@ func TestADamagedIndex(t *testing.T) {
 	rig.Equal(t, file(got.tree, photo).Data, file(phone(), photo).Data)
 
 	copy(index.Data, "not a database")
-	noPassword := rig.Settings{Read: readers.Options{Expand: true}}
 	rig.WantError(t, read(t, folder, noPassword).err, "Manifest.db: it is not an SQLite database")
 }
 
@@ -321,6 +321,7 @@ func TestTheLog(t *testing.T) {
 	}
 	read(t, withLog(folder, "-wal", nil), settings()).is(t, phone())
 	read(t, withLog(folder, "-wal", log[1:]), settings()).warns(t, phone(), "Manifest.db-wal was not read, since it is not a log")
+	read(t, withLog(folder, "-journal", append(make([]byte, 28), log...)), settings()).is(t, phone())
 	read(t, withLog(folder, "-journal", log), settings()).warns(t, phone(), "Manifest.db-journal was not read")
 	read(t, withLog(build.Backup(phone(), schemes["encrypted"]), "-wal", log), settings()).warns(t, phone(), "encrypted index")
 
@@ -347,8 +348,7 @@ func TestRefusals(t *testing.T) {
 		{without(plain, "Manifest.db"), "has no index"},
 		{append(without(plain, "Manifest.db"), build.NewFile("Manifest.db", "")), "has no index"},
 		{build.Tree{*file(plain, "Info.plist"), build.NewFile("Snapshot/"+id, "x")}, "has no index"},
-		{build.Tree{build.NewFile("Manifest.mbdb", "mbdb\x05\x00"), build.NewFile("Manifest.mbdx", "mbdx")}, "iOS 4 or earlier"},
-		{build.Tree{*file(plain, "Info.plist"), build.NewFile(id+".mdinfo", "x")}, "iOS 4 or earlier"},
+		{build.Tree{*file(plain, "Info.plist"), build.NewFile(id+".mdinfo", "x")}, "iOS 3 and earlier"},
 		{build.Backup(phone(), sealedRows), "iOS 10.0"},
 	} {
 		s := rig.Settings{Read: readers.Options{Expand: true}}
@@ -375,6 +375,53 @@ func TestLookAlikesAreLeftAsTheyAre(t *testing.T) {
 			rig.SameTree(t, readDisk(t, tree, settings()).tree, readDisk(t, tree, rig.Settings{}).tree, 0)
 		})
 	}
+}
+
+func TestALeftoverFromAnOlderBackup(t *testing.T) {
+	leftovers := build.Tree{build.NewFile("Manifest.mbdx", "mbdx"), build.NewFile(build.BackupID(notes)+".mdinfo", "x")}
+	for _, o := range schemes {
+		read(t, slices.Concat(build.Backup(phone(), o), leftovers), settings()).is(t, phone())
+	}
+}
+
+func TestNamesInAnotherLetterCase(t *testing.T) {
+	for _, o := range schemes {
+		for _, respell := range []func(string) string{strings.ToUpper, strings.ToLower} {
+			folder := build.Backup(phone(), o)
+			for i := range folder {
+				folder[i].Path = respell(folder[i].Path)
+			}
+			read(t, folder, settings()).is(t, phone())
+			readDisk(t, folder, settings()).is(t, phone())
+		}
+	}
+}
+
+func TestAFileThatWasCopiedEmpty(t *testing.T) {
+	for _, o := range schemes {
+		folder := build.Backup(phone(), o)
+		file(folder, build.BackupID(photo)).Data = nil
+		read(t, folder, settings()).lacks(t, photo, "is empty, and should have 3000 bytes")
+	}
+}
+
+func TestRowsWithOnePath(t *testing.T) {
+	tree := build.Tree{
+		build.NewDir("D"), build.NewFile("D/a.txt", "one"), build.NewFile("D/b", "two"), build.NewFile("D/a (2).txt", "taken"),
+		build.NewDir("D/folder"), build.NewFile("D/folder/inside", "three"), build.NewFile("D/c", "four"), build.NewDir("D/d"),
+	}
+	moves := map[string]string{"b": ".//a.txt", "c": "folder", "d": "folder/"}
+	folder := build.Backup(tree, build.BackupOptions{Edit: func(row *build.BackupRow) { row.Path = cmp.Or(moves[row.Path], row.Path) }})
+	got := read(t, folder, settings())
+	rig.Check(t, got.err)
+	rig.Equal(t, rig.Paths(got.tree), []string{"D", "D/a (2).txt", "D/a (3).txt", "D/a.txt", "D/folder", "D/folder/inside", "D/folder (2)"})
+	contents := []string{string(file(got.tree, "a.txt").Data), string(file(got.tree, "a (3).txt").Data)}
+	rig.Equal(t, slices.Sorted(slices.Values(contents)), []string{"one", "two"})
+	rig.Equal(t, string(file(got.tree, "folder (2)").Data), "four")
+	rig.Equal(t, len(got.report.Warnings), 2)
+	rig.Contains(t, got.report.Warnings[0], `different files at "D/a.txt"`)
+
+	read(t, build.Backup(append(phone(), *file(phone(), notes)), build.BackupOptions{}), settings()).is(t, phone())
 }
 
 func TestAnIndexIsEnough(t *testing.T) {

@@ -42,7 +42,7 @@ func (b *backup) openDatabase() error {
 		return b.openEncryptedDatabase(file)
 	}
 	if b.lists.manifestErr != nil && !isDatabase(file) {
-		return fmt.Errorf("the index may be encrypted, and its key is lost: %w", inFile(manifestName, b.lists.manifestErr))
+		return fmt.Errorf("%s is damaged or encrypted, and any key to it is lost: %w", databaseName, b.lists.manifestErr)
 	}
 	db, err := sqlite.Open(whole(file))
 	if err != nil {
@@ -54,20 +54,21 @@ func (b *backup) openDatabase() error {
 	if err := b.useDatabase(db); err != nil {
 		return err
 	}
-	return b.loadPlain(databaseName, b.lists.contentsEncrypted())
+	return b.loadPlain(databaseName)
 }
 
 func (b *backup) openEncryptedDatabase(file format.File) error {
 	b.describe(databaseName, true)
-	if err := b.unlock(); err != nil {
+	keys, err := b.keys()
+	if err != nil {
 		return err
 	}
-	key, err := b.keys.unwrap(b.lists.indexKey)
+	key, err := keys.unwrap(b.lists.indexKey)
 	if err != nil {
 		return inFile(databaseName, err)
 	}
 	// The padding, which some programs leave out, is less than a page and so is never read.
-	db, err := sqlite.Open(io.NewSectionReader(plainAt{key, file}, 0, file.Size()/blockSize*blockSize))
+	db, err := sqlite.Open(io.NewSectionReader(plainAt{newAES(key), file}, 0, file.Size()/blockSize*blockSize))
 	if err != nil {
 		return inFile(databaseName, err)
 	}
@@ -77,7 +78,12 @@ func (b *backup) openEncryptedDatabase(file format.File) error {
 	if err := b.useDatabase(db); err != nil {
 		return err
 	}
-	return b.loadTable()
+	if err := b.loadTable(); err != nil {
+		return err
+	}
+	b.describeTable()
+	b.encryption = b.findEncryption(true)
+	return nil
 }
 
 func isDatabase(file format.File) bool {
@@ -113,12 +119,25 @@ func (b *backup) useDatabase(db *sqlite.DB) error {
 	if err != nil {
 		return inFile(databaseName, err)
 	}
-	if hasContent(b.folder, journalName) {
+	if b.hasHotJournal() {
 		b.warnUnread(journalName, "a change that was left half done is not undone")
 	}
 	b.index = database{db, files}
 	return nil
 }
+
+// hasHotJournal reports whether a change to the index was left half done. SQLite can
+// keep a journal once it is finished with, and then overwrites its start with zeros.
+func (b *backup) hasHotJournal() bool {
+	journal, err := b.folder.Stat(journalName)
+	if err != nil || journal.Size == 0 {
+		return err != nil && !isAbsent(err)
+	}
+	first, err := readStart(journal, 1)
+	return err != nil || first[0] != 0
+}
+
+func (database) storedName(id string) string { return id[:2] + "/" + id }
 
 func (d database) rows() iter.Seq2[row, error] {
 	return func(yield func(row, error) bool) {
@@ -151,15 +170,14 @@ func isBase64(p []byte) bool {
 	return len(p) >= blockSize && len(bytes.TrimLeft(p, alphabet)) == 0
 }
 
-func (d database) reader() func(row) (*record, error) {
+func (d database) reader() recordReader {
 	cursor := d.db.Cursor()
 	return func(r row) (*record, error) {
 		stored, err := cursor.Row(sqlite.Place{Page: uint32(r.place >> cellBits), Cell: uint16(r.place)})
 		if err != nil {
 			return nil, inFile(databaseName, err)
 		}
-		// The record keeps parts of the bytes, which the cursor will reuse.
-		rec, err := parseMBFile(bytes.Clone(stored.Column(fileColumn).Bytes))
+		rec, err := parseMBFile(stored.Column(fileColumn).Bytes)
 		if err != nil {
 			return nil, fmt.Errorf("its row in the index: %w", err)
 		}
@@ -167,9 +185,6 @@ func (d database) reader() func(row) (*record, error) {
 			rec.mode |= kindBits[stored.Column(kindColumn).Int]
 		}
 		rec.id = string(stored.Column(idColumn).Bytes)
-		if isID(rec.id) {
-			rec.content = rec.id[:2] + "/" + rec.id
-		}
 		return rec, nil
 	}
 }

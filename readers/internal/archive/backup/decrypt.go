@@ -2,12 +2,12 @@ package backup
 
 import (
 	"bytes"
-	"context"
 	"crypto/aes"
 	"crypto/cipher"
 	"errors"
 	"io"
 
+	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -113,19 +113,35 @@ func expectEnd(r io.Reader) error {
 
 // A cipherFile is an encrypted file whose plain size is known.
 type cipherFile struct {
-	stored format.Member
-	key    cipher.Block
+	*backup
+	stored storedFile
 	size   int64
+	key    []byte // not a cipher.Block, which takes 15 times the memory
 }
 
-func (f cipherFile) open(ctx context.Context, jobs int) (io.ReadCloser, error) {
+// openAt decrypts only the blocks that are read. If the folder must copy the file aside
+// for that, the copy is of the ciphertext.
+func (f *cipherFile) openAt() (convert.ReadAtCloser, error) {
+	file, err := f.folder.Open(f.stored.name)
+	if err != nil {
+		return nil, err
+	}
+	return plainFile{io.NewSectionReader(plainAt{newAES(f.key), file}, 0, f.size), file}, nil
+}
+
+type plainFile struct {
+	io.ReaderAt
+	io.Closer
+}
+
+func (f *cipherFile) open() (io.ReadCloser, error) {
 	r, err := f.stored.Body.Open()
 	if err != nil {
 		return nil, err
 	}
-	c := &chunker{key: f.key, r: r, rest: f.stored.Size, padding: int(f.stored.Size - f.size)}
+	c := &chunker{key: newAES(f.key), r: r, rest: f.stored.Size, padding: int(f.stored.Size - f.size)}
 	if f.stored.Size > chunkSize {
-		return longFile{parallel.NewReader(ctx, jobs, c.next), r}, nil
+		return longFile{parallel.NewReader(f.env.Ctx, f.env.Jobs, c.next), r}, nil
 	}
 	only, err := c.next()
 	if err := errors.Join(err, r.Close()); err != nil {

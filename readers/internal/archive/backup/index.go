@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"iter"
 	"log/slog"
+	"path"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/unapple/unapple/convert"
@@ -20,8 +22,12 @@ type index interface {
 	// rows yields an error for each part that is damaged, and goes on if it can.
 	rows() iter.Seq2[row, error]
 	// reader returns a way to read records, for one goroutine.
-	reader() func(row) (*record, error)
+	reader() recordReader
+	// storedName returns where in the backup's folder the file with a valid ID is.
+	storedName(id string) string
 }
+
+type recordReader func(row) (*record, error)
 
 // A row is what is kept of each record.
 type row struct {
@@ -30,44 +36,52 @@ type row struct {
 	size  int32  // of the record
 }
 
-func joinPath(domain, path []byte) string {
-	if len(path) == 0 {
-		return string(domain)
+// joinPath spells each path in one way, so that "a//b" is seen to repeat "a/b". One with
+// ".." stays as it is, for the run to refuse.
+func joinPath(domain, inDomain []byte) string {
+	joined := string(domain)
+	if len(inDomain) > 0 {
+		joined = string(domain) + "/" + string(inDomain)
 	}
-	return string(domain) + "/" + string(path)
+	clean := path.Clean(joined)
+	if clean == joined || joined == "" || slices.Contains(strings.Split(joined, "/"), "..") {
+		return joined
+	}
+	return clean
 }
 
 // A record is what an index says of a file, a folder or a symlink.
 type record struct {
-	id      string
-	content string // the name in the backup, or "" if id is not valid
-	key     []byte // see classKeys.unwrap
+	content
 
 	mode     uint32 // all of st_mode
 	uid, gid uint32
 	target   string
 
 	modified, changed, born time.Time
-	// size is often not the length of a file that was in use.
-	size                int64
-	inode, class, flags int64
+	inode, class, flags     int64
 
 	xattrs    []convert.Xattr
 	xattrsErr error
 }
 
-func (r *record) details() []slog.Attr {
-	fields := []slog.Attr{
-		slog.String("id", r.id), slog.Int64("declared_size", r.size), slog.Int64("ino", r.inode),
-		slog.Int64("protection_class", r.class), slog.Int64("flags", r.flags),
+// details returns the function for Entry.Details. It holds copies of the few fields that
+// it needs, so that an entry which is kept does not keep the record's attributes too.
+func (r *record) details() func() []slog.Attr {
+	id, size, inode, class, flags, changed, born := r.id, r.size, r.inode, r.class, r.flags, r.changed, r.born
+	return func() []slog.Attr {
+		fields := []slog.Attr{
+			slog.String("id", id), slog.Int64("declared_size", size), slog.Int64("ino", inode),
+			slog.Int64("protection_class", class), slog.Int64("flags", flags),
+		}
+		if !changed.IsZero() {
+			fields = append(fields, slog.Time("ctime", changed))
+		}
+		if !born.IsZero() {
+			fields = append(fields, slog.Time("btime", born))
+		}
+		return fields
 	}
-	if !r.changed.IsZero() {
-		fields = append(fields, slog.Time("ctime", r.changed))
-	}
-	if !r.born.IsZero() {
-		fields = append(fields, slog.Time("btime", r.born))
-	}
-	return fields
 }
 
 // A table is the rows of an index, each folder's just after it.
@@ -93,14 +107,32 @@ func (b *backup) loadTable() error {
 			return err
 		}
 	}
+	t.sort()
+	b.renameRepeats()
+	return nil
+}
+
+func (t *table) sort() {
 	slices.SortFunc(t.rows, func(a, b row) int {
 		if order := comparePaths(a.path, b.path); order != 0 {
 			return order
 		}
 		return cmp.Compare(a.place, b.place)
 	})
-	b.layer.Add(slog.Int("rows", len(t.rows)))
-	return nil
+}
+
+// spread yields every row, in an order whose first n are evenly spaced.
+func (t *table) spread(n int) iter.Seq[row] {
+	return func(yield func(row) bool) {
+		step := len(t.rows)/n + 1
+		for start := range step {
+			for i := start; i < len(t.rows); i += step {
+				if !yield(t.rows[i]) {
+					return
+				}
+			}
+		}
+	}
 }
 
 func (b *backup) checkTable(size int64) error {

@@ -66,13 +66,6 @@ func TestTheCallerCanDeriveTheKey(t *testing.T) {
 	rig.WantError(t, read(t, folder, s).err, "a key of 5 bytes, not 32")
 }
 
-func TestABackupThatAnotherProgramDecrypted(t *testing.T) {
-	encrypted := build.Backup(phone(), schemes["encrypted"])
-	folder := build.Backup(phone(), build.BackupOptions{Edit: func(row *build.BackupRow) { row.Key = make([]byte, 44) }})
-	*file(folder, "Manifest.plist") = *file(encrypted, "Manifest.plist")
-	read(t, folder, rig.Settings{Read: readers.Options{Expand: true}}).is(t, phone())
-}
-
 // withItem returns an encrypted backup with other bytes after each such tag of its keybag.
 func withItem(tag string, length, value uint32) build.Tree {
 	folder := build.Backup(phone(), schemes["encrypted"])
@@ -96,18 +89,6 @@ func TestAKeybagIsCheckedBeforeThePasswordIsAsked(t *testing.T) {
 	} {
 		rig.WantError(t, read(t, c.folder, rig.Settings{Read: readers.Options{Expand: true}}).err, c.want)
 	}
-}
-
-func TestCiphertextIsNeverTakenForContent(t *testing.T) {
-	for scheme, want := range map[string]string{"encrypted": "the index may be encrypted", "iOS 10.1": "it may be encrypted"} {
-		folder := build.Backup(phone(), schemes[scheme])
-		manifest := file(folder, "Manifest.plist")
-		manifest.Data = manifest.Data[:100]
-		rig.WantError(t, read(t, folder, settings()).err, want, "Manifest.plist")
-	}
-	folder := build.Backup(phone(), schemes["plain"])
-	file(folder, "Manifest.plist").Data = nil
-	read(t, folder, settings()).is(t, phone())
 }
 
 func TestEncryptedFilesOfEveryLength(t *testing.T) {

@@ -21,7 +21,7 @@ type lists struct {
 
 	encrypted        bool
 	keybag, indexKey []byte
-	// manifestErr is why Manifest.plist, which is there, cannot be read.
+	// manifestErr is why Manifest.plist cannot be read. It names that file.
 	manifestErr error
 }
 
@@ -47,8 +47,11 @@ func readLists(folder format.Folder) lists {
 	}
 	l.keybag, _ = manifest.Get("BackupKeyBag").(plist.Data)
 	l.indexKey, _ = manifest.Get("ManifestKey").(plist.Data)
-	if !isAbsent(err) {
-		l.manifestErr = err
+	switch {
+	case isAbsent(err):
+		l.manifestErr = errors.New(manifestName + " is missing")
+	case err != nil:
+		l.manifestErr = inFile(manifestName, err)
 	}
 	return l
 }
@@ -91,8 +94,8 @@ func firstDate(values ...plist.Value) time.Time {
 	return time.Time{}
 }
 
-// contentsEncrypted is for a backup whose index is plain. If there is a key for that
-// index, another program has decrypted everything and left the lists as they were.
+// contentsEncrypted is what the lists suggest of a backup whose index is plain. If there
+// is a key for that index, another program has decrypted it, and most likely the rest too.
 func (l lists) contentsEncrypted() bool { return l.encrypted && l.indexKey == nil }
 
 func (l lists) fields() []slog.Attr {
@@ -113,7 +116,8 @@ func (l lists) fields() []slog.Attr {
 }
 
 // label gives a backup's device and date.
-func label(folder format.Folder) string {
+func label(stored format.Folder) string {
+	folder, _ := inAnyCase(stored) // one that cannot be listed has no label
 	l := readLists(folder)
 	var parts []string
 	if device := cmp.Or(l.device, l.model); device != "" {

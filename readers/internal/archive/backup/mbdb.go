@@ -50,8 +50,10 @@ func (b *backup) openMBDB() error {
 		return inFile(mbdbName, errors.New("it does not start as an index does"))
 	}
 	b.index = mbdb{whole(file)}
-	return b.loadPlain(mbdbName, b.lists.contentsEncrypted())
+	return b.loadPlain(mbdbName)
 }
+
+func (mbdb) storedName(id string) string { return id }
 
 func (m mbdb) rows() iter.Seq2[row, error] {
 	return func(yield func(row, error) bool) {
@@ -72,7 +74,7 @@ func (m mbdb) rows() iter.Seq2[row, error] {
 	}
 }
 
-func (m mbdb) reader() func(row) (*record, error) {
+func (m mbdb) reader() recordReader {
 	return func(r row) (*record, error) {
 		data := make([]byte, r.size)
 		if err := format.ReadFull(io.NewSectionReader(m.file, r.place, int64(r.size)), data); err != nil {
@@ -113,7 +115,7 @@ func (d *mbdbDecoder) record() (fullPath string, rec *record) {
 	domain := d.string()
 	path := d.string()
 	rec.target = string(d.string())
-	d.string() // the digest
+	rec.digest = d.string()
 	rec.key = d.string()
 
 	fixed := d.bytes(mbdbFixedSize)
@@ -134,6 +136,5 @@ func (d *mbdbDecoder) record() (fullPath string, rec *record) {
 	}
 	id := sha1.Sum(slices.Concat(domain, []byte("-"), path))
 	rec.id = hex.EncodeToString(id[:])
-	rec.content = rec.id
 	return joinPath(domain, path), rec
 }

@@ -1,6 +1,7 @@
 package backup
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"time"
@@ -23,9 +24,10 @@ var words = plist.NewVocabulary(
 //
 //	Target              a symlink's, as a string
 //	EncryptionKey       data, in an object of the class NSMutableData
+//	Digest              data; see digest.go
 //	ExtendedAttributes  data, which is a property list of names and values
 //
-// Its Digest is of no use: only system files have one, and decrypting leaves it stale.
+// The record shares no memory with data.
 func parseMBFile(data []byte) (*record, error) {
 	archive, err := parseDict(data)
 	if err != nil {
@@ -41,8 +43,8 @@ func parseMBFile(data []byte) (*record, error) {
 	rec := &record{
 		mode: uint32(o.number("Mode")), uid: uint32(o.number("UserID")), gid: uint32(o.number("GroupID")),
 		modified: o.time("LastModified"), changed: o.time("LastStatusChange"), born: o.time("Birth"),
-		size: o.number("Size"), inode: o.number("InodeNumber"), class: o.number("ProtectionClass"), flags: o.number("Flags"),
-		target: o.text("Target"), key: o.data("EncryptionKey"),
+		inode: o.number("InodeNumber"), class: o.number("ProtectionClass"), flags: o.number("Flags"),
+		target: o.text("Target"), content: content{size: o.number("Size"), key: o.data("EncryptionKey")},
 	}
 	if o.err != nil {
 		return nil, o.err
@@ -52,6 +54,7 @@ func parseMBFile(data []byte) (*record, error) {
 	if len(xattrs) > 0 {
 		rec.xattrs, rec.xattrsErr = parseXattrs(xattrs)
 	}
+	rec.digest = o.data("Digest") // one that is malformed is only not checked
 	return rec, nil
 }
 
@@ -115,7 +118,7 @@ func (o *object) text(key plist.String) string {
 
 func (o *object) data(key plist.String) []byte {
 	p, _ := field[plist.Data](o, key, "NS.data")
-	return p
+	return bytes.Clone(p)
 }
 
 func parseXattrs(data []byte) ([]convert.Xattr, error) {

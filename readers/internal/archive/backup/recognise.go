@@ -1,6 +1,7 @@
 package backup
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"io/fs"
@@ -27,24 +28,21 @@ func isID(name string) bool { return len(name) == idLength && isHex(name) }
 // isShard reports whether name is that of a folder for the IDs that start with it.
 func isShard(name string) bool { return len(name) == 3 && name[2] == '/' && isHex(name[:2]) }
 
-// isAncient reports whether name is found only in a backup from before iOS 5.
+// isAncient reports whether name is found only in a backup from before iOS 5. It can be
+// a leftover beside a newer index.
 func isAncient(name string) bool {
 	id, extension, _ := strings.Cut(name, ".")
 	return name == mbdxName || isID(id) && (extension == "mdinfo" || extension == "mddata" || extension == "mdbackup")
 }
 
 func isTypical(path string) bool {
-	path, inSnapshot := strings.CutPrefix(path, snapshotName)
-	switch path {
-	case "":
-		return inSnapshot
-	case infoName, manifestName, statusName, databaseName, logName, journalName, "Manifest.db-shm", mbdbName:
-		return true
+	if n := len(snapshotName); len(path) > n && usualSpelling(path[:n]) == snapshotName {
+		path = path[n:]
 	}
 	if len(path) >= 3 && isShard(path[:3]) {
 		return len(path) == 3 || isID(path[3:])
 	}
-	return isID(path) || isAncient(path)
+	return isID(path) || slices.Contains(topNames, usualSpelling(path)) || isAncient(path)
 }
 
 // mayHoldContent reports whether a name at the top could be or hold the content of files.
@@ -55,6 +53,7 @@ func mayHoldContent(name string) bool {
 // match takes no one name for proof, unless it is alone: other programs have a
 // Manifest.db, and a backup that has been converted still has the property lists.
 func match(names []string) bool {
+	names = usualSpellings(names)
 	has := func(name string) bool { return slices.Contains(names, name) }
 	switch {
 	case has(mbdbName):
@@ -67,11 +66,12 @@ func match(names []string) bool {
 	return has(infoName) && (has(snapshotName) || slices.ContainsFunc(names, isAncient))
 }
 
-func confirm(folder format.Folder) bool {
-	names, err := folder.List("")
+func confirm(stored format.Folder) bool {
+	folder, err := inAnyCase(stored)
 	if err != nil {
 		return false
 	}
+	names := folder.names
 	has := func(name string) bool { return slices.Contains(names, name) }
 	switch {
 	case has(mbdbName), has(databaseName) && (has(manifestName) || has(statusName)):
@@ -83,11 +83,11 @@ func confirm(folder format.Folder) bool {
 }
 
 // holdsContent looks into a shard, since "de" and "fa" are also the names of languages.
-func holdsContent(folder format.Folder, name string) bool {
+func holdsContent(folder *anyCase, name string) bool {
 	if !isShard(name) {
 		return mayHoldContent(name)
 	}
-	names, err := folder.List(name[:2])
+	names, err := folder.List(cmp.Or(folder.actual[name], name)[:2])
 	return err == nil && slices.ContainsFunc(names, isID)
 }
 

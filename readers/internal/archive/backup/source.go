@@ -56,7 +56,7 @@ func (s *source) prepare() error {
 	if len(rows) == 0 {
 		if !s.ended {
 			s.ended = true
-			s.layer.Add(s.sizes.largest())
+			s.describeEnd()
 		}
 		return io.EOF
 	}
@@ -80,6 +80,13 @@ func (s *source) prepare() error {
 	}
 	s.ready = entries
 	return nil
+}
+
+func (s *source) describeEnd() {
+	s.layer.Add(s.sizes.largest())
+	if s.digests.used.Load() {
+		s.layer.Verifies("SHA-1 of each file that has one")
+	}
 }
 
 func (s *source) takeWindow() []row {
