@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/testdata/build"
@@ -106,11 +107,14 @@ func hybrid(t *testing.T, mac, other build.Tree) []byte {
 func TestHybrid(t *testing.T) {
 	mac := build.Tree{build.NewFile("Read Me", "shared"), build.NewFile("Copy", "twice"), build.NewFile("Icon\r", "")}
 	same := build.Tree{build.NewFile("README.TXT", "shared"), build.NewFile("COPY", "twice"), build.NewFile("ICON_", "")}
+	later := build.NewFile("LATER", "")
+	later.Time = later.Time.Add(time.Minute)
 	for want, other := range map[string]build.Tree{
 		"[] []": same,
 		`[] [the file "SETUP.EXE" is only in the ISO 9660 volume "Other"`: append(same[:3:3], build.NewFile("SETUP.EXE", "x")),
 		`[] [the file "Copy" is only`:                                     {same[0], build.NewFile("Copy", "another size")},
 		`[] [the file "EMPTY" is only`:                                    append(same[:3:3], build.NewFile("EMPTY", "")),
+		`[] [the file "LATER" is only`:                                    {same[0], later},
 		`[2 files, such as "d/a", are only in`:                            {build.NewDir("d"), build.NewFile("d/a", "x"), build.NewFile("d/b", "y")},
 	} {
 		got, report := read(t, hybrid(t, mac, other), convert.Options{})

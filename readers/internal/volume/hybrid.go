@@ -54,29 +54,11 @@ func compareSides(disc, others []*volume) (missing []string, sharesContent bool)
 	onDisc, sharesContent := filesElsewhere(disc, contentOffsets(others))
 	onOthers, _ := filesElsewhere(others, contentOffsets(disc))
 
-	// What is left is matched by path and size.
-	unmatched := map[fileKey]bool{}
-	for _, f := range onOthers {
-		unmatched[f.key()] = true
-	}
-	onDisc = slices.DeleteFunc(onDisc, func(f file) bool {
-		isMatch := unmatched[f.key()]
-		delete(unmatched, f.key())
-		return isMatch
-	})
-	// A file without content under a shortened name can be matched only by counting.
-	spare := 0
-	for key := range unmatched {
-		if key.size == 0 {
-			spare++
-		}
-	}
+	// What is left is matched by path, and what has no content then by its time.
+	onDisc, onOthers = dropPairs(onDisc, onOthers, file.byPath)
+	onDisc, _ = dropPairs(onDisc, onOthers, file.byTime)
 	for _, f := range onDisc {
-		if f.size == 0 && spare > 0 {
-			spare--
-		} else {
-			missing = append(missing, f.path)
-		}
+		missing = append(missing, f.path)
 	}
 	return missing, sharesContent
 }
@@ -84,13 +66,57 @@ func compareSides(disc, others []*volume) (missing []string, sharesContent bool)
 // A file is anything but a directory that can be read.
 type file struct {
 	path string
-	size int64 // 0 unless it is a regular file
+	*inode.Node
 }
 
-// A fileKey is a file as any file system would spell it.
-type fileKey file
+// A likeness is the same for a file on both sides.
+type likeness struct {
+	nodeType uint32
+	size     int64
+	path     string
+	time     int64
+}
 
-func (f file) key() fileKey { return fileKey{convert.FoldPath(f.path), f.size} }
+func (f file) byPath() (likeness, bool) {
+	return likeness{nodeType: f.Mode & inode.TypeBits, size: f.size(), path: convert.FoldPath(f.path)}, true
+}
+
+// byTime is for a file whose name was shortened. It looks only at what no zone changes.
+func (f file) byTime() (likeness, bool) {
+	const quarterHour = 15 * 60
+	return likeness{nodeType: f.Mode & inode.TypeBits, time: f.Modified.Unix() % quarterHour}, f.size() == 0
+}
+
+func (f file) size() int64 {
+	if !f.Is(inode.Regular) {
+		return 0
+	}
+	return f.Data.Size
+}
+
+// dropPairs removes from both lists the files that are alike, one for one.
+func dropPairs(a, b []file, by func(file) (likeness, bool)) (restOfA, restOfB []file) {
+	count := func(files []file) map[likeness]int {
+		counts := map[likeness]int{}
+		for _, f := range files {
+			if l, ok := by(f); ok {
+				counts[l]++
+			}
+		}
+		return counts
+	}
+	drop := func(files []file, partners map[likeness]int) []file {
+		return slices.DeleteFunc(files, func(f file) bool {
+			l, ok := by(f)
+			if ok {
+				partners[l]--
+			}
+			return ok && partners[l] >= 0
+		})
+	}
+	inA, inB := count(a), count(b)
+	return drop(a, inB), drop(b, inA)
+}
 
 // filesElsewhere returns the files of the volumes whose content starts at none of the
 // offsets, and whether there are any others.
@@ -100,10 +126,8 @@ func filesElsewhere(volumes []*volume, offsets map[int64]bool) (files []file, ha
 			switch offset, ok := contentOffset(n); {
 			case ok && offsets[offset]:
 				hasOthers = true
-			case n.Is(inode.Regular):
-				files = append(files, file{path.String(), n.Data.Size})
 			case !n.Is(inode.Directory), n.Err != nil:
-				files = append(files, file{path.String(), 0})
+				files = append(files, file{path.String(), n})
 			}
 		}
 	}
