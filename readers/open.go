@@ -132,10 +132,13 @@ func (r *Reader) openFile(src io.Reader) error {
 	head, _ := in.Peek(glanceSize) // recognise meets the same error
 	head = bytes.Clone(head)
 	err := r.recognise(in)
-	if err == ErrUnknownFormat {
-		return glance(head)
+	if err != ErrUnknownFormat {
+		return err
 	}
-	return err
+	if r.start = folder.OfIndex(r.env, folderFormats, in.Name); r.start != nil {
+		return nil
+	}
+	return glance(head)
 }
 
 func (r *Reader) recognise(outermost *format.Input) error {

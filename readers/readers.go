@@ -19,6 +19,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/spool"
+	"github.com/unapple/unapple/readers/internal/folder"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/sidecar"
 )
@@ -75,6 +76,10 @@ func (o Options) Validate() error {
 
 // ErrUnknownFormat means that the input is in none of the supported formats.
 var ErrUnknownFormat = format.ErrUnknown
+
+// ErrMustPick means that the input holds several backups, and Options.Pick must name one.
+// The last of [Reader.Layers] has the choices.
+var ErrMustPick = folder.ErrMustPick
 
 // A SecretError means that an archive needs a secret that was not given, or that
 // the one given does not fit.

@@ -38,6 +38,8 @@ func (t *tool) advise(command string, err error) string {
 		return "try --names portable"
 	case errors.Is(err, fs.ErrExist) && !t.force && command == "convert":
 		return "add --force to replace it"
+	case errors.Is(err, readers.ErrMustPick):
+		return "choose with --pick NAME"
 	case errors.Is(err, readers.ErrUnknownFormat):
 		return `"unapple --help" lists the formats`
 	case isURL(input.name) && input.unopened:

@@ -24,14 +24,14 @@ func OnDisk(env *format.Env, formats []format.FolderFormat, name string, read *a
 
 // InDir is OnDisk for any directory.
 func InDir(env *format.Env, formats []format.FolderFormat, d *Dir) (convert.Source, error) {
-	found := search{formats: formats, names: d, content: d, amongOthers: true}.run()
-	if !env.Expand {
+	found := search{formats: formats, names: d, content: d}.run()
+	if !expands(env) {
 		env.StandsFor = found.noun()
 	}
-	if !env.Expand || len(found.places) == 0 {
+	if !expands(env) || len(found.matches) == 0 {
 		return nil, nil
 	}
-	return found.open(env, d)
+	return found.open(env, d, nil)
 }
 
 // A Dir is an fs.FS as a format.Folder. It takes no symlink for a file.

@@ -1,13 +1,15 @@
 // Package folder finds a folder that stands for other files, such as an iPhone
 // backup, and opens it with its format.FolderFormat.
 //
-// The folder is the top of a directory or an archive, or the only folder there.
-// In a directory, one of a format that is kept side by side may also have other
-// folders beside it.
+// The folder is the top of a directory or an archive, or lies some levels down. One of a
+// format that is kept side by side, as backups are, may have other folders beside it.
 package folder
 
 import (
+	"errors"
 	"fmt"
+	"log/slog"
+	"path"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,126 +18,145 @@ import (
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
-// mostFolders is how many a parent can have. A directory with more is not searched.
-const mostFolders = 256
+// ErrMustPick means that there are several such folders, and Env.Pick names none.
+var ErrMustPick = errors.New("one must be picked")
 
-// A lister is the part of a format.Folder that shows only names.
-type lister interface {
-	List(dir string) ([]string, error)
-}
-
-// A place is a folder whose names match a format.
-type place struct {
-	format *format.FolderFormat
-	dir    string // "" for the top, or else with a final slash
-}
-
-// A search looks for places in one tree.
-type search struct {
-	formats []format.FolderFormat
-	names   lister
-	// content, if not nil, lets each format confirm what the names suggest.
-	content format.Folder
-	// amongOthers allows other folders beside one that has a Label.
-	amongOthers bool
-}
-
-// A finding is the result of a search. It has no places if the tree is an ordinary one.
-type finding struct {
-	places []place
-	beside []string // the names at the top that are not part of any place
-}
-
-// run passes over what it cannot list, since reading the tree as it is will say why.
-func (s search) run() finding {
-	top := s.list("")
-	if f := s.match("", top); f != nil {
-		return finding{places: []place{{f, ""}}}
-	}
-	folders := slices.DeleteFunc(slices.Clone(top), func(name string) bool { return !isFolder(name) })
-	if len(folders) > mostFolders {
-		return finding{}
-	}
-	var found finding
-	for _, dir := range folders {
-		f := s.match(dir, s.list(dir))
-		if f != nil && (len(folders) == 1 || f.Label != nil) {
-			found.places = append(found.places, place{f, dir})
-		}
-	}
-	if len(found.places) < len(folders) && !s.amongOthers {
-		return finding{}
-	}
-	found.beside = slices.DeleteFunc(top, func(name string) bool {
-		return slices.ContainsFunc(found.places, func(p place) bool { return p.dir == name })
-	})
-	return found
-}
-
-func (s search) list(dir string) []string {
-	names, err := s.names.List(strings.TrimSuffix(dir, "/"))
-	if err != nil {
+// OfIndex returns the way to open the folder whose index is the input file of that name,
+// or nil if the file is no such thing.
+func OfIndex(env *format.Env, formats []format.FolderFormat, name string) func() (convert.Source, error) {
+	indexed := slices.DeleteFunc(slices.Clone(formats), func(f format.FolderFormat) bool { return f.IsIndex == nil || !f.IsIndex(name) })
+	if len(indexed) == 0 || env.Beside == nil {
 		return nil
 	}
-	return slices.DeleteFunc(names, isLitter)
+	s := search{formats: indexed, names: env.Beside, content: env.Beside}
+	f := s.formatOf("", s.list(""))
+	if f == nil {
+		return nil
+	}
+	return func() (convert.Source, error) { return finding{matches: []match{{f, ""}}}.open(env, env.Beside, nil) }
 }
 
-func (s search) match(dir string, names []string) *format.FolderFormat {
-	for i := range s.formats {
-		f := &s.formats[i]
-		if !f.Match(names) {
-			continue
-		}
-		if s.content == nil || f.Confirm == nil || f.Confirm(below{s.content, dir}) {
-			return f
-		}
+// expands reports whether a folder is to be read as the files that it stands for. To
+// pick one is to ask for that.
+func expands(env *format.Env) bool { return env.Expand || picked(env) != "" }
+
+// picked returns Env.Pick, unless that names a volume of the disk that is being searched.
+func picked(env *format.Env) string {
+	if onVolume(env) {
+		return ""
 	}
-	return nil
+	return env.Pick
 }
 
-func isFolder(name string) bool { return strings.HasSuffix(name, "/") }
-
-// isLitter reports whether a name is one that a desktop leaves in any folder.
-func isLitter(name string) bool {
-	switch name {
-	case ".DS_Store", ".localized", "__MACOSX/", "Thumbs.db", "desktop.ini":
-		return true
-	}
-	return strings.HasPrefix(name, "._")
+func onVolume(env *format.Env) bool {
+	return slices.ContainsFunc(env.Layers, func(l *format.Layer) bool { return len(l.Choices) > 0 })
 }
 
 // noun says what was found, or is "".
 func (found finding) noun() string {
-	if len(found.places) == 0 {
+	if len(found.matches) == 0 {
 		return ""
 	}
-	return found.places[0].format.Noun
+	return found.matches[0].format.Noun
 }
 
-// open reads the place that was found in tree, and refuses to choose among several.
-func (found finding) open(env *format.Env, tree format.Folder) (convert.Source, error) {
-	if len(found.places) > 1 {
-		return nil, found.ambiguity(tree)
-	}
-	p := found.places[0]
-	name := strings.TrimSuffix(p.dir, "/")
-	if len(found.beside) > 0 {
-		env.Job.Warn(fmt.Sprintf("%q is %s, and what is beside it was not read: %s", name, p.format.Noun, abridge(found.beside)))
-	}
-	layer := &format.Layer{Format: p.format.Name, Path: name}
+// open reads the match that was found in tree, or the one that is picked. If tree is an
+// archive that was not read to its end, cut says why.
+func (found finding) open(env *format.Env, tree format.Folder, cut error) (convert.Source, error) {
+	layer := &format.Layer{Format: found.matches[0].format.Name}
+	m, err := found.choose(env, tree, layer)
 	env.Layers = append(env.Layers, layer)
-	return p.format.Open(env, below{tree, p.dir}, layer)
+	if err != nil {
+		return nil, err
+	}
+	layer.Path = strings.TrimSuffix(m.dir, "/")
+	var folder format.Folder = below{tree, m.dir}
+	if cut != nil {
+		folder = format.CutFolder{Folder: folder, Cause: cut}
+	}
+	return m.format.Open(env, folder, layer)
 }
 
-func (found finding) ambiguity(tree format.Folder) error {
-	choices := make([]string, len(found.places))
-	for i, p := range found.places {
-		choices[i] = strconv.Quote(strings.TrimSuffix(p.dir, "/"))
-		if label := p.format.Label(below{tree, p.dir}); label != "" {
-			choices[i] += " (" + label + ")"
+// choose gives layer the names that can be picked and, if it fails, their labels.
+func (found finding) choose(env *format.Env, tree format.Folder, layer *format.Layer) (match, error) {
+	first, pick := found.matches[0], picked(env)
+	if first.format.Label == nil {
+		pick = "" // it is for what the folder holds, such as a bundle's volumes
+	} else if first.dir != "" && !onVolume(env) {
+		layer.Choices = found.names()
+	}
+	if pick == "" && len(found.matches) == 1 {
+		if len(found.beside) > 0 {
+			env.Job.Warn(fmt.Sprintf("%q is %s, and what is beside it was not read: %s", path.Clean(first.dir), found.noun(), abridge(found.beside)))
+		}
+		return first, nil
+	}
+	if first.dir == "" {
+		return match{}, fmt.Errorf("there is no %q to pick: the input is itself %s", pick, found.noun())
+	}
+	if m, ok := found.named(pick); ok {
+		return m, nil
+	}
+	offer := found.describe(tree, layer)
+	switch {
+	case pick != "":
+		return match{}, format.Unsupported("there is no %q to pick, only %s", pick, offer)
+	case onVolume(env):
+		return match{}, format.Unsupported("%d of its folders are each %s, so unpack it and give just one: %s", len(found.matches), found.noun(), offer)
+	}
+	return match{}, mustPick{format.Unsupported("%d of its folders are each %s, so give just one: %s", len(found.matches), found.noun(), offer)}
+}
+
+type mustPick struct{ error }
+
+func (e mustPick) Unwrap() []error { return []error{e.error, ErrMustPick} }
+
+// names returns what each match is called: its folder's name or, if two would then be
+// called the same, its path.
+func (found finding) names() []string {
+	var names, paths []string
+	distinct := map[string]bool{}
+	for _, m := range found.matches {
+		names = append(names, path.Base(m.dir))
+		paths = append(paths, path.Clean(m.dir))
+		distinct[path.Base(m.dir)] = true
+	}
+	if len(distinct) < len(names) {
+		return paths
+	}
+	return names
+}
+
+// named finds a match by its name or its path, if need be in another letter case.
+func (found finding) named(pick string) (match, bool) {
+	pick = path.Clean(pick)
+	names := found.names()
+	for _, spell := range []func(string) string{path.Clean, convert.FoldPath} {
+		for i, m := range found.matches {
+			if spell(pick) == spell(names[i]) || spell(pick) == spell(path.Clean(m.dir)) {
+				return m, true
+			}
 		}
 	}
-	return format.Unsupported("%d of its folders are each %s, so give just one: %s", len(choices), found.noun(), strings.Join(choices, "; "))
+	return match{}, false
+}
+
+// describe returns each match's name and label, and adds them to layer.
+func (found finding) describe(tree format.Folder, layer *format.Layer) string {
+	var offers []string
+	var fields []slog.Attr
+	for i, name := range found.names() {
+		m := found.matches[i]
+		label := m.format.Label(below{tree, m.dir})
+		fields = append(fields, slog.String(name, label))
+		offer := strconv.Quote(name)
+		if label != "" {
+			offer += " (" + label + ")"
+		}
+		offers = append(offers, offer)
+	}
+	layer.Add(slog.GroupAttrs("folders", fields...))
+	return strings.Join(offers, "; ")
 }
 
 // abridge quotes the first few names and counts the rest.
@@ -151,17 +172,3 @@ func abridge(names []string) string {
 	}
 	return text
 }
-
-// below is the part of a tree under a place's dir.
-type below struct {
-	tree format.Folder
-	dir  string
-}
-
-func (b below) List(dir string) ([]string, error) {
-	return b.tree.List(strings.TrimSuffix(b.dir+dir, "/"))
-}
-
-func (b below) Stat(path string) (format.Member, error) { return b.tree.Stat(b.dir + path) }
-func (b below) Open(path string) (format.File, error)   { return b.tree.Open(b.dir + path) }
-func (b below) ReadEnd(path string, p []byte) error     { return b.tree.ReadEnd(b.dir+path, p) }

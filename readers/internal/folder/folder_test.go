@@ -179,7 +179,9 @@ func write(t *testing.T, tree build.Tree) string {
 // directory yields plain for one that stands for nothing.
 func directory(root string, plain build.Tree) opener {
 	return func(env *format.Env) (convert.Source, error) {
-		src, err := folder.OnDisk(env, []format.FolderFormat{box}, root, new(atomic.Int64))
+		confined := folder.NewRoot(root)
+		env.Own(confined)
+		src, err := folder.InDir(env, []format.FolderFormat{box}, folder.NewDir(env, confined, new(atomic.Int64)))
 		if src == nil && err == nil {
 			src = &stream{tree: plain, end: io.EOF}
 		}
@@ -199,12 +201,19 @@ func TestWhereAFolderIsFound(t *testing.T) {
 		found   bool
 		warning string
 	}{
-		"at the top":      {tree: boxTree(), found: true},
-		"only folder":     {tree: inside, found: true},
-		"beside litter":   {tree: slices.Concat(litter, inside), found: true},
-		"with strays":     {tree: append(boxTree(), build.NewFile("notes/today", "x")), found: true},
-		"beside a file":   {tree: append(slices.Clone(inside), build.NewFile("notes", "x")), found: true, warning: `"in" is a box, and what is beside it was not read: "notes"`},
-		"too deep":        {tree: build.Below("out", inside)},
+		"at the top":    {tree: boxTree(), found: true},
+		"only folder":   {tree: inside, found: true},
+		"beside litter": {tree: slices.Concat(litter, inside), found: true},
+		"with strays":   {tree: append(boxTree(), build.NewFile("notes/today", "x")), found: true},
+		"beside a file": {tree: append(slices.Clone(inside), build.NewFile("notes", "x")), found: true, warning: `"in" is a box, and what is beside it was not read: "notes"`},
+		"with parents":  {tree: build.Below("a/b/c/d/e/f", inside), found: true},
+		"among folders": {
+			tree:  slices.Concat(build.Below("out", append(slices.Clone(inside), build.NewFile("notes", "x"))), build.Tree{build.NewFile("letters/first", "x")}),
+			found: true, warning: `"out/in" is a box, and what is beside it was not read: "letters/", "out/notes"`,
+		},
+		"too deep":        {tree: build.Below(strings.Repeat("out/", 11)+"out", inside)},
+		"among too many":  {tree: slices.Concat(inside, manyFiles("%d/file", 256))},
+		"in an app":       {tree: build.Below("Tool.app", inside)},
 		"other names":     {tree: boxTree()[:2]},
 		"not confirmed":   {tree: append(boxTree()[:2], build.NewFile("index", "of a book"))},
 		"nothing in it":   {},
@@ -244,15 +253,43 @@ func TestSeveralAreNamed(t *testing.T) {
 	for _, encode := range kinds {
 		got := run(t, encode(t, tree), true, convert.Options{})
 		rig.WantError(t, got.err, `2 of its folders are each a box, so give just one: "one" (box a); "two" (box b)`)
+		rig.Equal(t, errors.Is(got.err, folder.ErrMustPick), true)
 	}
 }
 
-func TestOnlyADirectoryMayHaveOtherFolders(t *testing.T) {
-	tree := append(build.Below("in", boxTree()), build.NewFile("letters/first", "x"))
-	got := run(t, asDirectory(t, tree), true, convert.Options{})
-	rig.Equal(t, got.files, expanded)
-	rig.Contains(t, strings.Join(got.report.Warnings, "\n"), `not read: "letters/"`)
-	rig.Equal(t, run(t, asStream(t, tree), true, convert.Options{}).files, describe(tree))
+func picking(name string, open opener) opener {
+	return func(env *format.Env) (convert.Source, error) {
+		env.Pick = name
+		return open(env)
+	}
+}
+
+func TestPicking(t *testing.T) {
+	other := build.Tree{build.NewFile("parts/b", "uvwxyz"), build.NewFile("index", "box b")}
+	siblings := build.Below("all", slices.Concat(build.Below("one", boxTree()), build.Below("two", other)))
+	namesakes := slices.Concat(build.Below("old/in", boxTree()), build.Below("new/in", other))
+	for _, c := range []struct {
+		tree             build.Tree
+		pick, files, err string
+	}{
+		{tree: siblings, pick: "one", files: expanded},
+		{tree: siblings, pick: "TWO/", files: "b=uvwxyz vw yz"},
+		{tree: siblings, pick: "all/one", files: expanded},
+		{tree: siblings, pick: "three", err: `there is no "three" to pick, only "one" (box a); "two" (box b)`},
+		{tree: namesakes, pick: "old/in", files: expanded},
+		{tree: namesakes, pick: "in", err: `only "new/in" (box b); "old/in" (box a)`},
+		{tree: boxTree(), pick: "one", err: "the input is itself a box"},
+	} {
+		for _, encode := range kinds {
+			got := run(t, picking(c.pick, encode(t, c.tree)), false, convert.Options{Strict: true})
+			rig.Equal(t, got.files, c.files)
+			if c.err == "" {
+				rig.Check(t, got.err)
+			} else {
+				rig.WantError(t, got.err, c.err)
+			}
+		}
+	}
 }
 
 func manyFiles(pattern string, n int) (tree build.Tree) {

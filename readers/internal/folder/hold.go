@@ -22,7 +22,7 @@ const mostStrayBytes = 4 << 20
 // back until the names decide. An ordinary archive shows itself within a few.
 func InArchive(env *format.Env, formats []format.FolderFormat, src convert.Source, seekable bool) (convert.Source, error) {
 	h := &holder{env: env, src: src, seekable: seekable, survey: newSurvey(formats)}
-	if !env.Expand {
+	if !expands(env) {
 		return h, nil
 	}
 	h.spool.Host = env
@@ -33,7 +33,7 @@ func InArchive(env *format.Env, formats []format.FolderFormat, src convert.Sourc
 	}
 	tree := newArchive(env, h.held, &h.spool)
 	found := h.survey.find(tree)
-	if len(found.places) == 0 {
+	if len(found.matches) == 0 {
 		return h, nil
 	}
 	return h.open(found, tree)
@@ -138,10 +138,10 @@ func (h *holder) open(found finding, tree *archive) (convert.Source, error) {
 	if end != io.EOF && !h.env.Job.Rescuing() {
 		return nil, end
 	}
-	src, err := found.open(h.env, tree)
 	if end == io.EOF {
-		return src, err
+		return found.open(h.env, tree, nil)
 	}
+	src, err := found.open(h.env, tree, end)
 	if err != nil {
 		return nil, fmt.Errorf("%w; %w", end, err)
 	}
@@ -179,7 +179,7 @@ func (h *holder) conclude() {
 	noun := h.survey.find(nil).noun()
 	switch {
 	case noun == "":
-	case h.env.Expand:
+	case expands(h.env):
 		h.env.Job.Warn(fmt.Sprintf("it looks like %s, but too much else came first, so it was read as it is; unpack it and give the folder", noun))
 	default:
 		h.env.StandsFor = noun

@@ -19,7 +19,7 @@ const mostStrays = 1000
 // be those of a folder that stands for other files.
 type survey struct {
 	formats []format.FolderFormat
-	// names holds those at the top, under "", and those in each folder there.
+	// names holds those in each folder, by its path, which is "" for the top.
 	names map[string]map[string]bool
 
 	strays, allowed int
@@ -52,12 +52,12 @@ func (s *survey) add(e *convert.Entry) (typical bool) {
 	if e.Type == convert.TypeDir {
 		name += "/"
 	}
-	first, rest := cutName(name)
-	s.note("", first)
-	if second, _ := cutName(rest); second != "" {
-		s.note(strings.TrimSuffix(first, "/"), second)
+	if top, ok := s.cutTypical(name); ok {
+		s.note(top)
+		return true
 	}
-	if s.isTypical(name) || s.isTypicalSidecar(name, e.Size) {
+	s.note(name)
+	if s.isTypicalSidecar(name, e.Size) {
 		return true
 	}
 	s.addStray()
@@ -72,21 +72,40 @@ func cutName(p string) (first, rest string) {
 	return p, ""
 }
 
-func (s *survey) note(dir, name string) {
-	if s.names[dir] == nil {
-		s.names[dir] = map[string]bool{}
+// note adds each name of a path to its folder, as deep as a search goes.
+func (s *survey) note(p string) {
+	start := 0
+	for depth := 0; start < len(p) && depth <= mostDepth; depth++ {
+		dir := p[:max(start-1, 0)]
+		name, _ := cutName(p[start:])
+		if s.names[dir] == nil {
+			s.names[dir] = map[string]bool{}
+		}
+		s.names[dir][name] = true
+		start += len(name)
 	}
-	s.names[dir][name] = true
 }
 
-func (s *survey) isTypical(name string) bool {
-	_, inFolder := cutName(name)
-	for i := range s.formats {
-		if typical := s.formats[i].Typical; typical(name) || typical(inFolder) {
-			return true
+// cutTypical reports whether the end of a path is typical of some format. It returns the
+// path as far as the name at the top of that format's folder, which is all that a search
+// needs: of "phone/3d/3d0d7e5f...", only "phone/3d/".
+func (s *survey) cutTypical(p string) (top string, ok bool) {
+	start := 0
+	for depth := 0; start < len(p) && depth <= mostDepth; depth++ {
+		name, _ := cutName(p[start:])
+		for i := range s.formats {
+			if s.formats[i].Typical(p[start:]) {
+				return p[:start+len(name)], true
+			}
 		}
+		start += len(name)
 	}
-	return false
+	return "", false
+}
+
+func (s *survey) isTypical(p string) bool {
+	_, ok := s.cutTypical(p)
+	return ok
 }
 
 // isTypicalSidecar allows for the small file that a Mac packs beside each of a folder's own.
@@ -117,4 +136,4 @@ func (s *survey) find(content format.Folder) finding {
 	return search{formats: s.formats, names: s, content: content}.run()
 }
 
-func (s *survey) matches() bool { return len(s.find(nil).places) > 0 }
+func (s *survey) matches() bool { return len(s.find(nil).matches) > 0 }

@@ -25,6 +25,10 @@ type FolderFormat struct {
 	// Confirm, if not nil, takes a closer look at a folder that matches.
 	Confirm func(Folder) bool
 
+	// IsIndex, if not nil, reports whether a file of that name at the folder's top may be
+	// given in place of the folder.
+	IsIndex func(name string) bool
+
 	// Label is for a format whose folders are kept side by side in a parent. It
 	// returns what tells one from the others.
 	Label func(Folder) string
@@ -48,6 +52,13 @@ type Folder interface {
 	Open(path string) (File, error)
 	// ReadEnd fills p with the last bytes of a file, and copies nothing aside.
 	ReadEnd(path string, p []byte) error
+}
+
+// A CutFolder lies in an archive that could not be read to its end. A file that it lacks
+// may thus be lost, and not absent.
+type CutFolder struct {
+	Folder
+	Cause error
 }
 
 // A Member is a file of a Folder.

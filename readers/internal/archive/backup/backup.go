@@ -28,7 +28,7 @@ import (
 // Format is a backup.
 var Format = format.FolderFormat{
 	Name: "backup", Noun: "an iPhone backup",
-	Typical: isTypical, Match: match, Confirm: confirm, Label: label, Open: open,
+	Typical: isTypical, Match: match, Confirm: confirm, IsIndex: isIndex, Label: label, Open: open,
 }
 
 // The names at the top of a backup.

@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -429,6 +430,16 @@ func TestAnIndexIsEnough(t *testing.T) {
 	read(t, without(folder, ".plist"), settings()).is(t, phone())
 	got := read(t, build.Tree{*file(folder, "Manifest.db")}, settings())
 	rig.Equal(t, len(got.report.LeftOut), 3)
+}
+
+func TestTheIndexCanStandForItsFolder(t *testing.T) {
+	for _, o := range schemes {
+		folder, dir := build.Backup(phone(), o), t.TempDir()
+		rig.Check(t, build.WriteFolder(dir, folder))
+		src, err := readers.Open(filepath.Join(dir, folder[len(folder)-1].Path), readers.Options{Password: answering(password)})
+		rig.Check(t, err)
+		finish(t, src, rig.Settings{}).is(t, phone())
+	}
 }
 
 func TestSeveralBackupsAreNamed(t *testing.T) {

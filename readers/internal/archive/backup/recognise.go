@@ -36,13 +36,15 @@ func isAncient(name string) bool {
 }
 
 func isTypical(path string) bool {
-	if n := len(snapshotName); len(path) > n && usualSpelling(path[:n]) == snapshotName {
-		path = path[n:]
-	}
 	if len(path) >= 3 && isShard(path[:3]) {
 		return len(path) == 3 || isID(path[3:])
 	}
 	return isID(path) || slices.Contains(topNames, usualSpelling(path)) || isAncient(path)
+}
+
+func isIndex(name string) bool {
+	name = usualSpelling(name)
+	return name == databaseName || name == mbdbName
 }
 
 // mayHoldContent reports whether a name at the top could be or hold the content of files.
