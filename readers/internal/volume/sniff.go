@@ -8,6 +8,7 @@ import (
 	"github.com/unapple/unapple/readers/internal/volume/apfs"
 	"github.com/unapple/unapple/readers/internal/volume/exfat"
 	"github.com/unapple/unapple/readers/internal/volume/fat"
+	"github.com/unapple/unapple/readers/internal/volume/hfs"
 	"github.com/unapple/unapple/readers/internal/volume/hfsplus"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 	"github.com/unapple/unapple/readers/internal/volume/iso9660"
@@ -18,7 +19,7 @@ import (
 var fileSystems = []*fileSystem{
 	{name: "APFS", family: modernMac, match: apfs.Match, read: apfs.Read},
 	{name: "HFS+", family: modernMac, match: hfsplus.Match, read: single(hfsplus.Read), matchSpare: hfsplus.HasSpareHeader},
-	{name: "classic HFS", family: classicMac, match: hfsplus.MatchClassic},
+	{name: "classic HFS", family: classicMac, match: hfs.Match, read: single(hfs.Read)}, // after HFS+, whose wrapper is one,
 	{name: "MFS", family: classicMac, match: matchMFS},
 	{name: "exFAT", family: windows, match: exfat.Match, read: single(exfat.Read)},
 	{name: "NTFS", family: windows, match: matchNTFS},

@@ -55,8 +55,8 @@ func TestOtherFileSystemsAreRefusedByName(t *testing.T) {
 	efi := fat(build.EFIPartition, "EFI", nil)
 	for name, volume := range map[string][]byte{
 		"NTFS": build.BootSector(3, "NTFS"),
-		"UDF":  build.OpticalDisc("CD001", "BEA01", "NSR02"), "classic HFS": build.ClassicHFS(),
-		"MFS": bytes.Replace(build.ClassicHFS(), []byte("BD"), []byte("\xd2\xd7"), 1),
+		"UDF":  build.OpticalDisc("CD001", "BEA01", "NSR02"),
+		"MFS":  bytes.Replace(build.ClassicHFS(), []byte("BD"), []byte("\xd2\xd7"), 1),
 	} {
 		mapped := build.GPT(512, efi, build.Partition{Type: build.DOSPartition, Data: volume})
 		for _, disk := range [][]byte{volume, mapped, build.UDIF(volume, build.UDIFOptions{})} {
