@@ -159,7 +159,7 @@ func (in *Input) Skip(n int64) error {
 	if in.section != nil && n > int64(in.buf.Buffered()) {
 		rest := in.section.Size() - in.offset
 		in.offset += min(n, rest)
-		in.src = sticky{r: io.NewSectionReader(in.section, in.offset, in.section.Size()-in.offset)}
+		in.src = sticky{r: &warming{r: io.NewSectionReader(in.section, in.offset, rest-min(n, rest)), step: firstStep}}
 		in.buf.Reset(&in.src)
 		if n > rest {
 			return convert.ErrTruncated
@@ -174,6 +174,25 @@ func (in *Input) Skip(n int64) error {
 		n -= int64(m)
 	}
 	return nil
+}
+
+// firstStep is the size of the first read after a skip. It holds the end of one file of a
+// tar, the next header, and the block after that.
+const firstStep = 3 * 512
+
+// A warming reader starts with small reads and doubles them, so that going from header to
+// header does not fill a buffer with the content between.
+type warming struct {
+	r    io.Reader
+	step int64
+}
+
+func (w *warming) Read(p []byte) (int, error) {
+	if w.step < bufferSize {
+		p = Clip(p, w.step)
+		w.step *= 2
+	}
+	return w.r.Read(p)
 }
 
 // Section returns the whole input, or nil if it has no random access.

@@ -32,6 +32,9 @@ func (m *Member) Body() *convert.Stored {
 	if m.Codec == codec.Deflate || m.Codec == codec.Zlib {
 		body.Deflated = m.deflated
 	}
+	if m.Codec == codec.Stored && m.Packed.Size() == m.Size {
+		body.OpenAt = convert.Section(m.Packed).OpenAt
+	}
 	return body
 }
 

@@ -96,13 +96,14 @@ func (r *reader) addContent(e *convert.Entry, h *tar.Header) {
 	if h.Size > 0 && r.atHeaderOrTrailer() {
 		r.lookalikes[h.Size] = true
 	}
-	if r.replay == nil || isSparse(h) {
-		return
-	}
-	start := r.in.Offset()
-	e.Body = &convert.Stored{
-		Stream: e.Body,
-		Open:   func() (io.ReadCloser, error) { return r.replay.open(start, h.Size) },
+	where := format.Range{Offset: r.in.Offset(), Size: h.Size}
+	switch file := r.in.Section(); {
+	case isSparse(h):
+	case file != nil && where.Within(file.Size()):
+		e.Body = convert.Section(io.NewSectionReader(file, where.Offset, where.Size))
+		e.XattrsFollow = false // a sidecar can be waited for at no cost
+	case r.replay != nil:
+		e.Body = &convert.Stored{Stream: e.Body, Open: func() (io.ReadCloser, error) { return r.replay.open(where) }}
 	}
 }
 

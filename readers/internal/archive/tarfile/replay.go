@@ -20,10 +20,7 @@ type replay struct {
 	spool spool.Spool
 }
 
-func (r *replay) open(offset, size int64) (io.ReadCloser, error) {
-	if file := r.from.Section(); file != nil {
-		return format.SectionFile(io.NewSectionReader(file, offset, size)), nil
-	}
+func (r *replay) open(where format.Range) (io.ReadCloser, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.again == nil {
@@ -32,12 +29,12 @@ func (r *replay) open(offset, size int64) (io.ReadCloser, error) {
 			return nil, err
 		}
 	}
-	if missing := offset + size - r.spool.Size(); missing > 0 {
+	if missing := where.Offset + where.Size - r.spool.Size(); missing > 0 {
 		if _, err := r.spool.Add(io.LimitReader(r.again, missing)); err != nil {
 			return nil, err
 		}
 	}
-	return io.NopCloser(io.NewSectionReader(&r.spool, offset, size)), nil
+	return io.NopCloser(io.NewSectionReader(&r.spool, where.Offset, where.Size)), nil
 }
 
 func (r *replay) Close() error {

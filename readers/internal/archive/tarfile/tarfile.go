@@ -48,7 +48,7 @@ type reader struct {
 
 func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
 	r := &reader{env: env, in: in, layer: layer, showGlobal: true, lookalikes: map[int64]bool{}}
-	if in.Replay != nil {
+	if in.Replay != nil && in.Section() == nil {
 		r.replay = &replay{from: in, spool: spool.Spool{Host: env}}
 		env.Own(r.replay)
 	}
