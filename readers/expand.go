@@ -6,7 +6,6 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/archive/backup"
 	"github.com/unapple/unapple/readers/internal/archive/dirtree"
-	"github.com/unapple/unapple/readers/internal/archive/tarfile"
 	"github.com/unapple/unapple/readers/internal/envelope/sparse"
 	"github.com/unapple/unapple/readers/internal/folder"
 	"github.com/unapple/unapple/readers/internal/format"
@@ -17,7 +16,7 @@ var folderFormats = []format.FolderFormat{backup.Format, sparse.Bundle}
 
 // readDirectory yields the directory's own files, or those that it stands for.
 func (r *Reader) readDirectory(tree, confined fs.FS) (convert.Source, error) {
-	src, err := folder.InDir(r.env, folderFormats, folder.NewDir(r.env, confined, &r.meter.done))
+	src, err := folder.InDir(r.env, folderFormats, folder.NewDir(r.env, confined, &r.meter.done), r.env.Layers[0])
 	if src != nil || err != nil {
 		return src, err
 	}
@@ -30,6 +29,5 @@ func (r *Reader) readContainer(f *format.Format, in *format.Input) (convert.Sour
 	if err != nil {
 		return nil, err
 	}
-	seekable := f.Name == tarfile.Format.Name && in.Section() != nil
-	return folder.InArchive(r.env, folderFormats, src, seekable)
+	return folder.InArchive(r.env, folderFormats, src, r.env.Layers[0])
 }

@@ -141,7 +141,7 @@ func openContainer(env *format.Env, f *format.Format, in *format.Input) (convert
 		return nil, end
 	})
 	if env.Job.Rescuing() && in.Sealed && in.Section() == nil {
-		return quarantine(env, whole), nil
+		return withholdUnverified(env, whole), nil
 	}
 	return whole, nil
 }

@@ -100,7 +100,7 @@ func peek(e *convert.Entry) string {
 		again = io.MultiReader(bytes.NewReader(head), failing{err})
 	}
 	if stored, ok := e.Body.(*convert.Stored); ok {
-		again = &convert.Stored{Open: stored.Open, Stream: again}
+		again = stored.WithStream(again)
 	}
 	e.Body = again
 	return string(head)

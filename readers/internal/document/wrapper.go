@@ -27,12 +27,8 @@ func (x *extractor) readWrapper(data []byte, path, dir string, depth int) (_ []*
 			return nil, err
 		}
 		e.Path = dir + "/" + e.Path
-		if e.Err == nil && e.Body != nil && e.Independent() == nil {
-			body, err := x.env.SetAside(e.Body)
-			if err != nil {
-				return nil, err
-			}
-			e.Body = convert.Section(body)
+		if err := convert.Keep(e, &x.env.Spool); err != nil {
+			return nil, err
 		}
 		entries = append(entries, e)
 		return &convert.Entry{Path: e.Path, Type: e.Type, Link: e.Link, Err: e.Err}, nil

@@ -4,160 +4,153 @@ import (
 	"errors"
 	"io"
 	"io/fs"
-	"maps"
+	"path"
 	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/spool"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // An archive is entries with lasting bodies, as a format.Folder.
 type archive struct {
-	job     *convert.Job
-	members map[string]*member // by clean path
+	job   *convert.Job
+	index convert.Index
 	// skipped counts the bytes that were decoded only to reach the end of a file.
 	skipped atomic.Int64
 
-	mu     sync.Mutex // for appending to spool, and for copies
+	mu     sync.Mutex
 	spool  *spool.Spool
-	copies map[*member]*io.SectionReader
+	opened map[string]*convert.Stored // by path; each has OpenAt
 }
 
-// A member is what is needed of an entry.
-type member struct {
-	isDir    bool
-	size     int64
-	modTime  time.Time
-	open     func() (io.ReadCloser, error)
-	deflated func() (*io.SectionReader, uint32, error)
-	err      error // why it cannot be read
-}
+var _ format.Folder = (*archive)(nil)
 
-// newArchive lets the last entry of a path win, as unpacking would.
-func newArchive(env *format.Env, entries []*convert.Entry, s *spool.Spool) *archive {
-	a := &archive{job: env.Job, members: make(map[string]*member, len(entries)), spool: s, copies: map[*member]*io.SectionReader{}}
+// newArchive leaves the entries as they are, in case they turn out to be no such folder.
+func newArchive(env *format.Env, entries []*convert.Entry, s *spool.Spool) (*archive, error) {
+	a := &archive{job: env.Job, spool: s, opened: map[string]*convert.Stored{}}
 	for _, e := range entries {
-		if e.Type != convert.TypeXattrs {
-			a.members[clean(e.Path)] = a.newMember(e)
+		name := clean(e.Path)
+		if name == "" || limit.PathLength.Check(int64(len(name))) != nil {
+			continue
+		}
+		member := &convert.Entry{Path: name, Type: e.Type, Size: e.Size, ModTime: e.ModTime, Body: e.Body, Err: e.Err}
+		if e.Type == convert.TypeHardLink {
+			member.Link = clean(e.Link)
+		}
+		if err := a.index.Add(member); err != nil {
+			return nil, err
 		}
 	}
-	return a
-}
-
-func (a *archive) newMember(e *convert.Entry) *member {
-	if e.Type == convert.TypeHardLink {
-		if target := a.members[clean(e.Link)]; target != nil {
-			return target
-		}
-	}
-	m := &member{isDir: e.Type == convert.TypeDir, size: e.Size, modTime: e.ModTime, err: e.Err}
-	body := e.Independent()
-	switch {
-	case e.Err != nil:
-	case e.Type != convert.TypeFile:
-		m.err = errNotRegular
-	case e.Size < 0:
-		m.err = convert.ErrTruncated // its copying failed before the size showed
-	case body == nil:
-		m.open = func() (io.ReadCloser, error) { return io.NopCloser(strings.NewReader("")), nil }
-	default:
-		m.open, m.deflated = body.Open, body.Deflated
-	}
-	return m
+	return a, nil
 }
 
 func (a *archive) List(dir string) ([]string, error) {
-	prefix := strings.TrimPrefix(dir+"/", "/")
-	names := map[string]bool{}
-	for path, m := range a.members {
-		rest, ok := strings.CutPrefix(path, prefix)
-		if !ok || rest == "" {
-			continue
-		}
-		if m.isDir {
-			rest += "/"
-		}
-		name, _ := cutName(rest)
-		names[name] = true
-	}
-	if len(names) == 0 && dir != "" && a.members[dir] == nil {
+	dir = path.Clean(dir)
+	if a.index.Entry(dir) == nil {
 		return nil, &fs.PathError{Op: "open", Path: dir, Err: fs.ErrNotExist}
 	}
-	return slices.Sorted(maps.Keys(names)), nil
+	names := a.index.Names(dir)
+	for i, name := range names {
+		if a.index.Entry(path.Join(dir, name)).Type == convert.TypeDir {
+			names[i] += "/"
+		}
+	}
+	slices.Sort(names)
+	return names, nil
 }
 
-func (a *archive) find(path string) (*member, error) {
-	m := a.members[path]
-	if m == nil {
-		return nil, &fs.PathError{Op: "open", Path: path, Err: fs.ErrNotExist}
+// find returns a file that has a body.
+func (a *archive) find(name string) (*convert.Entry, error) {
+	var err error
+	switch e := a.index.Entry(name); {
+	case e == nil:
+		err = fs.ErrNotExist
+	case e.Err != nil:
+		err = e.Err
+	case e.Type != convert.TypeFile:
+		err = errNotRegular
+	case e.Body == nil:
+		err = convert.ErrTruncated // the archive ended before it could be kept
+	default:
+		return e, nil
 	}
-	if m.err != nil {
-		return nil, &fs.PathError{Op: "open", Path: path, Err: m.err}
-	}
-	return m, nil
+	return nil, &fs.PathError{Op: "open", Path: name, Err: err}
 }
 
-func (a *archive) Stat(path string) (format.Member, error) {
-	m, err := a.find(path)
+func (a *archive) Stat(name string) (format.Member, error) {
+	e, err := a.find(name)
 	if err != nil {
 		return format.Member{}, err
 	}
-	return format.Member{Size: m.size, ModTime: m.modTime, Body: &convert.Stored{Open: m.open, Deflated: m.deflated}}, nil
+	return format.Member{Size: e.Size, ModTime: e.ModTime, Body: e.Independent()}, nil
 }
 
-// Open takes a body that has the methods of a format.File for one.
-func (a *archive) Open(path string) (format.File, error) {
-	m, err := a.find(path)
+func (a *archive) Open(name string) (format.File, error) {
+	e, err := a.find(name)
 	if err != nil {
 		return nil, err
 	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if content := a.copies[m]; content != nil {
-		return format.SectionFile(content), nil
+	if a.opened[name] == nil {
+		if err := a.prepare(e); err != nil {
+			return nil, err
+		}
+		a.opened[name] = e.Independent()
 	}
-	r, err := m.open()
-	if err != nil {
-		return nil, err
-	}
-	if file, ok := r.(format.File); ok {
-		return file, nil
-	}
-	content, err := a.spool.Add(r)
-	if err == nil && content.Size() < m.size {
-		err = convert.ErrTruncated
-	}
-	if err := errors.Join(err, r.Close()); err != nil {
-		return nil, err
-	}
-	a.copies[m] = content
-	return format.SectionFile(content), nil
+	file, err := a.opened[name].OpenAt()
+	return sizedFile{file, e.Size}, err
 }
 
-func (a *archive) ReadEnd(path string, p []byte) error {
-	m, err := a.find(path)
+// prepare gives e's body random access, and verifies the checksums that such reads pass
+// over. A run that browses goes without those if that spares it reading the file.
+func (a *archive) prepare(e *convert.Entry) error {
+	body := e.Independent()
+	if body.OpenAt != nil && a.job.Access() == convert.Browses {
+		return nil
+	}
+	content, err := body.Open()
 	if err != nil {
 		return err
 	}
-	r, err := m.open()
-	if err != nil {
-		return err
-	}
-	if file, ok := r.(format.File); ok {
-		err = readEnd(file, m.size, p)
+	if body.OpenAt != nil {
+		_, err = io.Copy(io.Discard, content)
 	} else {
-		err = a.skipToEnd(r, m.size, p)
+		e.Body = content
+		err = convert.Keep(e, a.spool)
 	}
-	return errors.Join(err, r.Close())
+	return errors.Join(err, content.Close())
+}
+
+type sizedFile struct {
+	convert.ReadAtCloser
+	size int64
+}
+
+func (f sizedFile) Size() int64 { return f.size }
+
+func (a *archive) ReadEnd(name string, p []byte) error {
+	e, err := a.find(name)
+	if err != nil {
+		return err
+	}
+	body := e.Independent()
+	if body.OpenAt == nil {
+		return a.skipToEnd(body, e.Size, p)
+	}
+	file, err := body.OpenAt()
+	if err != nil {
+		return err
+	}
+	return errors.Join(readEnd(file, e.Size, p), file.Close())
 }
 
 // skipToEnd counts against the run's size, as a small archive can ask for it again and again.
-func (a *archive) skipToEnd(r io.Reader, size int64, p []byte) error {
+func (a *archive) skipToEnd(body *convert.Stored, size int64, p []byte) error {
 	distance := size - int64(len(p))
 	if distance < 0 {
 		return convert.ErrTruncated
@@ -165,8 +158,13 @@ func (a *archive) skipToEnd(r io.Reader, size int64, p []byte) error {
 	if err := a.job.CheckSetAside(a.skipped.Add(distance)); err != nil {
 		return err
 	}
-	if _, err := io.CopyN(io.Discard, r, distance); err != nil {
-		return format.Cut(err)
+	r, err := body.Open()
+	if err != nil {
+		return err
 	}
-	return format.ReadFull(r, p)
+	_, err = io.CopyN(io.Discard, r, distance)
+	if err == nil {
+		err = format.ReadFull(r, p)
+	}
+	return errors.Join(format.Cut(err), r.Close())
 }

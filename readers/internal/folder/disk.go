@@ -13,20 +13,12 @@ import (
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
-// OnDisk returns the files that the directory stands for, or nil if it is to be read
-// as it is. Without env.Expand it only sets env.StandsFor. The bytes read from the
-// directory's files are added to read.
-func OnDisk(env *format.Env, formats []format.FolderFormat, name string, read *atomic.Int64) (convert.Source, error) {
-	root := NewRoot(name)
-	env.Own(root)
-	return InDir(env, formats, NewDir(env, root, read))
-}
-
-// InDir is OnDisk for any directory.
-func InDir(env *format.Env, formats []format.FolderFormat, d *Dir) (convert.Source, error) {
+// InDir returns the files that the directory stands for, or nil if it is to be read as
+// it is. Without env.Expand it only sets StandsFor in layer.
+func InDir(env *format.Env, formats []format.FolderFormat, d *Dir, layer *format.Layer) (convert.Source, error) {
 	found := search{formats: formats, names: d, content: d}.run()
 	if !expands(env) {
-		env.StandsFor = found.noun()
+		layer.StandsFor = found.noun()
 	}
 	if !expands(env) || len(found.matches) == 0 {
 		return nil, nil

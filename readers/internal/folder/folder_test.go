@@ -103,11 +103,11 @@ type outcome struct {
 
 func run(t *testing.T, open opener, expand bool, opts convert.Options) outcome {
 	t.Helper()
-	env := &format.Env{Ctx: context.Background(), Expand: expand}
+	env := &format.Env{Ctx: context.Background(), Expand: expand, Layers: []*format.Layer{{}}}
 	var c rig.Collector
 	report, err := convert.Run(context.Background(), &c, &joined{env: env, open: open}, opts)
 	rig.Check(t, env.Close())
-	return outcome{describe(c.Tree), report, env.StandsFor, err}
+	return outcome{describe(c.Tree), report, env.Layers[0].StandsFor, err}
 }
 
 func describe(tree build.Tree) string {
@@ -143,7 +143,7 @@ func (s *stream) Next() (*convert.Entry, error) {
 }
 
 func (s *stream) open(env *format.Env) (convert.Source, error) {
-	return folder.InArchive(env, []format.FolderFormat{box}, s, false)
+	return folder.InArchive(env, []format.FolderFormat{box}, s, env.Layers[0])
 }
 
 func asStream(_ *testing.T, tree build.Tree) opener { return (&stream{tree: tree, end: io.EOF}).open }
@@ -160,7 +160,7 @@ func asMembers(_ *testing.T, tree build.Tree) opener {
 		return e, err
 	})
 	return func(env *format.Env) (convert.Source, error) {
-		return folder.InArchive(env, []format.FolderFormat{box}, members, false)
+		return folder.InArchive(env, []format.FolderFormat{box}, members, env.Layers[0])
 	}
 }
 
@@ -179,9 +179,9 @@ func write(t *testing.T, tree build.Tree) string {
 // directory yields plain for one that stands for nothing.
 func directory(root string, plain build.Tree) opener {
 	return func(env *format.Env) (convert.Source, error) {
-		confined := folder.NewRoot(root)
-		env.Own(confined)
-		src, err := folder.InDir(env, []format.FolderFormat{box}, folder.NewDir(env, confined, new(atomic.Int64)))
+		files := folder.NewRoot(root)
+		env.Own(files)
+		src, err := folder.InDir(env, []format.FolderFormat{box}, folder.NewDir(env, files, new(atomic.Int64)), env.Layers[0])
 		if src == nil && err == nil {
 			src = &stream{tree: plain, end: io.EOF}
 		}

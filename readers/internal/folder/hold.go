@@ -15,13 +15,12 @@ import (
 const mostStrayBytes = 4 << 20
 
 // InArchive returns the files that the archive src stands for, or else its own
-// entries. Without env.Expand it only sets env.StandsFor, at the archive's end.
-// seekable means that a convert.Stored is cheap to open even if it has a Stream.
+// entries. Without env.Expand it only sets StandsFor in layer, at the archive's end.
 //
 // A folder's files come in any order, its index perhaps last, so the entries are held
 // back until the names decide. An ordinary archive shows itself within a few.
-func InArchive(env *format.Env, formats []format.FolderFormat, src convert.Source, seekable bool) (convert.Source, error) {
-	h := &holder{env: env, src: src, seekable: seekable, survey: newSurvey(formats)}
+func InArchive(env *format.Env, formats []format.FolderFormat, src convert.Source, layer *format.Layer) (convert.Source, error) {
+	h := &holder{env: env, src: src, layer: layer, survey: newSurvey(formats)}
 	if !expands(env) {
 		return h, nil
 	}
@@ -31,7 +30,10 @@ func InArchive(env *format.Env, formats []format.FolderFormat, src convert.Sourc
 	if h.end == nil || !h.survey.matches() {
 		return h, nil
 	}
-	tree := newArchive(env, h.held, &h.spool)
+	tree, err := newArchive(env, h.held, &h.spool)
+	if err != nil {
+		return nil, err
+	}
 	found := h.survey.find(tree)
 	if len(found.matches) == 0 {
 		return h, nil
@@ -41,10 +43,10 @@ func InArchive(env *format.Env, formats []format.FolderFormat, src convert.Sourc
 
 // A holder yields the entries that it held back, and then the rest.
 type holder struct {
-	env      *format.Env
-	src      convert.Source
-	seekable bool
-	survey   *survey
+	env    *format.Env
+	src    convert.Source
+	layer  *format.Layer
+	survey *survey
 
 	held  []*convert.Entry
 	spool spool.Spool // their content, if it was a stream
@@ -76,18 +78,16 @@ func (h *holder) hasRoomFor(e *convert.Entry) bool {
 	return limit.HeldSize.Check(h.headerBytes) == nil
 }
 
-// needsCopy reports whether e's content is lost when the archive moves on.
-func (h *holder) needsCopy(e *convert.Entry) bool {
-	if e.Type != convert.TypeFile || e.Err != nil || e.Body == nil {
-		return false
-	}
-	stored, ok := e.Body.(*convert.Stored)
-	return !ok || stored.Stream != nil && !h.seekable || e.Size == convert.UnknownSize
+// isPassing reports whether holding e back has a cost: its content must be copied, or
+// decoded again, once the archive has moved on.
+func isPassing(e *convert.Entry) bool {
+	hasContent := e.Type == convert.TypeFile && e.Err == nil && e.Body != nil
+	return hasContent && (e.Independent() == nil || e.Size == convert.UnknownSize)
 }
 
 // allowsStray decides by the size that e declares, before any of it is read.
 func (h *holder) allowsStray(e *convert.Entry) bool {
-	if h.matched || !h.needsCopy(e) {
+	if h.matched || !isPassing(e) {
 		return true
 	}
 	if e.Size >= 0 && e.Size <= mostStrayBytes-h.strayBytes {
@@ -103,31 +103,10 @@ func (h *holder) keep(e *convert.Entry) error {
 	if err := h.env.Job.Check(limit.Entries, int64(len(h.held))); err != nil {
 		return err
 	}
-	if !h.needsCopy(e) {
-		if stored, ok := e.Body.(*convert.Stored); ok {
-			stored.Stream = nil
-		}
-		return nil
-	}
-	content, err := h.spool.Add(e.Body)
-	if err == nil && e.Size == convert.UnknownSize {
-		e.Size = content.Size()
-	}
-	e.Body = copied(content, err)
-	if convert.IsFatal(err) {
+	if err := convert.Keep(e, &h.spool); convert.IsFatal(err) {
 		return err
 	}
 	return nil
-}
-
-// copied returns a body that gives content and then the error, if any, that ended its copying.
-func copied(content *io.SectionReader, err error) *convert.Stored {
-	return &convert.Stored{Open: func() (io.ReadCloser, error) {
-		if err != nil {
-			return io.NopCloser(io.MultiReader(format.SectionFile(content), format.Failing{Err: err})), nil
-		}
-		return format.SectionFile(content), nil
-	}}
 }
 
 // open reads the folder in an archive that has been held to its end. If that end was
@@ -182,6 +161,6 @@ func (h *holder) conclude() {
 	case expands(h.env):
 		h.env.Job.Warn(fmt.Sprintf("it looks like %s, but too much else came first, so it was read as it is; unpack it and give the folder", noun))
 	default:
-		h.env.StandsFor = noun
+		h.layer.StandsFor = noun
 	}
 }

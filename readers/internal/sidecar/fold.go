@@ -35,7 +35,7 @@ func clean(name string) string { return path.Clean(strings.TrimLeft(name, "/")) 
 
 func hasDotDot(name string) bool { return strings.Contains("/"+name+"/", "/../") }
 
-// folder is the source that Fold returns.
+// A merger is the source that Fold returns.
 //
 // A sidecar that comes before its owner waits for it, and is a plain file at the
 // end if none came. For one that comes after, recent entries are held back in a
@@ -44,7 +44,7 @@ func hasDotDot(name string) bool { return strings.Contains("/"+name+"/", "/../")
 // When a name comes again, as in an archive that was appended to, a sidecar between
 // the two could be either's. It is the second's if the first had its own before it,
 // or if the second comes at once and has no other after it.
-type folder struct {
+type merger struct {
 	env *format.Env
 	src convert.Source
 	end error // of src
@@ -73,65 +73,65 @@ type borrower struct {
 
 // Fold returns src with its sidecars folded.
 func Fold(env *format.Env, src convert.Source) convert.Source {
-	f := &folder{
+	m := &merger{
 		env: env, src: src, preceded: map[uint64]uint64{},
 		early: map[string][]*convert.Entry{}, linkable: map[string]*convert.Entry{}, emptied: map[string]bool{},
 	}
-	env.Own(&f.window)
-	return f
+	env.Own(&m.window)
+	return m
 }
 
-func (f *folder) Next() (*convert.Entry, error) {
-	for f.end == nil && !f.window.isFull() {
+func (m *merger) Next() (*convert.Entry, error) {
+	for m.end == nil && !m.window.isFull() {
 		var e *convert.Entry
-		e, f.end = f.src.Next()
-		if f.end == nil {
-			f.add(e)
-			f.end = f.env.Job.Check(limit.Entries, int64(max(len(f.waiting), len(f.linkable))))
+		e, m.end = m.src.Next()
+		if m.end == nil {
+			m.add(e)
+			m.end = m.env.Job.Check(limit.Entries, int64(max(len(m.waiting), len(m.linkable))))
 		}
 	}
-	if f.end != nil {
-		f.deliverLate()
+	if m.end != nil {
+		m.deliverLate()
 	}
-	for f.window.isEmpty() && len(f.waiting) > 0 {
-		e := f.waiting[0]
-		f.waiting = f.waiting[1:]
-		f.settle(e)
+	for m.window.isEmpty() && len(m.waiting) > 0 {
+		e := m.waiting[0]
+		m.waiting = m.waiting[1:]
+		m.settle(e)
 	}
-	if f.window.isEmpty() {
-		return nil, f.end
+	if m.window.isEmpty() {
+		return nil, m.end
 	}
-	return f.window.pop(), nil
+	return m.window.pop(), nil
 }
 
-func (f *folder) add(e *convert.Entry) {
+func (m *merger) add(e *convert.Entry) {
 	name := clean(e.Path)
-	if e.Type == convert.TypeHardLink && len(f.linkable) > 0 {
-		if target := f.linkable[clean(e.Link)]; target != nil {
+	if e.Type == convert.TypeHardLink && len(m.linkable) > 0 {
+		if target := m.linkable[clean(e.Link)]; target != nil {
 			e.Type, e.Link, e.Size, e.Linked = convert.TypeFile, "", target.Size, true
-			e.Body = &convert.Stored{Open: target.Independent().Open}
+			e.Body = target.Independent().WithStream(nil)
 		}
 	}
-	delete(f.linkable, name)
-	if f.late != nil && !replaces(e, name, f.late.Path) {
-		f.deliverLate()
+	delete(m.linkable, name)
+	if m.late != nil && !replaces(e, name, m.late.Path) {
+		m.deliverLate()
 	}
 	owner, isSidecar := Owner(e.Path)
 	switch {
 	case e.Err != nil:
 	case e.Type == convert.TypeXattrs:
-		if f.window.amend(name, e) {
+		if m.window.amend(name, e) {
 			return
 		}
 	case e.Type == convert.TypeDir && (name == Folder || strings.HasPrefix(name, Folder+"/")) && !hasDotDot(e.Path):
-		f.waiting = append(f.waiting, e)
+		m.waiting = append(m.waiting, e)
 		return
-	case e.Type == convert.TypeFile && isSidecar && f.fold(e, name, owner):
+	case e.Type == convert.TypeFile && isSidecar && m.fold(e, name, owner):
 		return
 	default:
-		f.addOwner(e, name)
+		m.addOwner(e, name)
 	}
-	f.window.push(name, e)
+	m.window.push(name, e)
 }
 
 // replaces reports whether e, of that name, takes the place of the entry at owner. A
@@ -141,31 +141,31 @@ func replaces(e *convert.Entry, name, owner string) bool {
 }
 
 // addOwner gives e the sidecars that came before it.
-func (f *folder) addOwner(e *convert.Entry, name string) {
-	f.seen.add(name)
-	f.borrower = borrower{}
-	if f.late != nil {
-		f.borrower = borrower{name, e.Xattrs}
-		merge(e, f.late)
-		f.late = nil
+func (m *merger) addOwner(e *convert.Entry, name string) {
+	m.seen.add(name)
+	m.borrower = borrower{}
+	if m.late != nil {
+		m.borrower = borrower{name, e.Xattrs}
+		merge(e, m.late)
+		m.late = nil
 	}
-	if len(f.preceded) > 0 {
-		delete(f.preceded, hashPath(name))
+	if len(m.preceded) > 0 {
+		delete(m.preceded, hashPath(name))
 	}
-	for _, sidecar := range f.early[name] {
-		f.preceded[hashPath(name)] = hashPath(clean(sidecar.Path))
+	for _, sidecar := range m.early[name] {
+		m.preceded[hashPath(name)] = hashPath(clean(sidecar.Path))
 		attach(e, sidecar)
-		f.attached++
+		m.attached++
 	}
-	delete(f.early, name)
-	if f.attached > len(f.waiting)/2 {
-		f.waiting = slices.DeleteFunc(f.waiting, func(e *convert.Entry) bool { return e.Path == "" })
-		f.attached = 0
+	delete(m.early, name)
+	if m.attached > len(m.waiting)/2 {
+		m.waiting = slices.DeleteFunc(m.waiting, func(e *convert.Entry) bool { return e.Path == "" })
+		m.attached = 0
 	}
 }
 
 // fold takes e if it is a sidecar. If not, e's content is still there to read.
-func (f *folder) fold(e *convert.Entry, name, owner string) bool {
+func (m *merger) fold(e *convert.Entry, name, owner string) bool {
 	content, whole := readIfSidecar(e)
 	attrs := Parse(content, owner)
 	if !whole || attrs == nil {
@@ -173,44 +173,49 @@ func (f *folder) fold(e *convert.Entry, name, owner string) bool {
 	}
 	e.Size = int64(len(content))
 	e.XattrsFollow = false
-	waits := owner != "." && (!f.seen.has(owner) || f.preceded[hashPath(owner)] == hashPath(name))
-	if (waits || e.Linked) && e.Independent() == nil {
-		section, err := f.env.SetAside(bytes.NewReader(content))
-		e.Body = convert.Section(section)
-		e.Err = err
-		if err != nil {
+	waits := owner != "." && (!m.seen.has(owner) || m.preceded[hashPath(owner)] == hashPath(name))
+	if waits || e.Linked {
+		if e.Err = m.keep(e, content); e.Err != nil {
 			return false
 		}
 	}
 	if e.Linked {
-		f.linkable[name] = e
+		m.linkable[name] = e
 	}
-	for dir := path.Dir(name); strings.HasPrefix(dir, Folder) && !f.emptied[dir]; dir = path.Dir(dir) {
-		f.emptied[dir] = true
+	for dir := path.Dir(name); strings.HasPrefix(dir, Folder) && !m.emptied[dir]; dir = path.Dir(dir) {
+		m.emptied[dir] = true
 	}
 	if waits {
-		f.early[owner] = append(f.early[owner], e)
-		f.waiting = append(f.waiting, e)
+		m.early[owner] = append(m.early[owner], e)
+		m.waiting = append(m.waiting, e)
 	} else {
-		f.deliverLate()
-		f.late = attrs
+		m.deliverLate()
+		m.late = attrs
 	}
 	return true
 }
 
+// keep makes a sidecar readable later. Its content has been read already.
+func (m *merger) keep(e *convert.Entry, content []byte) error {
+	if e.Independent() == nil {
+		e.Body = bytes.NewReader(content)
+	}
+	return convert.Keep(e, &m.env.Spool)
+}
+
 // deliverLate gives the last sidecar to the owner that came before it.
-func (f *folder) deliverLate() {
-	attrs := f.late
+func (m *merger) deliverLate() {
+	attrs := m.late
 	if attrs == nil {
 		return
 	}
-	f.late = nil
-	if h := f.window.find(attrs.Path); h != nil && f.borrower.name == attrs.Path {
-		h.Xattrs = f.borrower.own
+	m.late = nil
+	if h := m.window.find(attrs.Path); h != nil && m.borrower.name == attrs.Path {
+		h.Xattrs = m.borrower.own
 	}
-	f.borrower = borrower{}
-	if format.HasXattrs(attrs) && !f.window.amend(attrs.Path, attrs) {
-		f.window.push("", attrs)
+	m.borrower = borrower{}
+	if format.HasXattrs(attrs) && !m.window.amend(attrs.Path, attrs) {
+		m.window.push("", attrs)
 	}
 }
 
@@ -231,18 +236,18 @@ func attach(owner, sidecar *convert.Entry) {
 }
 
 // settle decides on an entry that waited until the end.
-func (f *folder) settle(e *convert.Entry) {
-	if e.Path == "" || e.Type == convert.TypeDir && f.emptied[clean(e.Path)] {
+func (m *merger) settle(e *convert.Entry) {
+	if e.Path == "" || e.Type == convert.TypeDir && m.emptied[clean(e.Path)] {
 		return
 	}
-	if owner, _ := Owner(e.Path); e.Type == convert.TypeFile && f.seen.has(owner) {
+	if owner, _ := Owner(e.Path); e.Type == convert.TypeFile && m.seen.has(owner) {
 		implied := &convert.Entry{Path: owner, Type: convert.TypeXattrs}
 		attach(implied, e)
 		if e.Path == "" {
 			e = implied
 		}
 	}
-	f.window.push("", e)
+	m.window.push("", e)
 }
 
 // readIfSidecar returns all of e's content if it starts with the magic and is of a

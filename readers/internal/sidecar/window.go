@@ -15,7 +15,7 @@ const (
 )
 
 // A window is a queue of entries that can still take attributes. What it holds
-// depends on sizes alone, so a file and a pipe give the same entries.
+// depends on sizes alone, and never on how the bytes arrive.
 type window struct {
 	queue []held
 	size  int64
@@ -93,7 +93,7 @@ func unread(e *convert.Entry, r io.Reader, err error) {
 	}
 	e.Body = r
 	if isStored {
-		e.Body = &convert.Stored{Open: stored.Open, Stream: r}
+		e.Body = stored.WithStream(r)
 	}
 }
 

@@ -124,13 +124,12 @@ func (b *Batcher) Wait() error {
 	return context.Cause(b.Job.Context())
 }
 
-// Hold copies e's content aside, which gives it a size and frees the source to
-// move on. It is valid until the next hold.
+// Hold gives e a size and frees the source to move on. The content must be read before
+// the next call, which reuses its storage.
 func (b *Batcher) Hold(e *convert.Entry) error {
 	b.Held.Reset()
-	content, err := b.Held.Add(e.Body)
-	e.Size = content.Size()
-	e.Body = Until(b.Job.Context(), content)
+	err := convert.Keep(e, &b.Held)
+	e.Body = Until(b.Job.Context(), e.Body)
 	return err
 }
 

@@ -16,13 +16,13 @@ import (
 // largest, at 900 kB.
 const doubt = 1 << 20
 
-// quarantine serves a rescue from a stream whose only checksum is at its end. It
+// withholdUnverified serves a rescue from a stream whose only checksum is at its end. It
 // reads all of src first, and then yields only the files that the outcome clears:
 //
 //	cut short, or damaged within a known block    every whole file before that
 //	stopped by a decoder or a parser              those well before that point
 //	read to the end, and the checksum fails       none: any could be the altered one
-func quarantine(env *format.Env, src convert.Source) convert.Source {
+func withholdUnverified(env *format.Env, src convert.Source) convert.Source {
 	var entries []*convert.Entry
 	var end error
 	return convert.SourceFunc(func() (*convert.Entry, error) {
@@ -50,11 +50,9 @@ func holdAll(env *format.Env, src convert.Source) (entries []*convert.Entry, end
 		if err != nil {
 			return entries, err
 		}
-		if e.Type == convert.TypeFile && e.Body != nil && e.Err == nil {
-			var section *io.SectionReader
-			section, e.Err = held.Add(e.Body)
-			e.Size = section.Size()
-			e.Body = convert.Section(section)
+		start := held.Size()
+		if err := convert.Keep(e, held); err != nil {
+			e.Err, e.Size = err, held.Size()-start // its declared size may be what is damaged
 		}
 		entries = append(entries, e)
 		attributes += e.XattrSize()
@@ -70,6 +68,7 @@ func holdAll(env *format.Env, src convert.Source) (entries []*convert.Entry, end
 	}
 }
 
+// condemn sets Err on the entries that the way the stream ended leaves in doubt.
 func condemn(entries []*convert.Entry, end error) {
 	_, located := errors.AsType[format.BlockError](end)
 	if end == io.EOF || located || errors.Is(end, convert.ErrTruncated) {
