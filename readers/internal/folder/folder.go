@@ -72,7 +72,7 @@ func (found finding) open(env *format.Env, tree format.Folder, cut error) (conve
 	layer.Path = strings.TrimSuffix(m.dir, "/")
 	var folder format.Folder = below{tree, m.dir}
 	if cut != nil {
-		folder = format.CutFolder{Folder: folder, Cause: cut}
+		folder = format.CutFolder{Folder: folder}
 	}
 	return m.format.Open(env, folder, layer)
 }

@@ -56,10 +56,7 @@ type Folder interface {
 
 // A CutFolder lies in an archive that could not be read to its end. A file that it lacks
 // may thus be lost, and not absent.
-type CutFolder struct {
-	Folder
-	Cause error
-}
+type CutFolder struct{ Folder }
 
 // A Member is a file of a Folder.
 type Member struct {

@@ -58,6 +58,9 @@ func (s *source) entry(it *item) *convert.Entry {
 		// A hole can be of any size, and a rescue reads a file before the run counts it.
 		e.Err = s.env.Job.Check(limit.TotalSize, e.Size)
 	}
+	if e.Err == nil && it.needed {
+		s.warnOfGap(e.Path, n)
+	}
 	if e.Err != nil || e.Type != convert.TypeFile {
 		return e
 	}

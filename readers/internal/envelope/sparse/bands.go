@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 
 	"github.com/unapple/unapple/readers/internal/format"
@@ -15,6 +16,8 @@ const keptOpen = 16
 // bandFiles opens the bands of a bundle for any number of readers.
 type bandFiles struct {
 	folder format.Folder
+	// sizes has, for each band that is stored, a function that looks up its size once.
+	sizes map[int64]func() int64
 
 	mu   sync.Mutex
 	open []*band // least recently used first
@@ -26,13 +29,29 @@ type band struct {
 	readers int
 }
 
+func bandName(number int64) string { return bandsFolder + strconv.FormatInt(number, 16) }
+
+func (b *bandFiles) list() error {
+	names, err := b.folder.List(strings.TrimSuffix(bandsFolder, "/"))
+	b.sizes = make(map[int64]func() int64, len(names))
+	for _, name := range names {
+		if number, err := strconv.ParseInt(name, 16, 64); err == nil {
+			b.sizes[number] = sync.OnceValue(func() int64 {
+				band, _ := b.folder.Stat(bandName(number)) // reading it says what is wrong
+				return band.Size
+			})
+		}
+	}
+	return err
+}
+
 // acquire returns a band that stays open until its release.
 func (b *bandFiles) acquire(number int64) (*band, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	found := b.take(func(open *band) bool { return open.number == number })
 	if found == nil {
-		file, err := b.folder.Open(bandsFolder + strconv.FormatInt(number, 16))
+		file, err := b.folder.Open(bandName(number))
 		if err != nil {
 			return nil, err
 		}

@@ -7,12 +7,10 @@ import (
 	"io/fs"
 	"log/slog"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/readers/internal/document/plist"
 	"github.com/unapple/unapple/readers/internal/envelope/diskkey"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -20,6 +18,7 @@ import (
 // Bundle is a sparse bundle:
 //
 //	Info.plist   the bundle's type, and the sizes of the disk and of a band
+//	Info.bckup   a copy of that
 //	token        empty, or the header of package diskkey
 //	bands/N      a band, with N in hexadecimal; what is missing of it is zeros
 //
@@ -30,14 +29,15 @@ var Bundle = format.FolderFormat{
 }
 
 const (
-	infoName    = "Info.plist"
-	tokenName   = "token"
-	bandsFolder = "bands/"
+	infoName      = "Info.plist"
+	spareInfoName = "Info.bckup"
+	tokenName     = "token"
+	bandsFolder   = "bands/"
 )
 
 func isTypical(path string) bool {
 	switch path {
-	case infoName, tokenName, "Info.bckup", "lock":
+	case infoName, spareInfoName, tokenName, "lock":
 		return true
 	}
 	// Time Machine adds property lists of its own.
@@ -50,68 +50,38 @@ func isTypical(path string) bool {
 }
 
 func matchNames(names []string) bool {
-	return slices.Contains(names, infoName) && slices.Contains(names, bandsFolder)
-}
-
-type bundleInfo struct {
-	Kind     string `plist:"diskimage-bundle-type"`
-	Size     int64  `plist:"size"`
-	BandSize int64  `plist:"band-size"`
-}
-
-// readInfo returns the fields that it could read, even with an error.
-func readInfo(folder format.Folder) (info bundleInfo, err error) {
-	data, err := format.ReadMember(folder, infoName, limit.FieldSize)
-	if err != nil {
-		return info, err
-	}
-	err = plist.Unmarshal(data, &info)
-	return info, err
-}
-
-func isBundle(folder format.Folder) bool {
-	info, _ := readInfo(folder) // openBundle reports the other fields
-	return info.Kind == "com.apple.diskimage.sparsebundle"
+	hasInfo := slices.Contains(names, infoName) || slices.Contains(names, spareInfoName)
+	return hasInfo && slices.Contains(names, bandsFolder)
 }
 
 type bundle struct {
-	size, bandSize int64
-	stored         map[int64]bool
-	key            *diskkey.Key // or nil
-	files          bandFiles
+	bundleInfo
+	key   *diskkey.Key // or nil
+	files bandFiles
+	// cut means that the archive which holds the bundle ends early. A band that is absent
+	// may then have been lost with the rest, and cannot be taken for zeros.
+	cut bool
 }
 
+var _ format.GappedDisk = (*bundle)(nil)
+
 func openBundle(env *format.Env, folder format.Folder, layer *format.Layer) (convert.Source, error) {
-	info, err := readInfo(folder)
-	if err != nil {
-		return nil, fmt.Errorf("the sparse bundle's %s: %w", infoName, err)
-	}
-	if info.Size <= 0 || info.Size > largestDisk || info.BandSize <= 0 || info.BandSize%format.SectorSize != 0 {
-		return nil, fmt.Errorf("the sizes in the sparse bundle's %s are not valid", infoName)
-	}
-	b := &bundle{size: info.Size, bandSize: info.BandSize, files: bandFiles{folder: folder}}
-	b.stored, err = listBands(folder)
+	info, err := loadInfo(env, folder)
 	if err != nil {
 		return nil, err
 	}
-	layer.Add(slog.Int64("band_size", b.bandSize), slog.Int("bands", len(b.stored)))
+	_, cut := folder.(format.CutFolder)
+	b := &bundle{bundleInfo: info, files: bandFiles{folder: folder}, cut: cut}
+	if err := b.files.list(); err != nil {
+		return nil, err
+	}
+	layer.Add(slog.Int64("band_size", b.bandSize), slog.Int("bands", len(b.files.sizes)))
 	b.key, err = unlock(env, folder, layer)
 	if err != nil {
 		return nil, err
 	}
 	env.Own(&b.files)
 	return env.Open(format.NewDisk(b))
-}
-
-func listBands(folder format.Folder) (map[int64]bool, error) {
-	names, err := folder.List(strings.TrimSuffix(bandsFolder, "/"))
-	stored := make(map[int64]bool, len(names))
-	for _, name := range names {
-		if number, err := strconv.ParseInt(name, 16, 64); err == nil {
-			stored[number] = true
-		}
-	}
-	return stored, err
 }
 
 // unlock returns nil for a bundle that is not encrypted.
@@ -132,6 +102,21 @@ func unlock(env *format.Env, folder format.Folder, layer *format.Layer) (*diskke
 
 func (b *bundle) Size() int64 { return b.size }
 
+// Gap implements format.GappedDisk. In an archive that is cut, reading the gap fails.
+func (b *bundle) Gap(r format.Range) string {
+	if b.cut || !r.Within(b.size) {
+		return ""
+	}
+	end := r.Offset + r.Size
+	for number := r.Offset / b.bandSize; number*b.bandSize < end; number++ {
+		needed := min(end-number*b.bandSize, b.bandSize)
+		if size := b.files.sizes[number]; size == nil || size() < needed {
+			return bandName(number)
+		}
+	}
+	return ""
+}
+
 func (b *bundle) ReadAt(p []byte, offset int64) (int, error) {
 	return format.ReadPieces(p, offset, b.size, b.readPiece)
 }
@@ -140,7 +125,10 @@ func (b *bundle) readPiece(p []byte, offset int64) (int, error) {
 	number := offset / b.bandSize
 	within := offset % b.bandSize
 	p = format.Clip(p, b.bandSize-within)
-	if !b.stored[number] {
+	if b.files.sizes[number] == nil {
+		if b.cut {
+			return 0, fmt.Errorf("%s was not reached in the archive: %w", bandName(number), convert.ErrTruncated)
+		}
 		clear(p)
 		return len(p), nil
 	}

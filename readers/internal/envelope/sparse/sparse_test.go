@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/unapple/unapple/convert"
@@ -75,16 +76,65 @@ func TestBundle(t *testing.T) {
 }
 
 func TestBadBundles(t *testing.T) {
-	expand := rig.Settings{Read: readers.Options{Expand: true}}
 	edited := func(from, to string) build.Tree {
 		bundle := build.SparseBundle(disk(rig.SmallTree()), 1024, "")
 		bundle[0].Data = bytes.Replace(bundle[0].Data, []byte(from), []byte(to), 1)
 		return bundle
 	}
-	rig.WantError(t, rig.ReadError(build.Zip(edited(">1024<", ">0<")), expand), "sizes in the sparse bundle")
-	rig.WantError(t, rig.ReadError(build.Zip(build.SparseBundle(disk(nil), 1024, "secret")), expand), "needs its password")
+	rig.WantError(t, rig.ReadError(build.Zip(edited(">1024<", ">0<")), expanding), "Info.plist cannot be read: the sizes in it")
+	rig.WantError(t, rig.ReadError(build.Zip(build.SparseBundle(disk(nil), 1024, "secret")), expanding), "needs its password")
 	other := edited("sparsebundle", "other")
-	rig.SameTree(t, rig.Read(t, build.Zip(other), expand), other, rig.ExactModes)
+	rig.SameTree(t, rig.Read(t, build.Zip(other), expanding), other, rig.ExactModes)
+}
+
+var expanding = rig.Settings{Read: readers.Options{Expand: true}}
+
+func TestTheCopyOfInfoPlist(t *testing.T) {
+	bundle := build.SparseBundle(disk(rig.SmallTree()), 1024, "")
+	bundle[0].Path = "Info.bckup"
+	for _, files := range []build.Tree{bundle, append(bundle, build.NewFile("Info.plist", ""))} {
+		got, report, err := rig.TryRead(bytes.NewReader(build.Zip(files)), expanding)
+		rig.Check(t, err)
+		rig.SameTree(t, got, rig.SmallTree(), rig.Everything)
+		rig.Contains(t, fmt.Sprint(report.Warnings), "its copy, Info.bckup, was used")
+	}
+}
+
+// twoFiles returns a bundle of them, and which of its own files holds the second's middle.
+func twoFiles() (files, bundle build.Tree, middle int) {
+	files = build.Tree{build.NewFile("first", build.Noise(1, 20_000)), build.NewFile("second", build.Noise(2, 20_000))}
+	bundle = build.SparseBundle(disk(files), 4096, "")
+	return files, bundle, slices.IndexFunc(bundle, func(f build.File) bool { return bytes.Contains(f.Data, files[1].Data[10_000:10_016]) })
+}
+
+func TestAFileInABandThatIsLostIsNamed(t *testing.T) {
+	for _, left := range []int{-1, 0, 512} {
+		_, bundle, middle := twoFiles()
+		want := `[entry "second" may be damaged: a part of it should be in ` + bundle[middle].Path
+		if left < 0 {
+			bundle = slices.Delete(bundle, middle, middle+1)
+		} else {
+			bundle[middle].Data = bundle[middle].Data[:left]
+		}
+		_, report, err := rig.TryRead(bytes.NewReader(build.Zip(bundle)), expanding)
+		rig.Check(t, err)
+		rig.Equal(t, len(report.Warnings), 1)
+		rig.Contains(t, fmt.Sprint(report.Warnings), want)
+	}
+}
+
+func TestACutArchiveGivesNoZeros(t *testing.T) {
+	files, bundle, middle := twoFiles()
+	lost := bundle[middle]
+	bundle = append(slices.Delete(bundle, middle, middle+1), build.NewFile("lock", build.Prose(2000)), lost)
+	data := build.Tar(bundle)
+	data = data[:rig.Find(t, data, build.Prose(2000))+1000]
+	s := expanding
+	s.Run.KeepGoing = true
+	got, report, err := rig.TryRead(bytes.NewReader(data), s)
+	rig.Check(t, err)
+	rig.SameTree(t, got, files[:1], rig.Everything)
+	rig.WantError(t, errors.Join(report.LeftOut...), `"second"`, lost.Path+" was not reached")
 }
 
 func TestFreeSpaceInAStreamTakesNoRoom(t *testing.T) {
