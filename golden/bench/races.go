@@ -31,6 +31,7 @@ var allRaces = []race{
 	{"pkg (pbzx) to tar on a pipe", makePkg, "convert go.pkg -", "xz -dc -T2 go.cpio.xz", "", pkgHoldsTree},
 	{"verify LZFSE", makeLZFSE, "verify text.pbz", "pigz -t text.gz", "", lzfseHoldsText},
 	{"dmg (zlib, HFS+) to directory", makeDMG, "convert go.dmg out/", "7zz x -sns- -snld20 -oout go.dmg", "out/", dirHoldsTree},
+	{"dmg (zlib, ISO 9660) to directory", makeISODMG, "convert go-iso.dmg out/", "7zz x -oout go-iso.dmg", "out/", dirHoldsTree},
 	{"plain iPhone backup to directory", makeBackup, "convert --expand backup out/", "cp -r backup out", "out/", dirHoldsTree},
 	{"keyed archive of 300,000 objects to directory", makeKeyed, "convert many.plist out/", "plistutil -i many.plist -o out/many.xml -f xml", "out/", jsonHoldsObjects},
 	{"1 GiB wrapper to tar", makeWrapper, "convert big.rtfd o.tar", "cp big.rtfd o.tar", "o.tar", wrapperHoldsContent},
