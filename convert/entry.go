@@ -64,6 +64,8 @@ type Entry struct {
 	// relative, or fails.
 	Path string
 	Type Type
+	// Form, unless it is FormTree, says that this file is the whole input in that form.
+	Form Form
 
 	Mode    uint32    // the twelve Unix permission bits
 	ModTime time.Time // zero if the archive has none

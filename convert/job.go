@@ -59,6 +59,7 @@ type Job struct {
 	rescue bool
 
 	// These are what the sink has said of itself.
+	form     Form
 	access   Access
 	onDisk   bool
 	naming   NamingSink   // or nil

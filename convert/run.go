@@ -81,6 +81,9 @@ func (j *Job) pipeline(src Source) Source {
 	if joiner, ok := src.(Joiner); ok {
 		joiner.Join(j)
 	}
+	if j.form != FormTree {
+		return j.wholePipeline(src)
+	}
 	opts := j.opts
 	if len(opts.Open) > 0 {
 		opening := newOpenStage(src, j, 0, new(openTally))

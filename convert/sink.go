@@ -22,8 +22,8 @@ type Stage func(Source) Source
 // link after its file. A path can come again: a repeated directory updates the
 // first and adds to its attributes, and anything else replaces it.
 //
-// A sink can also be a [Joiner], an [AccessSink], a [DiskSink], a [NamingSink] or
-// an [OrderingSink].
+// A sink can also be a [Joiner], an [AccessSink], a [FormSink], a [DiskSink], a
+// [NamingSink] or an [OrderingSink].
 type Sink interface {
 	// Write takes an entry. It must be done with the body when it returns,
 	// unless [Entry.Independent] returns that. An error may concern an
@@ -93,6 +93,9 @@ func (j *Job) learnSink(dst Sink) {
 	}
 	if d, ok := dst.(DiskSink); ok {
 		j.onDisk = d.OnDisk()
+	}
+	if d, ok := dst.(FormSink); ok {
+		j.form = d.Form()
 	}
 	j.naming, _ = dst.(NamingSink)
 	j.ordering, _ = dst.(OrderingSink)

@@ -112,7 +112,7 @@ func TestDirectoryPreserve(t *testing.T) {
 	name := filepath.Join(rig.Scratch(t), "out") + "/"
 	report, err := rig.TryCreate(name, rig.Pipe(plainAAR(tree)), rig.Settings{})
 	rig.Check(t, err)
-	rig.WantError(t, errors.Join(report.LeftOut...), `"fifo"`, "--preserve")
+	rig.WantError(t, errors.Join(report.LeftOut...), `"fifo"`, writers.ErrNeedsPreserve.Error())
 
 	report, err = rig.TryCreate(name, rig.Pipe(plainAAR(tree)), rig.Settings{Write: writers.Options{Preserve: true, Force: true}})
 	rig.Check(t, errors.Join(err, errors.Join(report.LeftOut...)))

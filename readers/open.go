@@ -158,7 +158,7 @@ func (r *Reader) recognise(outermost *format.Input) error {
 		// The envelope is damaged so early that nothing shows what it holds.
 		r.start = func() (convert.Source, error) { return nil, err }
 	case in.Depth > 0:
-		r.start = func() (convert.Source, error) { return loneFile(in), nil }
+		r.start = func() (convert.Source, error) { return r.readLoneFile(in) }
 	case in.Section() == nil:
 		whole, err := withEnd(r.env, in)
 		if whole == nil {

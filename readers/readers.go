@@ -199,6 +199,9 @@ func (r *Reader) Next() (e *convert.Entry, err error) {
 
 // begin does the work that must wait for the run, whose limits and filters it needs.
 func (r *Reader) begin() (convert.Source, error) {
+	if r.env.Job.Form() == convert.FormDisk {
+		r.env.Expand = true // a sparse bundle can only be meant as its disk
+	}
 	src, err := r.start()
 	if err != nil {
 		return nil, err
@@ -210,6 +213,15 @@ func (r *Reader) begin() (convert.Source, error) {
 		return src, nil
 	}
 	return sidecar.Fold(r.env, src), nil
+}
+
+// readLoneFile reads what is in an envelope and is no archive. It may yet be a disk image,
+// which was not looked for there without Options.Expand.
+func (r *Reader) readLoneFile(in *format.Input) (convert.Source, error) {
+	if r.env.Job.Form() == convert.FormDisk {
+		return openCopy(r.env, in)
+	}
+	return loneFile(in), nil
 }
 
 func (r *Reader) hasLayer(test func(*format.Layer) bool) bool {

@@ -10,6 +10,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/writers/internal/output"
 	"github.com/unapple/unapple/writers/internal/tarfile"
+	"github.com/unapple/unapple/writers/internal/whole"
 	"github.com/unapple/unapple/writers/internal/zipfile"
 )
 
@@ -25,6 +26,13 @@ const (
 	TarXZ    Format = "tar.xz"
 	TarBzip2 Format = "tar.bz2"
 	Dir      Format = "dir"
+
+	// Raw is the whole disk of a disk image, as a virtual machine or a USB stick takes it.
+	// In a file, what is all zeros takes no room.
+	Raw Format = "raw"
+	// JSON is the archive.json of a property list, a keyed archive or the like, with the
+	// blobs in it as base64.
+	JSON Format = "json"
 )
 
 // A row is all that is known of a format outside its own package.
@@ -36,6 +44,8 @@ type row struct {
 	newSink func(*output.File, output.Options) (convert.Sink, error)
 	// maxLevel is the highest Options.Level, if that is not 9.
 	maxLevel int
+	// form is what it takes the input as, if that is not a tree.
+	form convert.Form
 }
 
 // table is in the order that help and messages show.
@@ -47,6 +57,8 @@ var table = []row{
 	{format: TarXZ, endings: []string{".tar.xz", ".txz"}, newSink: tarfile.XZ},
 	{format: TarBzip2, endings: []string{".tar.bz2", ".tbz", ".tbz2"}, newSink: tarfile.Bzip2},
 	{format: Dir},
+	{format: Raw, endings: []string{".img", ".raw"}, newSink: whole.New, form: convert.FormDisk},
+	{format: JSON, endings: []string{".json"}, newSink: whole.New, form: convert.FormDocument},
 }
 
 // row returns the zero row for a format that is not known.
@@ -76,6 +88,9 @@ func (f Format) Ending() string {
 	}
 	return ""
 }
+
+// Form says what a sink of this format takes its input as.
+func (f Format) Form() convert.Form { return f.row().form }
 
 // ErrUnknownFormat means that a name does not say which format is wanted.
 var ErrUnknownFormat = errors.New("unknown output format")

@@ -1,4 +1,5 @@
-// Package writers stores a stream of entries as a tar, a zip or a directory.
+// Package writers stores a stream of entries as a tar, a zip or a directory. It also writes
+// the raw disk of a disk image, and a document as JSON.
 //
 // Give the sinks to [convert.Run], which checks the paths that they rely on, and
 // closes or aborts them. Their bytes depend only on the entries and the options,
@@ -16,9 +17,16 @@ import (
 	"github.com/unapple/unapple/writers/internal/output"
 )
 
-// ErrBadName is in the error for an entry that is left out because the disk
-// forbids its name, or takes it for another's.
-var ErrBadName = disk.ErrBadName
+// These are in the error for an entry that is left out of a directory.
+var (
+	// ErrBadName means that the disk forbids its name, or takes it for another's.
+	ErrBadName = disk.ErrBadName
+	// ErrNeedsPreserve means that it is a FIFO or a device, which Options.Preserve would make.
+	ErrNeedsPreserve = disk.ErrNeedsPreserve
+	// ErrNeedsCopyLinks means that it is a symlink, which the disk or the user cannot make
+	// and Options.CopyLinks might copy.
+	ErrNeedsCopyLinks = disk.ErrNeedsCopyLinks
+)
 
 // NoCompression is the Level that stores content as it is, where the format can,
 // and is otherwise the fastest.
@@ -82,10 +90,10 @@ func Create(name string, opts Options) (convert.Sink, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newArchive(out, opts)
+	return newSink(out, opts)
 }
 
-// NewWriter returns a sink that writes an archive to w, and does not close w.
+// NewWriter returns a sink that writes any format but Dir to w, and does not close w.
 func NewWriter(w io.Writer, opts Options) (convert.Sink, error) {
 	opts.Format = cmp.Or(opts.Format, Tar)
 	if opts.Format == Dir {
@@ -94,11 +102,11 @@ func NewWriter(w io.Writer, opts Options) (convert.Sink, error) {
 	if err := opts.Validate(); err != nil {
 		return nil, err
 	}
-	return newArchive(output.NewStream(w), opts)
+	return newSink(output.NewStream(w), opts)
 }
 
-func newArchive(out *output.File, opts Options) (convert.Sink, error) {
-	sink, err := opts.Format.row().newSink(out, output.Options{Level: opts.Level, Jobs: opts.Jobs})
+func newSink(out *output.File, opts Options) (convert.Sink, error) {
+	sink, err := opts.Format.row().newSink(out, output.Options{Level: opts.Level, Jobs: opts.Jobs, Form: opts.Format.Form()})
 	if err != nil {
 		return nil, errors.Join(err, out.Discard())
 	}

@@ -36,6 +36,12 @@ func (t *tool) advise(command string, err error) string {
 		return "drop --strict to accept that"
 	case errors.Is(err, writers.ErrBadName) && t.names != "portable":
 		return "try --names portable"
+	case errors.Is(err, writers.ErrNeedsPreserve):
+		return "add --preserve to make it"
+	case errors.Is(err, writers.ErrNeedsCopyLinks):
+		return "--copy-links copies what is in the output"
+	case errors.Is(err, convert.ErrWrongForm):
+		return "to get its files, write a .zip, a .tar or a folder/"
 	case errors.Is(err, fs.ErrExist) && !t.force && command == "convert":
 		return "add --force to replace it"
 	case errors.Is(err, readers.ErrMustPick):

@@ -10,15 +10,16 @@ const globHelp = `
 
 A GLOB matches a whole path, from the top of the archive: "*.txt" is only the top
 folder's, and "**/*.txt" is every folder's. A folder matches with all that is in
-it, and "{a,b}" is either.`
+it, and "{a,b}" is either. A flag that takes one can be repeated.`
 
 func (t *tool) commands() []*cli.Command {
 	f := t.flags()
 	return []*cli.Command{{
 		Name: "extract", Aliases: []string{"x"}, Usage: "unpack each input into a folder named after it",
 		UsageText: "unapple extract [FLAGS] IN...\nunapple [FLAGS] IN...",
-		Description: `An input with only one entry at its top needs no folder. Nothing is overwritten: a
-name that is taken gets a number. The path goes to standard output.
+		Description: `An input with only one entry at its top needs no folder, unless that entry is
+hidden. Nothing is overwritten: a name that is taken gets a number. The path goes
+to standard output.
 
 It implies --expand. A name that this disk refuses is respelled, and a symlink that
 it cannot make becomes a copy.
@@ -32,14 +33,13 @@ Examples:
 	}, {
 		Name: "convert", Usage: "convert an archive to a tar, a zip or a directory",
 		UsageText: "unapple convert [FLAGS] IN OUT\nunapple convert [FLAGS] IN --to FORMAT\nunapple convert [FLAGS] --into DIR --to FORMAT IN...",
-		Description: `"-" is standard input or output. The ending of OUT picks the format: .zip, .tar,
-.tar.gz, .tgz, .tar.zst, .tar.xz or .tar.bz2. A final slash or an existing
-directory means a directory, and "-" means tar. Without OUT, the output is named
-after the input, in the current directory.
+		Description: outputHelp() + `
 
 Examples:
   unapple convert backup.aquarium backup.zip
   unapple convert Installer.pkg files/
+  unapple convert BaseSystem.dmg disk.img
+  unapple convert Info.plist Info.json
   unapple convert --expand BACKUP/ photos.zip --include CameraRollDomain/Media/DCIM
   cat logs.aar | unapple convert - - | tar -t
   unapple convert --include 'Payload/**/*.h' --strip-components 1 SDK.pkg headers.tar.gz

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers"
 	"github.com/unapple/unapple/writers"
 )
 
@@ -27,6 +28,10 @@ func (t *tool) convert(args []string) error {
 		out = "-" // such as /dev/stdout, which must not be replaced
 	}
 	write, err := t.writeOptions(out, o.run.Jobs)
+	if write.Format.Form() == convert.FormDisk {
+		o.read.Expand = true // as the library does by itself, and so there is no hint at it
+		t.parsed = o
+	}
 	switch {
 	case err != nil:
 		return err
@@ -36,7 +41,7 @@ func (t *tool) convert(args []string) error {
 		out = outputName(inputs[0], write.Format)
 	case out == "-" && write.Format == writers.Dir:
 		return usagef("a directory cannot go to standard output")
-	case out == "-" && isTerminal(t.stdout):
+	case out == "-" && isTerminal(t.stdout) && write.Format.Form() != convert.FormDocument:
 		return errors.New("refusing to write an archive to a terminal; pipe it, as in \"| tar -t\", or name a file")
 	}
 	return t.convertOne(inputs[0], out, o, write)
@@ -89,6 +94,9 @@ func (t *tool) convertOne(in, out string, o options, write writers.Options) erro
 	}
 	start := time.Now()
 	report, err := t.runConversion(in, o, func() (convert.Sink, error) { return t.create(out, write) })
+	if form := write.Format.Form(); form != convert.FormTree && errors.Is(err, readers.ErrUnknownFormat) {
+		err = fmt.Errorf("%w; this output needs %v", err, form)
+	}
 	if err != nil {
 		return inInput(in, err)
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/unapple/unapple/convert"
@@ -53,6 +54,8 @@ func (t *tool) extractOne(in string, o options) error {
 	if in == "-" {
 		name = ""
 	}
+	var isDocument bool
+	o.run.Stages = append(slices.Clip(o.run.Stages), watchForDocument(&isDocument))
 	start := time.Now()
 	var dst writers.Extraction
 	report, err := t.runConversion(in, o, func() (_ convert.Sink, err error) {
@@ -65,6 +68,9 @@ func (t *tool) extractOne(in string, o options) error {
 	}
 	out := notStandardOutput(dst.Path())
 	outcome := t.summarize(in, out, report, start)
+	if isDocument && report.Entries == 1 && t.hinting() {
+		t.say("hint: to choose its name, type: unapple convert %q %q", in, writers.NameAfter(name, writers.JSON))
+	}
 	if isTerminal(t.stdout) {
 		out = escape(out, false)
 	}
@@ -72,6 +78,17 @@ func (t *tool) extractOne(in string, o options) error {
 		return err
 	}
 	return outcome
+}
+
+// watchForDocument notes whether an archive.json passes that has nothing beside it.
+func watchForDocument(found *bool) convert.Stage {
+	return func(src convert.Source) convert.Source {
+		return convert.SourceFunc(func() (*convert.Entry, error) {
+			e, err := src.Next()
+			*found = *found || err == nil && e.Form == convert.FormDocument
+			return e, err
+		})
+	}
 }
 
 func exists(name string) bool {

@@ -28,7 +28,7 @@ type flagGroups struct {
 
 // choices lists the values of the flags that have few, for checks and completions.
 var choices = map[string][]string{
-	"to":     {"zip", "tar", "tar.gz", "tar.zst", "tar.xz", "tar.bz2", "dir"},
+	"to":     formatNames(),
 	"view":   readers.Views(),
 	"names":  {"keep", "nfc", "portable"},
 	"xattrs": {"keep", "all", "none"},

@@ -3,17 +3,14 @@ package main
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
 	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers"
-	"github.com/unapple/unapple/writers"
 )
 
 // options is the flags as the library takes them.
@@ -90,37 +87,6 @@ func parseNumber(flag, text string, least, unit int64) (int64, error) {
 	return int64(n), nil
 }
 
-// writeOptions takes the format from --to, or else from the output's name.
-func (t *tool) writeOptions(out string, jobs int) (writers.Options, error) {
-	o := writers.Options{Format: writers.Tar, Force: t.force, Preserve: t.preserve, CopyLinks: t.copyLinks, Jobs: jobs}
-	var err error
-	switch {
-	case t.to != "":
-		if o.Format, err = writers.ParseFormat(t.to); err != nil {
-			if why := unwritable(strings.TrimPrefix(t.to, "tar.")); why != "" {
-				return o, usagef("%s", why)
-			}
-			return o, usagef("--to must be one of %s, not %q", strings.Join(choices["to"], ", "), t.to)
-		}
-	case out != "-":
-		if o.Format, err = writers.FormatOf(out); err != nil {
-			if why := unwritable(filepath.Ext(out)); why != "" {
-				return o, usagef("%q: %s", out, why)
-			}
-			return o, usagef("cannot tell the output format from %q; end it in .zip, .tar, .tar.gz, .tar.zst, .tar.xz, .tar.bz2 or /, or add --to FORMAT", out)
-		}
-	}
-	level, err := parseNumber("level", t.level, 0, 0)
-	o.Level = int(min(level, math.MaxInt32))
-	if t.level != "" && level == 0 {
-		o.Level = writers.NoCompression
-	}
-	if invalid := o.Validate(); err == nil && invalid != nil {
-		err = usagef("--level: %v", invalid)
-	}
-	return o, err
-}
-
 // sourceDateEpoch returns the zero time if the variable is not set.
 func sourceDateEpoch() (time.Time, error) {
 	const lastOfYear9999 = 253402300799
@@ -143,20 +109,4 @@ func (t *tool) writingOptions() (options, error) {
 	}
 	o.run.Epoch, err = sourceDateEpoch()
 	return o, err
-}
-
-// unwritable says why a format that the user may well ask for is not written, and
-// what comes nearest. It returns "" for an ending that is unknown.
-func unwritable(ending string) string {
-	ending = strings.ToLower(strings.TrimPrefix(ending, "."))
-	switch ending {
-	case "gz", "xz", "zst", "bz2":
-		return fmt.Sprintf("unapple writes %s only around a tar; use tar.%s", ending, ending)
-	case "jar", "ipa", "epub", "apk", "cbz", "whl", "docx", "xlsx":
-		return fmt.Sprintf("%s is a kind of zip; use --to zip", ending)
-	case "7z", "rar", "dmg", "iso", "sparseimage", "pkg", "mpkg", "xar", "xip", "aar", "yaa", "aea", "cpio", "pax", "rtfd", "plist",
-		"webarchive", "lz4", "lz", "lzma", "lzfse", "br", "z", "zipx", "cab":
-		return fmt.Sprintf("unapple cannot write %s, only %s", ending, strings.Join(choices["to"], ", "))
-	}
-	return ""
 }

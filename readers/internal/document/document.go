@@ -55,7 +55,12 @@ func (load loader) extract(env *format.Env, in *format.Input, layer *format.Laye
 	if doc.Summary != nil {
 		describe(layer, doc.Summary)
 	}
-	if err := x.addDocument(doc, "", in.Depth); err != nil {
+	if env.Job.Form() == convert.FormDocument {
+		err = x.addWhole(doc)
+	} else {
+		err = x.addDocument(doc, "", in.Depth)
+	}
+	if err != nil {
 		return nil, err
 	}
 	return convert.SourceFunc(x.next), nil

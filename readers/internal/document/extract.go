@@ -41,13 +41,7 @@ func (x *extractor) next() (*convert.Entry, error) {
 // addDocument adds the entries of doc, which is inside depth layers, with prefix
 // before their paths.
 func (x *extractor) addDocument(doc *document, prefix string, depth int) error {
-	for _, d := range doc.Damage {
-		x.env.Job.LeaveOut(documentName+", "+d.Place, fmt.Errorf("%w: %w", convert.ErrDamaged, d.Err))
-	}
-	if doc.Trailing > 0 && prefix == "" { // a blob's own file has them
-		container := strings.Replace(doc.kind, "keyed archive", "property list", 1)
-		x.env.Job.Warn(fmt.Sprintf("%d bytes after the end of the %s were not read", doc.Trailing, container))
-	}
+	x.reportFaults(doc, prefix)
 	entry := newFile(prefix+documentName, nil)
 	if err := x.add(entry); err != nil {
 		return err
@@ -62,6 +56,24 @@ func (x *extractor) addDocument(doc *document, prefix string, depth int) error {
 			return err
 		}
 	}
+	if len(x.entries) == 1 {
+		entry.Form = convert.FormDocument // nothing stands beside it
+	}
+	return x.encode(doc, entry)
+}
+
+func (x *extractor) reportFaults(doc *document, prefix string) {
+	for _, d := range doc.Damage {
+		x.env.Job.LeaveOut(documentName+", "+d.Place, fmt.Errorf("%w: %w", convert.ErrDamaged, d.Err))
+	}
+	if doc.Trailing > 0 && prefix == "" { // a blob's own file has them
+		container := strings.Replace(doc.kind, "keyed archive", "property list", 1)
+		x.env.Job.Warn(fmt.Sprintf("%d bytes after the end of the %s were not read", doc.Trailing, container))
+	}
+}
+
+// encode gives entry the JSON of doc as its content.
+func (x *extractor) encode(doc *document, entry *convert.Entry) error {
 	start := x.env.Spool.Size()
 	if err := doc.Encode(x); err != nil {
 		return err

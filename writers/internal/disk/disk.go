@@ -97,9 +97,12 @@ type refusal struct{ error }
 
 func (r refusal) Unwrap() error { return r.error }
 
-// ErrBadName is in the error for an entry that is left out because the disk
-// forbids its name, or takes it for another's.
-var ErrBadName = errors.New("the disk cannot hold this name")
+// These are the reasons that a caller can do something about. Package writers describes them.
+var (
+	ErrBadName        = errors.New("the disk cannot hold this name")
+	ErrNeedsPreserve  = errors.New("a FIFO or a device is not made on disk by default")
+	ErrNeedsCopyLinks = errors.New("this disk or user cannot make a symlink")
+)
 
 func refuseName(why error) error { return refusal{fmt.Errorf("%w: %w", ErrBadName, why)} }
 

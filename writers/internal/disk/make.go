@@ -78,8 +78,6 @@ func (d *sink) replace(c *cursor, base string, it batch.Item) error {
 	return err
 }
 
-var errNeedsPreserve = refusal{errors.New("a FIFO or a device is made on disk only with --preserve")}
-
 func (d *sink) create(c *cursor, name string, it batch.Item) (err error) {
 	switch it.Type {
 	case convert.TypeFile:
@@ -90,14 +88,14 @@ func (d *sink) create(c *cursor, name string, it batch.Item) (err error) {
 		// Through the top, where Windows can see whether the target is a directory.
 		err = d.root.Symlink(linkTarget(runtime.GOOS, it.Link), path.Join(c.dir, name))
 		if isForbidden(err) && !d.copies {
-			return fmt.Errorf("%w; --copy-links copies what is in the output", unlessForbidden(err, "symlink"))
+			return refusal{fmt.Errorf("%w: %w", ErrNeedsCopyLinks, cmp.Or(errors.Unwrap(err), err))}
 		}
 		if err = unlessForbidden(err, "symlink"); err == nil {
 			err = d.setXattrsAt(c, name, it.Entry)
 		}
 	default:
 		if !d.preserve {
-			return errNeedsPreserve
+			return refusal{ErrNeedsPreserve}
 		}
 		if err = unlessForbidden(makeSpecial(c, name, it.Entry), it.Type.String()); err == nil {
 			err = d.sidecars.Add(it.Path, it.Xattrs)

@@ -32,8 +32,9 @@ type File struct {
 
 // Options are those of package writers that concern an output in one file.
 type Options struct {
-	Level int // of compression: zero for the format's usual one, and negative for none
-	Jobs  int // how many cores to use, or zero for all
+	Level int          // of compression: zero for the format's usual one, and negative for none
+	Jobs  int          // how many cores to use, or zero for all
+	Form  convert.Form // of the format
 }
 
 const outputBuffer = 64 << 10

@@ -73,3 +73,13 @@ func (d *Document) Note(b Blob, key, text string) {
 	o := &d.objects[b.id]
 	o.value = append(o.value.(Tagged), Field{key, Text(text)})
 }
+
+// InlineBlobs writes the bytes of each blob where its file would have been named.
+func (d *Document) InlineBlobs() {
+	for _, b := range d.Blobs {
+		o := &d.objects[b.id]
+		notes := o.value.(Tagged)[fileFields:] // such as a bookmark's path
+		o.value = append(Tag("$data", base64Text(b.Data)), notes...)
+	}
+	d.Blobs = nil
+}

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"encoding/base64"
 	"io"
 	"math"
 	"slices"
@@ -78,6 +79,8 @@ func (e *encoder) node(n Node, level int) {
 		e.real(float64(n))
 	case Text:
 		e.text(string(n))
+	case base64Text:
+		e.base64(n)
 	case Ref:
 		e.ref(n, level)
 	case Aside:
@@ -191,6 +194,18 @@ func (e *encoder) text(s string) {
 			e.write(s[:size])
 		}
 		s = s[size:]
+		if len(e.buf) >= bufferSize {
+			e.flush()
+		}
+	}
+	e.write(`"`)
+}
+
+func (e *encoder) base64(data []byte) {
+	const piece = bufferSize / 4 * 3 // a multiple of 3, so that only the last is padded
+	e.write(`"`)
+	for p := range slices.Chunk(data, piece) {
+		e.buf = base64.StdEncoding.AppendEncode(e.buf, p)
 		if len(e.buf) >= bufferSize {
 			e.flush()
 		}

@@ -28,6 +28,8 @@ type (
 	literal string  // true, false or null
 	integer int64   // at most maxExact from zero
 	finite  float64 // a real that JSON has a number for
+
+	base64Text []byte // a string, which is encoded only as it is written
 )
 
 // A Field is one member of a Record.
@@ -36,14 +38,15 @@ type Field struct {
 	Value Node
 }
 
-func (Text) node()    {}
-func (List) node()    {}
-func (Record) node()  {}
-func (Tagged) node()  {}
-func (Ref) node()     {}
-func (literal) node() {}
-func (integer) node() {}
-func (finite) node()  {}
+func (Text) node()       {}
+func (List) node()       {}
+func (Record) node()     {}
+func (Tagged) node()     {}
+func (Ref) node()        {}
+func (literal) node()    {}
+func (integer) node()    {}
+func (finite) node()     {}
+func (base64Text) node() {}
 
 // The constants of JSON.
 const (

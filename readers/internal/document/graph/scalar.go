@@ -109,6 +109,9 @@ func (b *Builder) data(data []byte, slot Ref) Node {
 	return id
 }
 
+// fileFields is how many fields longData gives a blob, to describe its file.
+const fileFields = 3
+
 // longData converts the data of an object, and makes a blob of it if it is due one.
 func (b *Builder) longData(data []byte, id Ref) Tagged {
 	ext := sniff(data)
