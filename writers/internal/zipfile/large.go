@@ -1,7 +1,6 @@
 package zipfile
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"hash/crc32"
@@ -10,10 +9,8 @@ import (
 	"github.com/klauspost/compress/flate"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/convert/spool"
-	"github.com/unapple/unapple/writers/internal/batch"
-	"github.com/unapple/unapple/writers/internal/deflate"
+	"github.com/unapple/unapple/writers/internal/pieces"
 )
 
 // writeLarge packs a file in pieces on all cores, and gives its CRC and sizes
@@ -48,61 +45,19 @@ type largeFile struct {
 	kept  *record      // its place in the index, if the header has been written
 }
 
-// A piece is a block of a file, after the history that packing it looks at.
-type piece struct {
-	plain   []byte
-	history int
-	last    bool
-}
-
 func (f *largeFile) pack(content io.Reader) error {
-	var window []byte
-	method := f.record.method
-	c := batch.Chunker{R: content, Rest: f.entry.Size}
-	for c.Rest > 0 {
-		buf := parallel.Buffer(deflate.Window + deflate.Block)
-		history := copy(buf, window)
-		block, err := c.Next(buf[history : history+deflate.Block])
-		if err != nil {
-			return err
-		}
-		p := piece{plain: buf[:history+len(block)], history: history, last: c.Rest == 0}
-		window = append(window[:0], p.plain[max(len(p.plain)-deflate.Window, 0):]...)
-		err = f.z.Start(2*int64(cap(buf)), func(turn func() error) error { return f.packPiece(p, method, turn) })
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return pieces.Packer{Tasks: &f.z.Batcher, Level: f.z.level, Write: f.write}.Pack(content, f.entry.Size)
 }
 
-func (f *largeFile) packPiece(p piece, method uint16, turn func() error) error {
-	defer parallel.Recycle(p.plain)
-	packed := p.plain[p.history:]
-	if method == methodDeflate {
-		pooled := parallel.Buffer(cap(p.plain))
-		defer parallel.Recycle(pooled)
-		buf := bytes.NewBuffer(pooled[:0])
-		if err := deflate.Pack(buf, p.plain, p.history, p.last, f.z.level); err != nil {
-			return err
-		}
-		packed = buf.Bytes()
-	}
-	if err := turn(); err != nil {
-		return err
-	}
-	return f.write(p, packed)
-}
-
-func (f *largeFile) write(p piece, packed []byte) error {
+func (f *largeFile) write(p pieces.Piece) error {
 	if f.w == nil {
 		if err := f.begin(); err != nil {
 			return err
 		}
 	}
-	f.record.crc = crc32.Update(f.record.crc, crc32.IEEETable, p.plain[p.history:])
-	f.record.packed += int64(len(packed))
-	if _, err := f.w.Write(packed); err != nil || !p.last {
+	f.record.crc = crc32.Update(f.record.crc, crc32.IEEETable, p.Plain)
+	f.record.packed += int64(len(p.Packed))
+	if _, err := f.w.Write(p.Packed); err != nil || !p.Last {
 		return err
 	}
 	return f.end()
