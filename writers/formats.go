@@ -11,6 +11,7 @@ import (
 	"github.com/unapple/unapple/writers/internal/output"
 	"github.com/unapple/unapple/writers/internal/tarfile"
 	"github.com/unapple/unapple/writers/internal/whole"
+	"github.com/unapple/unapple/writers/internal/xarfile"
 	"github.com/unapple/unapple/writers/internal/zipfile"
 )
 
@@ -25,6 +26,7 @@ const (
 	TarZstd  Format = "tar.zst"
 	TarXZ    Format = "tar.xz"
 	TarBzip2 Format = "tar.bz2"
+	XAR      Format = "xar"
 	Dir      Format = "dir"
 
 	// Raw is the whole disk of a disk image, as a virtual machine or a USB stick takes it.
@@ -56,6 +58,7 @@ var table = []row{
 	{format: TarZstd, endings: []string{".tar.zst", ".tzst"}, newSink: tarfile.Zstd, maxLevel: 22},
 	{format: TarXZ, endings: []string{".tar.xz", ".txz"}, newSink: tarfile.XZ},
 	{format: TarBzip2, endings: []string{".tar.bz2", ".tbz", ".tbz2"}, newSink: tarfile.Bzip2},
+	{format: XAR, endings: []string{".xar"}, newSink: xarfile.New},
 	{format: Dir},
 	{format: Raw, endings: []string{".img", ".raw"}, newSink: whole.New, form: convert.FormDisk},
 	{format: JSON, endings: []string{".json"}, newSink: whole.New, form: convert.FormDocument},

@@ -1,5 +1,5 @@
-// Package writers stores a stream of entries as a tar, a zip or a directory. It also writes
-// the raw disk of a disk image, and a document as JSON.
+// Package writers stores a stream of entries as a tar, a zip, a XAR or a directory. It also
+// writes the raw disk of a disk image, and a document as JSON.
 //
 // Give the sinks to [convert.Run], which checks the paths that they rely on, and
 // closes or aborts them. Their bytes depend only on the entries and the options,

@@ -116,7 +116,7 @@ func unwritable(ending string) string {
 		return fmt.Sprintf("%s is a kind of zip; use --to zip", ending)
 	case "iso", "cdr":
 		return fmt.Sprintf("unapple cannot write %s; for the disk of an image as it is, use --to raw", ending)
-	case "7z", "rar", "dmg", "sparseimage", "pkg", "mpkg", "xar", "xip", "aar", "yaa", "aea", "cpio", "pax", "rtfd", "plist",
+	case "7z", "rar", "dmg", "sparseimage", "pkg", "mpkg", "xip", "aar", "yaa", "aea", "cpio", "pax", "rtfd", "plist",
 		"webarchive", "lz4", "lz", "lzma", "lzfse", "br", "z", "zipx", "cab":
 		return fmt.Sprintf("unapple cannot write %s, only %s", ending, strings.Join(formatNames(), ", "))
 	}
