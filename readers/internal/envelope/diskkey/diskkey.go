@@ -113,7 +113,7 @@ func (h *Header) Unlock(env *format.Env, thing string) (*Key, error) {
 	var key *Key
 	err := env.Secrets.TryPassword(thing, func(password []byte) (bool, error) {
 		for _, record := range h.passwords {
-			keys, err := record.unwrap(password, h.keySize+ivKeySize)
+			keys, err := record.unwrap(env, password, h.keySize+ivKeySize)
 			if err != nil {
 				return false, err
 			}

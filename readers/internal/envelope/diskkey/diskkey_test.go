@@ -2,6 +2,7 @@ package diskkey
 
 import (
 	"bytes"
+	"context"
 	"io"
 	"slices"
 	"testing"
@@ -12,7 +13,7 @@ import (
 )
 
 func newEnv() *format.Env {
-	return &format.Env{Secrets: format.Secrets{Password: func() ([]byte, error) { return []byte("secret"), nil }}}
+	return &format.Env{Ctx: context.Background(), Secrets: format.Secrets{Password: func() ([]byte, error) { return []byte("secret"), nil }}}
 }
 
 func TestReadsAtAnyOffset(t *testing.T) {

@@ -2,11 +2,10 @@ package diskkey
 
 import (
 	"bytes"
+	"crypto"
 	"crypto/aes"
 	"crypto/cipher"
 	"crypto/des"
-	"crypto/pbkdf2"
-	"crypto/sha1"
 	"errors"
 
 	"github.com/unapple/unapple/readers/internal/format"
@@ -60,8 +59,8 @@ func readPasswordRecord(file format.Disk, offset int64) (passwordRecord, error) 
 }
 
 // unwrap returns the keys, which have size bytes, or nil if the password is wrong.
-func (r passwordRecord) unwrap(password []byte, size int) ([]byte, error) {
-	key, err := pbkdf2.Key(sha1.New, string(password), r.salt, int(r.rounds), wrappingKeySize)
+func (r passwordRecord) unwrap(env *format.Env, password []byte, size int) ([]byte, error) {
+	key, err := env.DeriveKey(crypto.SHA1, password, r.salt, int(r.rounds), wrappingKeySize)
 	if err != nil {
 		return nil, err
 	}
