@@ -7,6 +7,7 @@ import (
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/document/plist"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/resfork"
 )
 
 // The types of resource that matter.
@@ -65,58 +66,8 @@ func parseXML(b []byte) (resources, error) {
 	return found, nil
 }
 
-// parseResourceFork reads the classic form:
-//
-//	fork        u32 offset of the data, u32 offset of the map
-//	map + 24    u16 offset from the map to the type list
-//	type list   u16 count - 1; then for each its name, u16 count - 1, u16 offset from the list
-//	reference   12 bytes, of which 5 to 7 are an offset into the data
-//	data        for each resource a u32 length and the bytes
 func parseResourceFork(b []byte) (resources, error) {
-	const typeSize, referenceSize = 8, 12
-	f := fork{bytes: b}
-	data := f.number(0, 4)
-	resourceMap := f.number(4, 4)
-	list := resourceMap + f.number(resourceMap+24, 2)
-	var found resources
-	for i := range f.count(list) {
-		at := list + 2 + i*typeSize
-		name := string(f.slice(at, 4))
-		if name == licenceType {
-			found.licence = true
-		}
-		if name != tableType || found.tables != nil {
-			continue
-		}
-		references := list + f.number(at+6, 2)
-		for j := range f.count(at + 4) {
-			start := data + f.number(references+j*referenceSize+5, 3)
-			found.tables = append(found.tables, f.slice(start+4, f.number(start, 4)))
-		}
-	}
-	return found, f.err
+	tables, err := resfork.Find(b, tableType)
+	licences, _ := resfork.Find(b, licenceType) // a damaged one costs nothing
+	return resources{tables: tables, licence: len(licences) > 0}, err
 }
-
-// A fork gives zeros for what lies outside it, and remembers that it did.
-type fork struct {
-	bytes []byte
-	err   error
-}
-
-func (f *fork) slice(at, size int64) []byte {
-	if at+size > int64(len(f.bytes)) {
-		f.err = errors.New("the resource fork points outside itself")
-		return nil
-	}
-	return f.bytes[at : at+size]
-}
-
-func (f *fork) number(at, size int64) (n int64) {
-	for _, b := range f.slice(at, size) {
-		n = n<<8 | int64(b)
-	}
-	return n
-}
-
-// count reads a number that is stored less one.
-func (f *fork) count(at int64) int64 { return (f.number(at, 2) + 1) & 0xffff }
