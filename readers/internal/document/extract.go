@@ -10,7 +10,6 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/convert/spool"
 	"github.com/unapple/unapple/readers/internal/document/graph"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -160,16 +159,12 @@ func (x *extractor) readBlob(b graph.Blob, prefix string, depth int) (*document,
 
 // isFatal reports whether a failure to open a blob is more than that blob's own.
 func (x *extractor) isFatal(err error) bool {
-	if _, ok := errors.AsType[graph.ExhaustedError](err); ok {
+	_, exhausted := errors.AsType[graph.ExhaustedError](err)
+	over, _ := errors.AsType[*limit.Error](err)
+	if exhausted || over != nil && over.Limit == limit.Nesting {
 		return !x.env.Job.Rescuing()
 	}
-	if over, ok := errors.AsType[*limit.Error](err); ok {
-		if over.Limit == limit.Nesting {
-			return !x.env.Job.Rescuing()
-		}
-		return over.Limit == limit.TotalSize || over.Limit == limit.Entries
-	}
-	return x.env.Ctx.Err() != nil || errors.Is(err, spool.ErrTempFile)
+	return x.env.Ctx.Err() != nil || convert.IsFatal(err)
 }
 
 func whyUnopened(err error) string {
