@@ -1,15 +1,12 @@
 package golden
 
 import (
-	"errors"
 	"path/filepath"
 	"strings"
 	"testing"
 
-	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/golden/testdata/rig"
-	"github.com/unapple/unapple/readers"
 	"github.com/unapple/unapple/writers"
 )
 
@@ -55,16 +52,16 @@ func TestWeReadPeersMethodsAndCiphers(t *testing.T) {
 	}
 }
 
-func TestEveryVolumeIsCalledOne(t *testing.T) {
+func TestWeReadPeersSplitArchivesFromAnyPart(t *testing.T) {
 	tree := build.Tree{build.NewFile("a", build.Noise(1, 100<<10)), build.NewFile("b", build.Noise(2, 50<<10))}
-	for _, command := range []string{"zip -q -s 64k OUT/x.zip", "7zz a -v64k OUT/x.zip", "7zz a -v64k OUT/x.7z"} {
+	for _, command := range []string{
+		"zip -q -s 64k OUT/x.zip", "zip -q -s 64k -fz -P secret OUT/x.zip", "7zz a -v64k OUT/x.zip", "7zz a -v64k -psecret -mhe OUT/x.7z",
+	} {
 		t.Run(command, func(t *testing.T) {
 			out := packedBy(t, tree, command)
 			rig.Equal(t, len(rig.Names(t, out)), 3)
 			for _, name := range rig.Names(t, out) {
-				err := rig.ReadError(rig.ReadFile(t, filepath.Join(out, name)), rig.Settings{Read: readers.Options{Name: name}})
-				rig.WantError(t, err, "one volume")
-				rig.Equal(t, errors.Is(err, convert.ErrDamaged), false)
+				rig.SameTree(t, rig.ReadPath(t, filepath.Join(out, name), rig.WithPassword("secret")), tree, 0)
 			}
 		})
 	}

@@ -18,6 +18,7 @@ import (
 	"github.com/unapple/unapple/readers/internal/envelope/sparse"
 	"github.com/unapple/unapple/readers/internal/envelope/udif"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/split"
 	"github.com/unapple/unapple/readers/internal/volume"
 )
 
@@ -39,7 +40,6 @@ var formats = []format.Format{
 	zipfile.Format,
 	sevenzip.Format,
 	rar.Format,
-	format.Volume, // told by its name, and before the signatures that any bytes may happen to have
 	compressed.Gzip,
 	compressed.Compress,
 	compressed.Zstd,
@@ -60,6 +60,8 @@ var formats = []format.Format{
 	compressed.Zlib,
 	compressed.LZMA,
 	zipfile.Appended,
+	zipfile.Stray, // these two are told by their names, so a whole file of any format above still opens
+	split.Stray,
 	compressed.Brotli, // these two are last, as they have no signature at all
 	document.TextList,
 }

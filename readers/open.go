@@ -131,7 +131,11 @@ func (r *Reader) openFile(src io.Reader) error {
 	in.Name = r.opts.Name
 	head, _ := in.Peek(glanceSize) // recognise meets the same error
 	head = bytes.Clone(head)
-	err := r.recognise(in)
+	in, err := withOtherParts(r.env, in)
+	if err != nil {
+		return err
+	}
+	err = r.recognise(in)
 	if err != ErrUnknownFormat {
 		return err
 	}

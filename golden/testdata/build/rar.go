@@ -21,34 +21,23 @@ type RAROptions struct {
 	HideNames bool // encrypts the headers too
 	// Copies has RAR 5 store a file as a copy if an earlier one has the same content.
 	Copies bool
-	// Volume, if not 0, is the number of a volume, counting from 1. More means that it
-	// is not the last.
-	Volume int
-	More   bool
 }
 
 // RAR encodes a tree in the format of RAR 5, made on Unix and without compression.
 func RAR(t Tree) []byte { return RAR5(t, RAROptions{}) }
 
 // RAR5 is RAR with options.
-func RAR5(t Tree, o RAROptions) []byte {
-	const mainBlock, encryptionBlock, endBlock, hasCheck = 1, 4, 5, 1
-	b := rar5Builder{archive: []byte("Rar!\x1a\x07\x01\x00")}
+func RAR5(t Tree, o RAROptions) []byte { return rar5(t, o, false)[0] }
+
+// SplitRAR5 starts a new part in the middle of each file that has content.
+func SplitRAR5(t Tree, o RAROptions) [][]byte { return rar5(t, o, true) }
+
+func rar5(t Tree, o RAROptions, split bool) [][]byte {
+	b := rar5Builder{hideNames: o.HideNames, split: split}
 	if o.Password != "" {
 		b.deriveKey(o.Password)
 	}
-	if o.HideNames {
-		b.block(varints(encryptionBlock, 0, 0, hasCheck, rarLogRounds), rarSalt, b.check)
-		b.hidden = true
-	}
-	switch o.Volume {
-	case 0:
-		b.block(varints(mainBlock, 0, 0))
-	case 1:
-		b.block(varints(mainBlock, 0, 1))
-	default:
-		b.block(varints(mainBlock, 0, 3, o.Volume-1))
-	}
+	b.startPart()
 	first := map[string]string{} // paths by content
 	for _, f := range t {
 		if f.Kind == Regular && o.Copies {
@@ -57,8 +46,8 @@ func RAR5(t Tree, o RAROptions) []byte {
 		}
 		b.file(f)
 	}
-	b.block(varints(endBlock, 0, flagIf(o.More, 1)))
-	return b.archive
+	b.endPart(false)
+	return b.parts
 }
 
 const rarLogRounds = 4
@@ -69,9 +58,41 @@ var (
 )
 
 type rar5Builder struct {
-	archive    []byte
-	key, check []byte
-	hidden     bool
+	hideNames, split bool
+	key, check       []byte
+
+	parts   [][]byte
+	archive []byte // the current part
+	hidden  bool   // its headers are encrypted from here on
+}
+
+func (b *rar5Builder) startPart() {
+	const mainBlock, encryptionBlock, hasCheck, isSplit, hasNumber = 1, 4, 1, 1, 2
+	b.archive = []byte("Rar!\x1a\x07\x01\x00")
+	b.hidden = false
+	if b.hideNames {
+		b.block(varints(encryptionBlock, 0, 0, hasCheck, rarLogRounds), rarSalt, b.check)
+		b.hidden = true
+	}
+	if len(b.parts) == 0 {
+		b.block(varints(mainBlock, 0, flagIf(b.split, isSplit)))
+	} else {
+		b.block(varints(mainBlock, 0, isSplit|hasNumber, len(b.parts)))
+	}
+}
+
+func (b *rar5Builder) endPart(more bool) {
+	const endBlock = 5
+	b.block(varints(endBlock, 0, flagIf(more, 1)))
+	b.parts = append(b.parts, b.archive)
+}
+
+// halves returns packed whole, or to split it in two.
+func halves(packed []byte, split bool) [][]byte {
+	if !split || len(packed) == 0 {
+		return [][]byte{packed}
+	}
+	return [][]byte{packed[:len(packed)/2], packed[len(packed)/2:]}
 }
 
 func (b *rar5Builder) deriveKey(password string) {
@@ -123,19 +144,33 @@ func (b *rar5Builder) file(f File) {
 		extra = append(extra, owner...)
 	}
 	flags := hasTime | hasCRC | flagIf(f.Kind == Dir, isDir)
-	b.block(
-		varints(fileBlock, hasExtra|hasData, len(extra), len(packed), flags, len(f.Data), int(unixTypes[kind]|f.Mode)),
-		Words(int(f.Time.Unix()), int(crc32.ChecksumIEEE(f.Data))), varints(0, unix), withLength([]byte(name)), extra,
-	)
-	b.archive = append(b.archive, packed...)
+	pieces := halves(packed, b.split)
+	for i, piece := range pieces {
+		if i > 0 {
+			b.endPart(true)
+			b.startPart()
+		}
+		const continued, continues = 8, 16
+		blockFlags := hasExtra | hasData | flagIf(i > 0, continued) | flagIf(i < len(pieces)-1, continues)
+		b.block(
+			varints(fileBlock, blockFlags, len(extra), len(piece), flags, len(f.Data), int(unixTypes[kind]|f.Mode)),
+			Words(int(f.Time.Unix()), int(crc32.ChecksumIEEE(f.Data))), varints(0, unix), withLength([]byte(name)), extra,
+		)
+		b.archive = append(b.archive, piece...)
+	}
 }
 
 // RAR3 encodes files and directories in the format of RAR 3, made on Unix and without
 // compression or times.
-func RAR3(t Tree, o RAROptions) []byte {
+func RAR3(t Tree, o RAROptions) []byte { return rar3(t, o, false)[0] }
+
+// SplitRAR3 is SplitRAR5 in the format of RAR 3.
+func SplitRAR3(t Tree, o RAROptions) [][]byte { return rar3(t, o, true) }
+
+func rar3(t Tree, o RAROptions, split bool) (parts [][]byte) {
 	const mainBlock, fileBlock, endBlock = 0x73, 0x74, 0x7b
-	const isVolume, hidesNames, isFirst = 0x1, 0x80, 0x100
-	const isEncrypted, isDir, hasSalt, isOldVersion, hasData = 0x4, 0xe0, 0x400, 0x800, 0x8000
+	const isSplit, hidesNames, isFirst = 0x1, 0x80, 0x100
+	const continued, continues, isEncrypted, isDir, hasSalt, isOldVersion, hasData = 0x1, 0x2, 0x4, 0xe0, 0x400, 0x800, 0x8000
 	const unix, version, stored = 3, 29, 0x30
 	salt := rarSalt[:8]
 	var key, iv []byte
@@ -150,11 +185,14 @@ func RAR3(t Tree, o RAROptions) []byte {
 		}
 		return header
 	}
+	startPart := func() []byte {
+		flags := flagIf(split, isSplit) | flagIf(split && len(parts) == 0, isFirst) | flagIf(o.HideNames, hidesNames)
+		return append([]byte("Rar!\x1a\x07\x00"), block(mainBlock, flags, make([]byte, 6))...)
+	}
 
-	flags := flagIf(o.Volume > 0, isVolume) | flagIf(o.Volume == 1, isFirst) | flagIf(o.HideNames, hidesNames)
-	archive := append([]byte("Rar!\x1a\x07\x00"), block(mainBlock, flags, make([]byte, 6))...)
+	archive := startPart()
 	for _, f := range t {
-		flags := hasData | flagIf(f.Kind == Dir, isDir)
+		flags := hasData | flagIf(f.Kind == Dir, isDir) | flagIf(strings.Contains(f.Path, ";"), isOldVersion)
 		packed := f.Data
 		tail := []byte(strings.ReplaceAll(f.Path, "/", `\`))
 		if f.Kind == Regular && key != nil {
@@ -162,14 +200,21 @@ func RAR3(t Tree, o RAROptions) []byte {
 			packed = encryptCBC(key, iv, f.Data)
 			tail = append(tail, salt...)
 		}
-		flags |= flagIf(strings.Contains(f.Path, ";"), isOldVersion)
-		fields := slices.Concat(
-			Words(len(packed), len(f.Data)), []byte{unix}, Words(int(crc32.ChecksumIEEE(f.Data)), 0x210000),
-			[]byte{version, stored}, Halves(len(f.Path)), Words(int(unixTypes[f.Kind]|f.Mode)), tail,
-		)
-		archive = slices.Concat(archive, block(fileBlock, flags, fields), packed)
+		pieces := halves(packed, split)
+		for i, piece := range pieces {
+			if i > 0 {
+				parts = append(parts, append(archive, block(endBlock, 1, nil)...))
+				archive = startPart()
+			}
+			fields := slices.Concat(
+				Words(len(piece), len(f.Data)), []byte{unix}, Words(int(crc32.ChecksumIEEE(f.Data)), 0x210000),
+				[]byte{version, stored}, Halves(len(f.Path)), Words(int(unixTypes[f.Kind]|f.Mode)), tail,
+			)
+			header := block(fileBlock, flags|flagIf(i > 0, continued)|flagIf(i < len(pieces)-1, continues), fields)
+			archive = slices.Concat(archive, header, piece)
+		}
 	}
-	return append(archive, block(endBlock, flagIf(o.More, 1), nil)...)
+	return append(parts, append(archive, block(endBlock, 0, nil)...))
 }
 
 // rar3Key hashes the password, the salt and a counter over and over. Sixteen of the

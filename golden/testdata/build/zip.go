@@ -16,6 +16,7 @@ type ZipEntry struct {
 	CRC           uint32
 	Packed, Size  int64
 	Offset        int64
+	Disk          int
 	Extra         []byte
 	Data          []byte
 }
@@ -57,7 +58,7 @@ func (e ZipEntry) Central() []byte {
 	if e.Unix {
 		creator |= 3 << 8
 	}
-	return slices.Concat([]byte("PK\x01\x02"), Halves(creator), e.common(), Halves(0, 0, 0), Words(int(e.Attributes), int(e.Offset)), []byte(e.Name), e.Extra)
+	return slices.Concat([]byte("PK\x01\x02"), Halves(creator), e.common(), Halves(0, e.Disk, 0), Words(int(e.Attributes), int(e.Offset)), []byte(e.Name), e.Extra)
 }
 
 // ZipEnd encodes the end record.
@@ -81,4 +82,22 @@ func ZipParts(entries ...ZipEntry) (locals, directory []byte) {
 func RawZip(entries ...ZipEntry) []byte {
 	locals, directory := ZipParts(entries...)
 	return slices.Concat(locals, directory, ZipEnd(0, len(entries), int64(len(directory)), int64(len(locals))))
+}
+
+// SplitZip encodes a zip in parts of that size, as zip -s does. The last, which may be
+// longer, has all of the end record.
+func SplitZip(size int, entries ...ZipEntry) [][]byte {
+	all := []byte("PK\x07\x08")
+	var directory []byte
+	for _, e := range entries {
+		e.Disk = len(all) / size
+		e.Offset = int64(len(all) % size)
+		all = append(all, e.Local()...)
+		directory = append(directory, e.Central()...)
+	}
+	parts := slices.Collect(slices.Chunk(slices.Concat(all, directory), size))
+	last := len(parts) - 1
+	parts[last] = slices.Concat(parts[last], []byte("PK\x05\x06"),
+		Halves(last, len(all)/size, len(entries), len(entries)), Words(len(directory), len(all)%size), Halves(0))
+	return parts
 }

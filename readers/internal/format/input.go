@@ -22,6 +22,9 @@ type Input struct {
 	Unlisted bool
 	// Sealed means that a checksum at the end of the stream covers all of it.
 	Sealed bool
+	// IfCut is set for an input that was joined from numbered parts. If the input turns
+	// out to end too soon, it is the error to give, as it names the part at fault.
+	IfCut error
 	// Replay, if not nil, gives the same stream again from its start.
 	Replay func() (*Input, error)
 

@@ -56,7 +56,7 @@ func (r *reader) openCopy(o original) (io.Reader, error) {
 	}
 	if _, ok := r.kept[o.number]; !ok {
 		if err := r.keepOriginals(r.findOriginals(o)); err != nil {
-			return nil, r.explain(format.Cut(err))
+			return nil, err
 		}
 	}
 	kept := r.kept[o.number]
@@ -90,8 +90,8 @@ func (r *reader) keepOriginals(numbers map[int]bool) error {
 		if err = c.advance(); err == nil && numbers[c.count] {
 			delete(numbers, c.count)
 			bytes, readErr := r.env.SetAside(codec.Guard(c))
-			r.kept[c.count] = keptContent{bytes, r.explain(readErr)}
+			r.kept[c.count] = keptContent{bytes, r.explain(c, readErr)}
 		}
 	}
-	return err
+	return r.explain(c, format.Cut(err))
 }

@@ -126,7 +126,7 @@ type content struct {
 func (c content) Read(p []byte) (int, error) {
 	n, err := c.decoder.Read(p)
 	if err != io.EOF {
-		err = c.r.explain(err)
+		err = c.r.explain(c.r.cursor, err)
 	}
 	return n, err
 }

@@ -22,7 +22,7 @@ func (r *reader) unlock(number int) error {
 	}
 	c, err := r.cursorAt(number)
 	if err != nil {
-		return r.explain(format.Cut(err))
+		return r.explain(c, format.Cut(err))
 	}
 	r.cursor = c
 	r.unlocked = true
@@ -35,20 +35,15 @@ func (r *reader) tryPassword(number int) error {
 	if err == nil && number > 0 {
 		err = format.TryDecrypted(codec.Guard(c))
 	}
-	err = r.explain(err)
+	err = r.explain(c, err)
+	_, isVersion5 := flagsOf(r.parts.file)
 	switch {
 	case errors.Is(err, format.ErrWrongPassword):
 		return err
-	case r.isVersion5():
+	case isVersion5:
 		return nil // it has a check for the password, so this is damage, and is met again
 	case errors.Is(err, errors.ErrUnsupported):
 		return nil // likewise
 	}
 	return err
-}
-
-func (r *reader) isVersion5() bool {
-	var version [1]byte
-	_, err := r.file.ReadAt(version[:], int64(len(magic)))
-	return err == nil && version[0] != 0
 }

@@ -3,7 +3,6 @@
 package rar
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -21,11 +20,10 @@ var Format = format.Format{Name: "rar", Match: format.Magic(magic), Open: open}
 const magic = "Rar!\x1a\x07"
 
 type reader struct {
-	env   *format.Env
-	in    *format.Input
-	file  *io.SectionReader
-	namer format.Namer
-
+	env    *format.Env
+	in     *format.Input
+	parts  *parts
+	namer  format.Namer
 	cursor *cursor
 	end    error // what stands for the end of the archive
 
@@ -39,20 +37,30 @@ type reader struct {
 
 // A cursor is the library's reader, at some entry.
 type cursor struct {
-	*rardecode.Reader
-	header *rardecode.FileHeader
-	count  int // of the headers read
+	*rardecode.ReadCloser // which holds nothing that needs closing
+	files                 *sequence
+	header                *rardecode.FileHeader
+	count                 int // of the headers read
 }
 
 // cursorAt starts the library anew, and reads that many headers.
 func (r *reader) cursorAt(number int) (c *cursor, err error) {
-	defer codec.Contain(&err)
-	c = new(cursor)
-	c.Reader, err = rardecode.NewReader(io.NewSectionReader(r.file, 0, r.file.Size()), r.options...)
+	c = &cursor{files: &sequence{parts: r.parts, next: r.parts.first}}
+	err = c.start(r.options)
+	if errors.Is(err, rardecode.ErrBadVolumeNumber) && r.parts.first > 0 {
+		r.parts.first = 0
+		return r.cursorAt(number)
+	}
 	for err == nil && c.count < number {
 		err = c.advance()
 	}
 	return c, err
+}
+
+func (c *cursor) start(options []rardecode.Option) (err error) {
+	defer codec.Contain(&err)
+	c.ReadCloser, err = rardecode.OpenReader(anyName, append(options, rardecode.FileSystem(c.files))...)
+	return err
 }
 
 func (c *cursor) advance() (err error) {
@@ -63,40 +71,27 @@ func (c *cursor) advance() (err error) {
 }
 
 func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
-	file, err := in.Random(env)
-	if err != nil {
+	if _, err := in.Random(env); err != nil {
 		return nil, err
 	}
 	layer.Verifies("CRC-32 of each file that has one") // the library passes over BLAKE2
-	r := &reader{env: env, in: in, file: file, end: io.EOF, originals: originals{}, kept: map[int]keptContent{}, lock: format.NewLock(env, "the rar")}
-	if isLaterVolume(file) {
-		if !env.Job.Rescuing() {
-			return nil, errVolume
-		}
-		r.end = errVolume
+	r := &reader{
+		env: env, in: in, parts: newParts(env, in), end: io.EOF,
+		originals: originals{}, kept: map[int]keptContent{}, lock: format.NewLock(env, "the rar"),
 	}
+	if err := r.parts.checkStart(); err != nil {
+		if !env.Job.Rescuing() {
+			return nil, err
+		}
+		r.parts.first = r.parts.given
+		r.end = err
+	}
+	var err error
 	r.cursor, err = r.cursorAt(0)
 	if errors.Is(err, rardecode.ErrArchiveEncrypted) {
-		err = r.unlock(0)
+		return r, r.unlock(0)
 	}
-	if err != nil {
-		return nil, r.explain(format.Cut(err))
-	}
-	return r, nil
-}
-
-var errVolume = format.Unsupported("this is one volume of a split rar; put them all in one folder and unpack the first: unrar x FIRST.rar")
-
-// isLaterVolume finds the volumes of RAR 4 and before that the library could take for
-// whole archives: those that are not marked as the first. After the magic and a zero
-// come u16 CRC, u8 type and u16 flags.
-func isLaterVolume(file *io.SectionReader) bool {
-	const volume, first = 0x0001, 0x0100
-	var start [12]byte
-	if _, err := file.ReadAt(start[:], 0); err != nil || start[len(magic)] != 0 {
-		return false
-	}
-	return binary.LittleEndian.Uint16(start[10:])&(volume|first) == volume
+	return r, r.explain(r.cursor, format.Cut(err))
 }
 
 func (r *reader) Next() (*convert.Entry, error) {
@@ -105,7 +100,7 @@ func (r *reader) Next() (*convert.Entry, error) {
 		return nil, r.end
 	}
 	if err != nil {
-		return nil, r.explain(err)
+		return nil, r.explain(r.cursor, err)
 	}
 	e := r.entry(r.cursor.header)
 	if err := r.addContent(e); err != nil {
@@ -115,12 +110,10 @@ func (r *reader) Next() (*convert.Entry, error) {
 }
 
 // explain puts an error of the library in our words.
-func (r *reader) explain(err error) error {
+func (r *reader) explain(c *cursor, err error) error {
 	switch {
-	case errors.Is(err, rardecode.ErrMultiVolume), errors.Is(err, rardecode.ErrBadVolumeNumber):
-		return errVolume
-	case errors.Is(err, rardecode.ErrInvalidFileBlock) && r.cursor.count <= 1:
-		return errVolume // the first file starts in another
+	case err == nil:
+		return nil
 	case errors.Is(err, rardecode.ErrBadPassword):
 		return format.ErrWrongPassword
 	case errors.Is(err, rardecode.ErrArchivedFileEncrypted), errors.Is(err, rardecode.ErrUnknownEncryptMethod):
@@ -131,8 +124,8 @@ func (r *reader) explain(err error) error {
 		return fmt.Errorf("CRC-32: %w", convert.ErrChecksum)
 	}
 	err = format.Cut(err)
-	if volume := format.VolumeByName(r.in.Name); volume != nil && errors.Is(err, convert.ErrTruncated) {
-		return volume
+	if errors.Is(err, convert.ErrTruncated) && r.in.IfCut != nil {
+		return r.in.IfCut
 	}
-	return err
+	return c.files.explain(err, c.count <= 1)
 }

@@ -94,17 +94,12 @@ func TestOwners(t *testing.T) {
 	rig.Equal(t, fmt.Sprintf("%s:%s %d:%d", e.User, e.Group, e.UID, e.GID), "ann:staff 501:20")
 }
 
-func TestVolumes(t *testing.T) {
+// The library skips content without looking at whether it is there.
+func TestCutInAFileThatIsNotRead(t *testing.T) {
 	for _, encode := range versions {
-		for _, opts := range []build.RAROptions{{Volume: 1, More: true}, {Volume: 2, More: true}, {Volume: 3}} {
-			err := rig.ReadError(encode(tree, opts), rig.Settings{})
-			rig.WantError(t, err, "one volume", "unrar x")
-			rig.Equal(t, errors.Is(err, convert.ErrDamaged), false)
-		}
-		rig.SameTree(t, rig.Read(t, encode(tree, build.RAROptions{Volume: 1}), rig.Settings{}), tree, rig.ExactModes)
+		data := encode(tree, build.RAROptions{})[:100]
+		rig.WantError(t, rig.ReadError(data, rig.Settings{Run: convert.Options{Exclude: []string{"a"}}}), "cut short")
 	}
-	piece := rig.Settings{Read: readers.Options{Name: "x.rar.001"}}
-	rig.WantError(t, rig.ReadError(build.RAR(tree)[:100], piece), "one volume", "cat x.rar.")
 }
 
 func TestNamesInACodePage(t *testing.T) {

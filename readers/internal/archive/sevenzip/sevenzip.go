@@ -9,6 +9,7 @@
 package sevenzip
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -44,10 +45,7 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 	layer.Verifies("checksum of each file")
 	header, crc, err := findHeader(archive)
 	if errors.Is(err, convert.ErrTruncated) {
-		if volume := format.VolumeByName(in.Name); volume != nil {
-			return nil, volume
-		}
-		return nil, fmt.Errorf("%w, or is the first volume of a split 7z, to be joined with: cat NAME.7z.[0-9]* > NAME.7z", err)
+		return nil, cmp.Or(in.IfCut, fmt.Errorf("%w, or is the first part of a split (multi-volume) 7z", err))
 	}
 	if err != nil {
 		return nil, err
@@ -61,6 +59,16 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 	}
 	in.Own(r)
 	return r, nil
+}
+
+// IsCut reports whether file is the start of a 7z, without its end.
+func IsCut(file *io.SectionReader) bool {
+	head := make([]byte, len(magic))
+	if _, err := file.ReadAt(head, 0); err != nil || string(head) != magic {
+		return false
+	}
+	_, _, err := findHeader(file)
+	return errors.Is(err, convert.ErrTruncated)
 }
 
 func (r *reader) Next() (*convert.Entry, error) {

@@ -64,14 +64,6 @@ func TestModelOverTheLimit(t *testing.T) {
 	rig.WantError(t, rig.ReadError(data, rig.Settings{}), "window size limit")
 }
 
-func TestFirstVolume(t *testing.T) {
-	first := rig.Sample(t, "tree.7z")[:100]
-	err := rig.ReadError(first, rig.Settings{Read: readers.Options{Name: "my tree.7z.001"}})
-	rig.WantError(t, err, "one volume", "cat 'my tree.7z'.[0-9]* > 'my tree.7z'")
-	rig.Equal(t, errors.Is(err, convert.ErrDamaged), false)
-	rig.WantError(t, rig.ReadError(first, rig.Settings{}), "cut short", "first volume")
-}
-
 const isFolder, isFile, isReparse = 0x10, 0x20, 0x400
 
 // reparsePoint lays out a junction or, with four bytes of flags, a symlink.

@@ -53,7 +53,7 @@ type end struct {
 	last            bool // nothing follows the comment
 }
 
-// endsAsZip reports whether a file has the end of a zip with entries, or of a volume.
+// endsAsZip reports whether a file has the end of a zip with entries, or of a split one.
 func endsAsZip(file *io.SectionReader) bool {
 	e, err := findEnd(file)
 	if err != nil {
@@ -199,6 +199,7 @@ func readHeader(r *bufio.Reader) (*file, error) {
 		crc:           le.Uint32(fixed[16:]),
 		packed:        int64(le.Uint32(fixed[20:])),
 		size:          int64(le.Uint32(fixed[24:])),
+		disk:          uint32(le.Uint16(fixed[34:])),
 		attributes:    le.Uint32(fixed[38:]),
 		offset:        int64(le.Uint32(fixed[42:])),
 	}
@@ -231,7 +232,7 @@ func (f *file) widen() {
 	}
 	for _, n := range numbers {
 		if len(field) < 8 {
-			return
+			break
 		}
 		value := int64(le.Uint64(field))
 		switch {
@@ -243,5 +244,8 @@ func (f *file) widen() {
 			spare--
 			field = field[8:]
 		}
+	}
+	if f.disk == math.MaxUint16 && len(field) >= 4 {
+		f.disk = le.Uint32(field[len(field)-4:])
 	}
 }

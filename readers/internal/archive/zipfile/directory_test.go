@@ -9,7 +9,6 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/golden/testdata/rig"
-	"github.com/unapple/unapple/readers"
 )
 
 var (
@@ -52,7 +51,7 @@ func TestOddDirectories(t *testing.T) {
 		"a gap before the end":       slices.Concat(locals, directory, stub, build.ZipEnd(0, 2, size, offset)),
 		"padding after the end":      slices.Concat(build.RawZip(twoEntries...), make([]byte, 999)),
 		"a whole zip that is disk 1": slices.Concat(locals, directory, build.ZipEnd(1, 2, size, offset)),
-		"a split zip of one volume":  slices.Concat([]byte("PK\x07\x08"), locals, directory, build.ZipEnd(0, 2, size, offset)),
+		"a split zip of one part":    slices.Concat([]byte("PK\x07\x08"), locals, directory, build.ZipEnd(0, 2, size, offset)),
 	} {
 		t.Run(name, func(t *testing.T) {
 			got, told := read(t, data)
@@ -80,28 +79,18 @@ func TestMoreEntriesThanTheCountHolds(t *testing.T) {
 	}
 }
 
-func TestVolumes(t *testing.T) {
+// Package split tests whole sets.
+func TestOnePartWithoutAName(t *testing.T) {
 	locals, directory := build.ZipParts(twoEntries[0], build.StoredZipEntry("b", build.Prose(300)))
 	first := slices.Concat([]byte("PK\x07\x08"), locals[:100])
 	last := slices.Concat(locals[200:], directory, build.ZipEnd(2, 2, int64(len(directory)), int64(len(locals)-200)))
 	whole := slices.Concat(locals, directory, build.ZipEnd(0, 2, int64(len(directory)), int64(len(locals))))
-	for _, c := range []struct {
-		name    string
-		data    []byte
-		command string
-	}{
-		{"x.z01", first, "7zz x x.zip"},
-		{"", first, "7zz x NAME.zip"},
-		{"it's.zip", last, `7zz x 'it'\''s.zip'`},
-		{"x.zip", last[len(last)-30:], "7zz x x.zip"},
-		{"x.zip.001", whole[:100], "cat x.zip.[0-9]* > x.zip"},
-		{"x.zip.003", whole[200:], "cat x.zip.[0-9]* > x.zip"},
-	} {
-		err := rig.ReadError(c.data, rig.Settings{Read: readers.Options{Name: c.name}})
-		rig.WantError(t, err, "one volume", c.command)
+	for _, part := range [][]byte{first, last, last[len(last)-30:]} {
+		err := rig.ReadError(part, rig.Settings{})
+		rig.WantError(t, err, "one part of a split", "as a file")
 		rig.Equal(t, errors.Is(err, convert.ErrDamaged), false)
 	}
-	rig.WantError(t, rig.ReadError(whole[200:], rig.Settings{}), "start is missing", "volume")
+	rig.WantError(t, rig.ReadError(whole[200:], rig.Settings{}), "start is missing", "split")
 
 	got, _, err := rig.TryRead(rig.Pipe(first), rig.Settings{Run: convert.Options{KeepGoing: true}})
 	rig.Check(t, err)

@@ -11,15 +11,18 @@
 package zipfile
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"log/slog"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/split"
 )
 
 var (
@@ -28,9 +31,6 @@ var (
 	// Appended is a zip behind something else, such as a self-extractor.
 	Appended = format.Format{Name: "zip", Open: open, Outermost: true, MatchFile: endsAsZip}
 )
-
-// splitMagic starts the first volume of a split zip.
-const splitMagic = "PK\x07\x08"
 
 var le = binary.LittleEndian
 
@@ -49,6 +49,7 @@ type file struct {
 	flags, method          uint16
 	clock, date            uint16
 	crc, attributes        uint32
+	disk                   uint32 // the part that the local header is in
 
 	packed, size int64
 	offset       int64 // of the local header, in the input
@@ -87,7 +88,7 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 		if _, overLimit := errors.AsType[*limit.Error](err); overLimit || !env.Job.Rescuing() {
 			return nil, err
 		}
-		r.files = scan(env.Job, section)
+		r.files = scan(env.Job, r.zip)
 		r.end = err
 		if len(r.files) > 0 {
 			r.end = fmt.Errorf("%w; without the directory, modes are lost and symlinks come out as files", err)
@@ -106,17 +107,19 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 func (r *reader) readDirectory(layer *format.Layer) error {
 	end, err := findEnd(r.zip)
 	if err != nil {
-		return r.explain(err, nil)
+		return r.explain(err)
 	}
 	dir, err := end.readDirectory(r.env.Job, r.zip)
-	if err != nil {
-		return r.explain(err, end)
+	// Some programs give a whole zip the number of a later part.
+	isWhole := err == nil && (len(dir.files) == 0 || hasLocalHeader(r.zip, dir.files[0], dir.files[0].offset))
+	if end.disk != 0 && !isWhole && (err == nil || errors.Is(err, errNoDirectory)) {
+		dir, err = r.joinParts(end, layer)
 	}
-	if end.disk != 0 && len(dir.files) > 0 && !hasLocalHeader(r.zip, dir.files[0], dir.files[0].offset) {
-		return format.ZipVolume(r.in.Name)
+	if err != nil {
+		return r.explain(err)
 	}
 	if len(dir.files) > 0 && dir.files[0].offset < 0 {
-		return r.explain(errNoStart, nil)
+		return r.explain(errNoStart)
 	}
 	if dir.wrapped {
 		unwrap(r.zip, dir)
@@ -141,18 +144,21 @@ func (r *reader) readDirectory(layer *format.Layer) error {
 	return nil
 }
 
-var errNoStart = errors.New("the zip's start is missing, as in the last volume of a split archive")
+var errNoStart = errors.New("the zip's start is missing, as in the last part of a split (multi-volume) archive")
 
-// explain tells a volume from damage. end is nil if none was found.
-func (r *reader) explain(err error, end *end) error {
-	if !errors.Is(err, errNoDirectory) && !errors.Is(err, errNoStart) {
+// explain tells a missing part from damage.
+func (r *reader) explain(err error) error {
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return err
+	case !errors.Is(err, errNoDirectory) && !errors.Is(err, errNoStart):
 		return fmt.Errorf("the zip's directory: %w", err)
 	}
-	if volume := format.VolumeByName(r.in.Name); volume != nil {
-		return volume
+	if missing := cmp.Or(r.in.IfCut, lacksLastPart(r.env, r.in), split.LacksStart(r.env, r.in)); missing != nil {
+		return missing
 	}
-	if end != nil && end.disk != 0 || end == nil && hasMagic(r.zip, 0, splitMagic) {
-		return format.ZipVolume(r.in.Name)
+	if hasMagic(r.in.Section(), 0, splitMagic) {
+		return split.NewSet(r.env, r.in, "zip").Missing("")
 	}
 	return err
 }
