@@ -27,7 +27,7 @@ type Output struct {
 	Holds, Seen Detail
 }
 
-// Outputs are all the formats that we write, the plain ones first.
+// Outputs are all the formats that we write a tree in, the plain ones first.
 var Outputs = []Output{
 	{writers.Tar, Everything, Everything},
 	{writers.Zip, Xattrs | ExactModes | Times, ExactModes | Times},
@@ -36,6 +36,7 @@ var Outputs = []Output{
 	{writers.TarZstd, Everything, Everything},
 	{writers.TarXZ, Everything, Everything},
 	{writers.TarBzip2, Everything, Everything},
+	{writers.XAR, Everything, Everything},
 }
 
 // Parse returns the tree in a file or a directory of this format.
@@ -46,6 +47,8 @@ func (o Output) Parse(t T, name string) build.Tree {
 		return Walk(t, name)
 	case writers.Zip:
 		return ParseZip(t, ReadFile(t, name))
+	case writers.XAR:
+		return ParseXAR(t, ReadFile(t, name))
 	}
 	tree, err := ParseTar(o.Format, ReadFile(t, name))
 	Check(t, err)

@@ -193,19 +193,27 @@ func (t *tableWriter) detail(m *member, element, text string) {
 	t.text(element, text)
 }
 
-// A parser would turn a carriage return into a line feed.
-var escaper = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", "\r", "&#13;")
-
 func (t *tableWriter) text(element, text string) {
 	if fitsXML(text) {
-		t.printf("<%s>%s</%[1]s>", element, escaper.Replace(text))
+		t.printf("<%s>%s</%[1]s>", element, escape(text))
 		return
 	}
 	t.printf(`<%s enctype="base64">%s</%[1]s>`, element, base64.StdEncoding.EncodeToString([]byte(text)))
 }
 
-// fitsXML reports whether text has only the characters of XML 1.0.
+// A parser would turn a carriage return into a line feed.
+var escaper = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", "\r", "&#13;")
+
+func escape(text string) string {
+	if text[0] <= ' ' { // 7-Zip would drop white space at the start
+		return fmt.Sprintf("&#%d;%s", text[0], escaper.Replace(text[1:]))
+	}
+	return escaper.Replace(text)
+}
+
+// fitsXML reports whether text has only the characters of XML 1.0, and more than white
+// space, which bsdtar takes for layout.
 func fitsXML(text string) bool {
 	forbidden := func(r rune) bool { return r < ' ' && r != '\t' && r != '\n' && r != '\r' || r == 0xfffe || r == 0xffff }
-	return utf8.ValidString(text) && !strings.ContainsFunc(text, forbidden)
+	return utf8.ValidString(text) && !strings.ContainsFunc(text, forbidden) && strings.Trim(text, " \t\n\r") != ""
 }
