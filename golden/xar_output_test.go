@@ -128,5 +128,11 @@ func Test7ZipReadsOurXAR(t *testing.T) {
 	tree = slices.DeleteFunc(tree, func(f build.File) bool { return f.Kind == build.HardLink || strings.HasPrefix(f.Link, ".") })
 	root := rig.Scratch(t)
 	peer(t, root, nil, "7zz", "x", "-x![TOC].xml", rig.ToDisk(t, plainAAR(tree), writers.XAR, rig.Settings{}))
-	rig.SameTree(t, rig.Walk(t, root), tree, 0)
+	got := rig.Walk(t, root)
+	for _, files := range []build.Tree{got, tree} {
+		for i := range files {
+			files[i].Mode = 0 // it has its own ideas of setuid and of read-only folders
+		}
+	}
+	rig.SameTree(t, got, tree, 0)
 }
