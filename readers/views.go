@@ -9,10 +9,13 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/view"
+	"github.com/unapple/unapple/readers/internal/view/phone"
 )
 
 // views has a line for each. Of those that fit an input, the first is suggested.
-var views = []view.View{}
+var views = []view.View{
+	phone.View,
+}
 
 // Views returns the values that Options.View can have.
 func Views() []string {
