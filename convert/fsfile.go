@@ -121,16 +121,20 @@ func (f *fsFile) readAt(p []byte, offset int64, verify bool) (int, error) {
 	return direct.ReadAt(p, offset)
 }
 
-func (f *fsFile) openDirect() (_ io.ReaderAt, err error) {
+func (f *fsFile) openDirect() (io.ReaderAt, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.closed {
 		return nil, fs.ErrClosed
 	}
 	if f.direct == nil {
-		f.direct, err = f.body.OpenAt()
+		direct, err := f.body.OpenAt()
+		if err != nil {
+			return nil, err
+		}
+		f.direct = direct
 	}
-	return f.direct, err
+	return f.direct, nil
 }
 
 func (f *fsFile) Seek(offset int64, whence int) (int64, error) {

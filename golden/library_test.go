@@ -33,7 +33,7 @@ func openFS(t *testing.T, r io.Reader) *convert.FS {
 func TestFSOverEveryInput(t *testing.T) {
 	// fstest takes a link that leads nowhere for a fault.
 	tree := slices.DeleteFunc(specimen(), func(f build.File) bool { return f.Path == "up" || f.Path == "Demo.app/run" })
-	for _, in := range inputs {
+	for _, in := range slices.Concat(inputs, diskInputs) {
 		t.Run(in.name, func(t *testing.T) {
 			t.Parallel()
 			fsys := openFS(t, bytes.NewReader(in.encode(tree)))

@@ -47,7 +47,7 @@ func (s *source) entry(it *item) *convert.Entry {
 		return e
 	}
 	b := &builder{Entry: e, store: s.store, node: n, needed: it.needed}
-	e.Details = b.details
+	e.Details = details{node: n}.list
 	first, linked := s.firstNames[n]
 	if first != "" {
 		e.Type, e.Link = convert.TypeHardLink, first
@@ -118,7 +118,7 @@ func (b *builder) setContent() error {
 	// A copy made by a program that knows nothing of compression can keep the flag.
 	if n.Flags&inode.Compressed == 0 || header == nil && n.Data.Size > 0 {
 		b.Size = n.Data.Size
-		b.Body = convert.Section(store.Open(&n.Data))
+		b.Body = store.Body(&n.Data)
 		return n.Data.Err
 	}
 	if header == nil {
@@ -137,7 +137,11 @@ func (b *builder) setContent() error {
 	}
 	b.compressed = file
 	b.Size = file.Size
-	b.Body = &convert.Stored{Open: func() (io.ReadCloser, error) { return file.Open(store.Open(packed)) }}
+	b.Details = details{n, file}.list
+	b.Body = &convert.Stored{
+		Open:   func() (io.ReadCloser, error) { return file.Open(store.Open(packed)) },
+		OpenAt: func() (convert.ReadAtCloser, error) { return file.OpenAt(store.Open(packed)) },
+	}
 	return packed.Err
 }
 
@@ -182,13 +186,19 @@ func (b *builder) hides(name string) bool {
 	return strings.HasPrefix(name, systemPrefix)
 }
 
-func (b *builder) details() []slog.Attr {
-	fields := []slog.Attr{slog.Uint64("inode", b.node.ID), slog.Uint64("flags", uint64(b.node.Flags))}
-	if b.compressed != nil {
-		fields = append(fields, slog.String("compression", b.compressed.Codec()))
+// details is apart from the builder, so that to keep it is not to keep the whole entry.
+type details struct {
+	node       *inode.Node
+	compressed *decmpfs.File // or nil
+}
+
+func (d details) list() []slog.Attr {
+	fields := []slog.Attr{slog.Uint64("inode", d.node.ID), slog.Uint64("flags", uint64(d.node.Flags))}
+	if d.compressed != nil {
+		fields = append(fields, slog.String("compression", d.compressed.Codec()))
 	}
-	if b.node.Decoder != nil {
-		fields = append(fields, slog.String("compression", b.node.Decoder.Codec()))
+	if d.node.Decoder != nil {
+		fields = append(fields, slog.String("compression", d.node.Decoder.Codec()))
 	}
 	return fields
 }

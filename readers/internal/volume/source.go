@@ -31,7 +31,7 @@ type source struct {
 	// firstNames has the files with several names, and the first that was yielded.
 	firstNames map[*inode.Node]string
 
-	whole    bool // all content is to be read
+	whole    bool // all content is to be read, so the image's checksums are checked
 	verified bool
 	verdict  error
 }
@@ -42,7 +42,7 @@ func (s *source) start(top *inode.Node) error {
 		return err
 	}
 	s.items = p.items
-	s.whole = p.everything && !s.env.Job.Listing()
+	s.whole = p.everything && s.env.Job.Access() == convert.Streams
 	if p.everything {
 		s.top = top
 	}
@@ -73,7 +73,7 @@ func (s *source) appendReads(reads []format.Range, n *inode.Node) []format.Range
 		times := 1
 		switch {
 		case !isContent(n, data):
-		case s.env.Job.Listing():
+		case s.env.Job.Access() != convert.Streams:
 			times = 0
 		case s.env.Job.Rescuing() && data.Size <= streamedSize:
 			times = 2 // to check it, and to write it
@@ -136,6 +136,7 @@ func (s *source) finish() (*convert.Entry, error) {
 	s.verdict = nil
 	switch {
 	case err == nil:
+		s.items, s.next, s.firstNames = nil, 0, nil // the bodies may stay in use for long
 		return nil, io.EOF
 	case convert.IsFatal(err):
 		return nil, err

@@ -8,27 +8,27 @@ import (
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
-// A readAhead decodes chunks, on all cores, a little before their readers come.
+// A readAhead decodes chunks, on all cores, a little before their readers come. Its
+// methods are called under the lock of the cache.
 type readAhead struct {
 	order    []*chunk // by first use
 	distance int64    // how many bytes to stay ahead
 	visited  []bool   // by a reader
-	sent     []bool
-	todo     chan *chunk // has room for all of order
+	todo     chan *chunk
 
 	cancel  context.CancelFunc
 	stopped chan struct{}
 }
 
 func startReadAhead(env *format.Env, order []*chunk, decode func(*chunk)) *readAhead {
-	const perWorker = 2 << 20
+	const perWorker, mostGuessed = 2 << 20, 256
 	workers := runtime.GOMAXPROCS(0)
 	if env.Jobs > 0 {
 		workers = min(workers, env.Jobs)
 	}
 	r := &readAhead{
-		order: order, visited: make([]bool, len(order)), sent: make([]bool, len(order)),
-		todo: make(chan *chunk, len(order)), stopped: make(chan struct{}),
+		order: order, visited: make([]bool, len(order)),
+		todo: make(chan *chunk, len(order)+mostGuessed), stopped: make(chan struct{}),
 	}
 	// With one core to use, the readers' own decoding takes it.
 	if workers > 1 {
@@ -40,7 +40,7 @@ func startReadAhead(env *format.Env, order []*chunk, decode func(*chunk)) *readA
 	return r
 }
 
-// reached notes a read of order[i]. Calls must not overlap.
+// reached notes a read of order[i].
 func (r *readAhead) reached(i int) {
 	if r.visited[i] {
 		return
@@ -52,10 +52,35 @@ func (r *readAhead) reached(i int) {
 		if room < 0 {
 			return
 		}
-		if !r.sent[next] {
-			r.sent[next] = true
-			r.todo <- r.order[next]
-		}
+		r.send(r.order[next])
+	}
+}
+
+// finished notes that the last byte of c is being read, by a reader that announces nothing.
+// One that has come to the end of two chunks in a row is likely to go on.
+func (r *readAhead) finished(c *chunk) {
+	if c.next == nil {
+		return
+	}
+	c.next.continues = true
+	if !c.continues {
+		return
+	}
+	room := r.distance
+	for next := c.next; next != nil && next.Size <= room; next = next.next {
+		room -= next.Size
+		r.send(next)
+	}
+}
+
+func (r *readAhead) send(c *chunk) {
+	if c.queued || c.isAtHand() {
+		return
+	}
+	select {
+	case r.todo <- c:
+		c.queued = true
+	default: // its reader will decode it
 	}
 }
 

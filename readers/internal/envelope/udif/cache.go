@@ -9,6 +9,7 @@ import (
 	"os"
 	"sync"
 
+	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/convert/spool"
 	"github.com/unapple/unapple/readers/internal/format"
@@ -20,6 +21,9 @@ const (
 	wantedRoom = 32 << 20
 	// spentRoom is for the others, which serve a second look at a recent file.
 	spentRoom = 4 << 20
+	// browsedRoom takes the place of spentRoom in a run that browses, and so cannot
+	// announce its reads.
+	browsedRoom = 24 << 20
 )
 
 // A cache decodes each chunk once, for any number of readers.
@@ -36,6 +40,7 @@ type cache struct {
 	wanted, spent shelf
 	overflow      spool.Spool
 	ahead         *readAhead // nil until reads are announced
+	browsing      bool
 	closed        bool
 }
 
@@ -49,11 +54,18 @@ type state struct {
 	expected int64 // bytes that are still to be read
 	turn     int   // 1 + its place in the order of first use, or 0
 
+	next      *chunk // on the disk, or nil
+	continues bool   // the chunk before it has been read to its end
+	queued    bool   // to be decoded ahead
+
 	plain   []byte
 	shelf   *shelf // that has plain
 	place   *list.Element
 	spooled *io.SectionReader
 }
+
+// isAtHand reports whether a reader would not have to start decoding the chunk.
+func (s *state) isAtHand() bool { return s.busy || s.plain != nil || s.spooled != nil || s.err != nil }
 
 // A shelf lists chunks that are in memory, least recently used first.
 type shelf struct {
@@ -61,7 +73,10 @@ type shelf struct {
 	size int64
 }
 
-func newCache(env *format.Env, file *io.SectionReader) *cache {
+func newCache(env *format.Env, file *io.SectionReader, chunks []*chunk) *cache {
+	for i := 1; i < len(chunks); i++ {
+		chunks[i-1].next = chunks[i]
+	}
 	ca := &cache{env: env, file: file}
 	ca.decoded.L = &ca.mu
 	ca.overflow = spool.Spool{MemoryMiB: 1, Host: env}
@@ -85,6 +100,7 @@ func (ca *cache) expect(reads []expectation) {
 		}
 		r.chunk.expected += r.size
 	}
+	ca.browsing = ca.env.Job.Access() == convert.Browses
 	ca.ahead = startReadAhead(ca.env, order, ca.prefetch)
 	for range ca.wanted.Len() {
 		ca.shelve(ca.wanted.oldest())
@@ -98,6 +114,9 @@ func (ca *cache) read(c *chunk, p []byte, offset int64) (int, error) {
 	defer ca.mu.Unlock()
 	if c.turn > 0 {
 		ca.ahead.reached(c.turn - 1)
+	}
+	if ca.browsing && offset+int64(len(p)) == c.end() {
+		ca.ahead.finished(c)
 	}
 	if err := ca.load(c); err != nil {
 		return 0, err
@@ -136,11 +155,14 @@ func (ca *cache) load(c *chunk) error {
 	return err
 }
 
-// prefetch decodes c unless that has been done. A failure waits for a reader.
+// prefetch decodes c unless it is at hand, or its reader has come and gone. A failure
+// waits for a reader.
 func (ca *cache) prefetch(c *chunk) {
 	ca.mu.Lock()
 	defer ca.mu.Unlock()
-	if c.decodes == 0 && !c.busy && ca.load(c) == nil {
+	c.queued = false
+	isDue := c.decodes == 0 || c.expected > 0 || ca.browsing
+	if isDue && !c.isAtHand() && ca.load(c) == nil {
 		ca.shelve(c)
 	}
 }
@@ -257,7 +279,11 @@ func (s *shelf) oldest() *chunk { return s.Front().Value.(*chunk) }
 
 // trim brings both shelves within their room, but leaves each its newest chunk.
 func (ca *cache) trim() error {
-	if err := ca.trimShelf(&ca.spent, spentRoom); err != nil {
+	room := int64(spentRoom)
+	if ca.browsing {
+		room = browsedRoom
+	}
+	if err := ca.trimShelf(&ca.spent, room); err != nil {
 		return err
 	}
 	return ca.trimShelf(&ca.wanted, wantedRoom)

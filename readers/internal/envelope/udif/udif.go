@@ -54,7 +54,7 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (format.Disk, 
 	if err != nil {
 		return nil, fmt.Errorf("the disk image's tables: %w", err)
 	}
-	img := &image{env: env, trailer: t, layout: l, cache: newCache(env, file)}
+	img := &image{env: env, trailer: t, layout: l, cache: newCache(env, file, l.chunks)}
 	env.Own(img.cache)
 	img.describe(layer, found.licence, t.isSigned(file))
 	return img, nil

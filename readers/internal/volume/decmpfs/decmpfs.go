@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
@@ -87,21 +88,33 @@ func (f *File) Open(from *io.SectionReader) (io.ReadCloser, error) {
 	if f.InFork {
 		return f.openFork(from)
 	}
+	return f.decodeAttribute(from)
+}
+
+// OpenAt is Open for reads at any offset, each of which decodes only its own blocks.
+func (f *File) OpenAt(from *io.SectionReader) (convert.ReadAtCloser, error) {
+	if f.InFork {
+		return f.openForkAt(from)
+	}
+	return f.decodeAttribute(from)
+}
+
+func (f *File) decodeAttribute(from *io.SectionReader) (format.Section, error) {
 	if err := limit.BlockSize.Check(from.Size()); err != nil {
-		return nil, err
+		return format.Section{}, err
 	}
 	packed, err := format.ReadN(from, from.Size())
 	if err != nil {
-		return nil, err
+		return format.Section{}, err
 	}
 	plain := make([]byte, f.Size)
 	if f.Size > 0 {
 		err = f.method.decodeBlock(plain, packed[headerSize:])
 	}
 	if err != nil {
-		return nil, fmt.Errorf("decmpfs: %w", err)
+		return format.Section{}, fmt.Errorf("decmpfs: %w", err)
 	}
-	return io.NopCloser(bytes.NewReader(plain)), nil
+	return format.Section{SectionReader: io.NewSectionReader(bytes.NewReader(plain), 0, f.Size)}, nil
 }
 
 func (m *method) decodeBlock(dst, src []byte) error {

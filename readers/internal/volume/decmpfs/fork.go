@@ -19,6 +19,8 @@ const (
 	longestBlock = 2 * blockSize
 )
 
+var errOutOfPlace = errors.New("it is out of place in the resource fork")
+
 // A forkReader decodes the blocks of a resource fork.
 type forkReader struct {
 	method *method
@@ -35,7 +37,7 @@ type forkReader struct {
 	err    error
 }
 
-func (f *File) openFork(fork *io.SectionReader) (io.ReadCloser, error) {
+func (f *File) openFork(fork *io.SectionReader) (*forkReader, error) {
 	r := &forkReader{method: f.method, fork: bufio.NewReader(fork), size: fork.Size(), left: f.Size}
 	// A table can have spare rows, so the size is what counts the blocks.
 	count := f.Size / blockSize
@@ -107,7 +109,7 @@ func (r *forkReader) readTable(offset, size int64) ([]byte, error) {
 func (r *forkReader) skipTo(next format.Range) error {
 	gap := next.Offset - r.at
 	if gap < 0 || gap > limit.FieldSize.Max() || !next.Within(r.size) {
-		return errors.New("it is out of place in the resource fork")
+		return errOutOfPlace
 	}
 	_, err := r.fork.Discard(int(gap))
 	r.at = next.Offset + next.Size
@@ -142,20 +144,26 @@ func (r *forkReader) decodeNext() error {
 	if err := r.skipTo(block); err != nil {
 		return err
 	}
-	if block.Size > longestBlock {
-		return fmt.Errorf("it has %d bytes, which is more than any codec makes", block.Size)
-	}
-	plain := r.buffer[:min(r.left, blockSize)]
-	packed := r.buffer[blockSize : blockSize+block.Size]
-	if err := format.ReadFull(r.fork, packed); err != nil {
-		return err
-	}
-	if err := r.method.decodeBlock(plain, packed); err != nil {
-		return err
-	}
+	plain, err := r.decode(r.fork, block.Size, min(r.left, blockSize))
 	r.ready = plain
 	r.left -= int64(len(plain))
-	return nil
+	return err
+}
+
+// decode reads one block, and returns its bytes in r.buffer.
+func (r *forkReader) decode(from io.Reader, packedSize, plainSize int64) ([]byte, error) {
+	if packedSize > longestBlock {
+		return nil, fmt.Errorf("it has %d bytes, which is more than any codec makes", packedSize)
+	}
+	plain := r.buffer[:plainSize]
+	packed := r.buffer[blockSize : blockSize+packedSize]
+	if err := format.ReadFull(from, packed); err != nil {
+		return nil, err
+	}
+	if err := r.method.decodeBlock(plain, packed); err != nil {
+		return nil, err
+	}
+	return plain, nil
 }
 
 // finish reads the little that follows the blocks, since a disk image keeps each of

@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/text/encoding"
 
+	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/spool"
 	"github.com/unapple/unapple/readers/internal/format"
@@ -21,6 +22,13 @@ type Store struct {
 
 	held  spool.Spool
 	spent int64
+}
+
+// NewStore returns the store for a disk.
+func NewStore(env *format.Env, disk format.Disk) *Store {
+	// The values are bounded by a limit, so they can stay in memory if they must.
+	fallback := int(limit.TableSize.Max() >> 20)
+	return &Store{Disk: disk, Encoding: env.Encoding, held: spool.Spool{Host: env, FallbackMiB: fallback}}
 }
 
 // DecodeName converts a name that is stored in an unnamed code page. That is the user's,
@@ -61,6 +69,14 @@ func (s *Store) Open(d *Data) *io.SectionReader {
 		r.from = &s.held
 	}
 	return io.NewSectionReader(r, 0, d.Size)
+}
+
+// Body returns d as the content of a file. It takes little memory until it is opened.
+func (s *Store) Body(d *Data) *convert.Stored {
+	return &convert.Stored{
+		Open:   func() (io.ReadCloser, error) { return format.Section{SectionReader: s.Open(d)}, nil },
+		OpenAt: func() (convert.ReadAtCloser, error) { return format.Section{SectionReader: s.Open(d)}, nil },
+	}
 }
 
 // ReadAll returns all of d if it is within the limit.
