@@ -2,6 +2,7 @@ package convert
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"errors"
 	"io"
 	"log/slog"
@@ -42,7 +43,8 @@ type indexed struct {
 	openAt   func() (ReadAtCloser, error)
 	deflated func() (*io.SectionReader, uint32, error)
 
-	more *uncommon // or nil
+	digest *[sha256.Size]byte // in place of the body, in a Snapshot
+	more   *uncommon          // or nil
 }
 
 type owner struct {
