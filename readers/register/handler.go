@@ -19,22 +19,20 @@ type handler struct {
 	ctx    context.Context
 	handle archives.FileHandler
 
-	linkable map[string]*content
+	linkable convert.Index   // the files that a hard link may yet need
 	skipped  map[string]bool // directories
 	spool    spool.Spool
 }
 
-type content struct {
-	size int64
-	open func() (io.ReadCloser, error)
-}
+var _ convert.Joiner = (*handler)(nil)
+
+func (h *handler) Join(job *convert.Job) { h.spool.Host = job }
 
 func (*handler) Close() error { return nil }
 func (*handler) Abort() error { return nil }
 
 func (h *handler) Write(e *convert.Entry) error {
-	c, err := h.contentOf(e)
-	if err != nil || e.Type == convert.TypeXattrs {
+	if err := h.resolve(e); err != nil || e.Type == convert.TypeXattrs {
 		return err
 	}
 	for dir := e.Path; dir != "." && len(h.skipped) > 0; dir = path.Dir(dir) {
@@ -42,16 +40,16 @@ func (h *handler) Write(e *convert.Entry) error {
 			return nil
 		}
 	}
-	info := fileInfo{e, c.size}
+	info := fileInfo{e}
 	current := true
 	defer func() { current = false }()
-	err = h.handle(h.ctx, archives.FileInfo{
+	err := h.handle(h.ctx, archives.FileInfo{
 		FileInfo: info, Header: e, NameInArchive: e.Path, LinkTarget: e.Link,
 		Open: func() (fs.File, error) {
 			if !current {
 				return nil, &fs.PathError{Op: "open", Path: e.Path, Err: errors.New("a file can be opened only while it is being handled")}
 			}
-			return openCopy(info, c)
+			return openCopy(info)
 		},
 	})
 	if errors.Is(err, fs.SkipDir) {
@@ -64,35 +62,23 @@ func (h *handler) Write(e *convert.Entry) error {
 	return err
 }
 
-// contentOf turns a hard link into a file, and keeps what one may need.
-func (h *handler) contentOf(e *convert.Entry) (*content, error) {
+// resolve turns a hard link into a file, gives a file its size, and keeps what a later
+// link may need.
+func (h *handler) resolve(e *convert.Entry) error {
 	if e.Type == convert.TypeHardLink {
-		c := h.linkable[e.Link]
-		if c == nil {
-			return nil, &convert.EntryError{Path: e.Path, Err: errors.New("it is a hard link to a file whose content has gone by")}
+		file := h.linkable.Entry(e.Link)
+		if file == nil || file.Body == nil {
+			return &convert.EntryError{Path: e.Path, Err: errors.New("it is a hard link to a file whose content has gone by")}
 		}
-		e.Type, e.Link, h.linkable[e.Path] = convert.TypeFile, "", c
-		return c, nil
+		e.Type, e.Link, e.Size, e.Body, e.Linked = convert.TypeFile, "", file.Size, file.Body, true
 	}
-	if e.Type != convert.TypeFile {
-		return &content{}, nil
+	if e.Type != convert.TypeFile || !e.Linked && e.Size != convert.UnknownSize {
+		return nil
 	}
-	if e.Size == convert.UnknownSize || e.Linked && e.Independent() == nil {
-		section, err := h.spool.Add(e.Body)
-		if err != nil {
-			return nil, err
-		}
-		e.Size = section.Size()
-		e.Body = convert.Section(section)
+	if err := convert.Keep(e, &h.spool); err != nil {
+		return err
 	}
-	c := &content{e.Size, func() (io.ReadCloser, error) { return io.NopCloser(e.Body), nil }}
-	if stored := e.Independent(); stored != nil {
-		c.open = stored.Open
-	}
-	if e.Linked {
-		h.linkable[e.Path] = c
-	}
-	return c, nil
+	return h.linkable.Add(&convert.Entry{Path: e.Path, Size: e.Size, Body: e.Body})
 }
 
 // A file has a copy of its content, because archives.FileSystem reads it after
@@ -103,15 +89,14 @@ type file struct {
 	info fileInfo
 }
 
-func openCopy(info fileInfo, c *content) (fs.File, error) {
+func openCopy(info fileInfo) (fs.File, error) {
+	body := info.entry.Body
+	if stored := info.entry.Independent(); stored != nil {
+		body = stored.WithStream(nil) // one that is unread, for a file that is opened again
+	}
 	held := new(spool.Spool)
-	if c.open != nil {
-		r, err := c.open()
-		if err != nil {
-			return nil, err
-		}
-		_, err = held.Add(r)
-		if err = errors.Join(err, r.Close()); err != nil {
+	if body != nil {
+		if _, err := held.Add(body); err != nil {
 			return nil, errors.Join(err, held.Close())
 		}
 	}
@@ -123,11 +108,10 @@ func (f file) Close() error               { return f.held.Close() }
 
 type fileInfo struct {
 	entry *convert.Entry
-	size  int64
 }
 
 func (i fileInfo) Name() string       { return path.Base(i.entry.Path) }
-func (i fileInfo) Size() int64        { return i.size }
+func (i fileInfo) Size() int64        { return i.entry.Size }
 func (i fileInfo) Mode() fs.FileMode  { return i.entry.FileMode() }
 func (i fileInfo) ModTime() time.Time { return i.entry.ModTime }
 func (i fileInfo) IsDir() bool        { return i.entry.Type == convert.TypeDir }

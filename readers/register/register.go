@@ -77,7 +77,7 @@ func (*extractor) Extract(ctx context.Context, archive io.Reader, handle archive
 	if err != nil {
 		return err
 	}
-	dst := &handler{ctx: ctx, handle: handle, linkable: map[string]*content{}, skipped: map[string]bool{}}
+	dst := &handler{ctx: ctx, handle: handle, skipped: map[string]bool{}}
 	report, err := convert.Run(ctx, dst, src, convert.Options{})
 	if errors.Is(err, fs.SkipAll) {
 		err = nil
