@@ -14,13 +14,23 @@ import (
 // trialTime is how long advice may take to try itself out. Tests change it.
 var trialTime = 2 * time.Second
 
-var errFound = errors.New("found")
+var errEnough = errors.New("enough was seen")
 
-// finds reads the input again with changed options, and reports whether that gives
-// anything but directories. It is not known for a pipe, or within trialTime.
+// finds reports whether the input gives anything but directories with changed options.
 func (t *tool) finds(name string, change func(*convert.Options)) (found, known bool) {
+	known = t.tryAgain(name, change, func(e *convert.Entry) bool {
+		found = e.Type != convert.TypeDir
+		return found
+	})
+	return found, known
+}
+
+// tryAgain reads the input a second time with changed options, and shows see each entry
+// until that has seen enough. It reports false if it could not get so far: on a pipe, or
+// within trialTime.
+func (t *tool) tryAgain(name string, change func(*convert.Options), see func(*convert.Entry) (enough bool)) bool {
 	if info, err := os.Stat(name); name == "-" || err != nil || !isFileOrDir(info.Mode()) {
-		return false, false
+		return false
 	}
 	o := t.parsed
 	o.read.RetryPassword = nil
@@ -28,19 +38,18 @@ func (t *tool) finds(name string, change func(*convert.Options)) (found, known b
 	change(&o.run)
 	src, err := readers.Open(name, o.read)
 	if err != nil {
-		return false, true
+		return true
 	}
 	defer src.Close() //nolint:errcheck // nothing that it read is used
 	ctx, cancel := context.WithTimeout(t.ctx, trialTime)
 	defer cancel()
 	_, err = convert.Run(ctx, visit(func(e *convert.Entry) error {
-		if e.Type == convert.TypeDir {
-			return nil
+		if see(e) {
+			return errEnough
 		}
-		return errFound
+		return nil
 	}), src, o.run)
-	found = errors.Is(err, errFound)
-	return found, found || ctx.Err() == nil
+	return errors.Is(err, errEnough) || ctx.Err() == nil
 }
 
 // isFileOrDir includes those of OneDrive, which Go calls irregular.
