@@ -50,7 +50,15 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 			return nil, s.verdict
 		}
 	}
-	found := &survey{env: env, store: s.store}
+	if err := s.openVolumes(in, layer); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// openVolumes finds the volumes to read, and makes the plan for them.
+func (s *source) openVolumes(in *format.Input, layer *format.Layer) error {
+	found := &survey{env: s.env, store: s.store}
 	err := found.run(layer)
 	layer.Choices = found.choices()
 	var chosen []*volume
@@ -59,7 +67,7 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 	}
 	end := found.mapEnd
 	for _, v := range chosen {
-		describe(env.AddLayer(in, v.Format), v)
+		describe(s.env.AddLayer(in, v.Format), v)
 		end = max(end, v.End)
 	}
 	if err == nil {
@@ -68,10 +76,17 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 	if s.packed == nil {
 		err = s.allowForCut(end, err)
 	}
-	if err != nil {
-		return nil, err
+	if err != nil && len(chosen) == 1 && chosen[0].mayBeBootLoader() {
+		return fmt.Errorf("%w: %w", format.Unsupported("it may be only a boot loader"), err)
 	}
-	return s, nil
+	return err
+}
+
+// mayBeBootLoader reports whether v is no more than the boot sectors of a volume. Installers
+// carry those as files, and they must not pass for damaged disks.
+func (v *volume) mayBeBootLoader() bool {
+	const largest = 16 << 10
+	return v.Err != nil && v.region.is(windows) && v.region.Number == 0 && v.region.Size <= largest
 }
 
 func describe(layer *format.Layer, v *volume) {

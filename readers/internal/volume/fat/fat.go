@@ -27,13 +27,15 @@ import (
 var le = binary.LittleEndian
 
 // Match reports whether head starts a volume. The word "FAT" is only a comment, which old
-// floppies lack, so numbers that make sense are enough too.
+// floppies lack. It is enough that the numbers lead to a table, which starts with the medium.
 func Match(head []byte) bool {
 	if len(head) < format.SectorSize || !format.Magic("\xeb", "\xe9")(head) {
 		return false
 	}
-	saysSo := format.HasAt(head, 54, "FAT") || format.HasAt(head, 82, "FAT")
-	return saysSo && format.HasAt(head, 510, "\x55\xaa") || hasGeometry(head)
+	if (format.HasAt(head, 54, "FAT") || format.HasAt(head, 82, "FAT")) && format.HasAt(head, 510, "\x55\xaa") {
+		return true
+	}
+	return hasGeometry(head) && format.HasAt(head, int(le.Uint16(head[11:]))*int(le.Uint16(head[14:])), string(head[21:22]))
 }
 
 func hasGeometry(boot []byte) bool {

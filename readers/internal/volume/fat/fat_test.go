@@ -109,6 +109,16 @@ func TestBadBootSector(t *testing.T) {
 	rig.WantError(t, rig.ReadError(data, rig.Settings{}), "no room for files")
 }
 
+func TestBootLoaderInAnArchiveStaysAFile(t *testing.T) {
+	marked := fat32()[:512]
+	unmarked := bytes.Replace(marked, []byte("FAT"), []byte("   "), 1)
+	tree := build.Tree{build.NewFile("blank", string(build.BootSector(82, "FAT32"))), build.NewFile("marked", string(marked)), build.NewFile("unmarked", string(unmarked))}
+	got, report, err := rig.TryRead(bytes.NewReader(build.Tar(tree)), rig.Settings{Run: convert.Options{Open: []string{"**"}}})
+	rig.Check(t, err)
+	rig.SameTree(t, got, tree, rig.Everything)
+	rig.Equal(t, len(report.Warnings), 2)
+}
+
 func TestRoughTreatment(t *testing.T) {
 	data := build.FAT(rig.SmallTree()[:3], build.FATOptions{})
 	rig.Subject{Data: data, Offsets: rig.Occupied(data, 0)}.Rough(t)
