@@ -24,6 +24,13 @@ func (e element) child(i int, tag byte) element {
 	return e.children[i]
 }
 
+func (e element) wholeChildren() (encoded [][]byte) {
+	for _, child := range e.children {
+		encoded = append(encoded, child.whole)
+	}
+	return encoded
+}
+
 type parser struct {
 	data     []byte
 	offset   int
@@ -34,6 +41,9 @@ type parser struct {
 const elementSize = 128
 
 const indefinite = -1
+
+// longForm marks a first byte of a length that counts the bytes of the length itself.
+const longForm = 0x80
 
 // element reads one that is inside depth others. After an error it returns what there is of it.
 func (p *parser) element(depth int64) (e element, err error) {
@@ -82,10 +92,13 @@ func (p *parser) children(length, depth int64) (children []element, err error) {
 }
 
 func (p *parser) header() (tag byte, length int64, err error) {
-	const longForm, mostDigits = 0x80, 7
+	const longTag, mostDigits = 0x1f, 7
 	head, err := p.take(2)
 	if err != nil {
 		return 0, 0, err
+	}
+	if head[0]&longTag == longTag {
+		return 0, 0, errors.New("a tag has more than one byte")
 	}
 	if head[1] < longForm {
 		return head[0], int64(head[1]), nil

@@ -1,5 +1,5 @@
-// Package cms finds the content of a CMS signed message (RFC 5652), as a provisioning
-// or configuration profile is. It does not check the signature.
+// Package cms finds the content and the certificates of a CMS signed message (RFC 5652),
+// as a provisioning profile or a code signature is. It does not check the signature.
 //
 //	SEQUENCE { signedData, [0] SEQUENCE {
 //		version, digest algorithms,
@@ -24,6 +24,9 @@ const (
 
 	constructed = 0x20 // the bit of a tag whose content is elements
 )
+
+// The places of two fields in the inner SEQUENCE.
+const contentField, certificatesField = 2, 3
 
 // signedData is the object identifier 1.2.840.113549.1.7.2.
 const signedData = "\x2a\x86\x48\x86\xf7\x0d\x01\x07\x02"
@@ -59,15 +62,18 @@ func Parse(data []byte) (m Message, trailing int, err error) {
 	return m, len(data) - p.offset, nil
 }
 
-func messageIn(root element) (m Message, ok bool) {
+// signedIn returns the inner SEQUENCE of a signed message, or else an empty element.
+func signedIn(root element) element {
 	if string(root.child(0, tagOID).content) != signedData {
-		return m, false
+		return element{}
 	}
-	signed := root.child(1, tagContext0).child(0, tagSequence)
-	wrapper := signed.child(2, tagSequence).child(1, tagContext0)
-	for _, certificate := range signed.child(3, tagContext0).children {
-		m.Certificates = append(m.Certificates, certificate.whole)
-	}
+	return root.child(1, tagContext0).child(0, tagSequence)
+}
+
+func messageIn(root element) (m Message, ok bool) {
+	signed := signedIn(root)
+	wrapper := signed.child(contentField, tagSequence).child(1, tagContext0)
+	m.Certificates = signed.child(certificatesField, tagContext0).wholeChildren()
 	m.Content = appendOctets(nil, wrapper.children)
 	return m, len(m.Content) > 0
 }
