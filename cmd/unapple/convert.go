@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -93,15 +95,20 @@ func (t *tool) convertOne(in, out string, o options, write writers.Options) erro
 		return inInput(in, errors.New("it is also the output; choose another name"))
 	}
 	start := time.Now()
-	report, err := t.runConversion(in, o, func() (convert.Sink, error) { return t.create(out, write) })
+	report, layers, err := t.runConversion(in, o, func() (convert.Sink, error) { return t.create(out, write) })
 	if form := write.Format.Form(); form != convert.FormTree && errors.Is(err, readers.ErrUnknownFormat) {
 		err = fmt.Errorf("%w; this output needs %v", err, form)
 	}
 	if err != nil {
 		return inInput(in, err)
 	}
+	if write.Format == writers.XAR && !t.quiet && slices.ContainsFunc(layers, isPackage) {
+		t.say("%s: note: the XAR holds this package's files, and is no installer", inputName(in))
+	}
 	return t.summarize(in, out, report, start)
 }
+
+func isPackage(l readers.Layer) bool { return strings.HasSuffix(l.Format, " package") }
 
 // summarize says what a conversion did and left out, and returns the status for that.
 func (t *tool) summarize(in, out string, report convert.Report, start time.Time) error {
@@ -132,20 +139,20 @@ func (t *tool) create(out string, write writers.Options) (convert.Sink, error) {
 }
 
 // runConversion reads an input into the sink that create returns.
-func (t *tool) runConversion(in string, o options, create func() (convert.Sink, error)) (convert.Report, error) {
+func (t *tool) runConversion(in string, o options, create func() (convert.Sink, error)) (convert.Report, []readers.Layer, error) {
 	// Opening comes first, so that there is nothing to remove if it fails or is
 	// interrupted, and an input that is missing is named before an output that is not.
 	src, err := t.open(in, o.read)
 	if err != nil {
-		return convert.Report{}, err
+		return convert.Report{}, nil, err
 	}
 	defer cleaning.Store(false)
 	dst, err := create()
 	if err != nil {
-		return convert.Report{}, errors.Join(err, src.Close())
+		return convert.Report{}, nil, errors.Join(err, src.Close())
 	}
 	stop := t.showProgress(in, src)
 	report, err := t.runWatched(dst, src, o.run)
 	stop()
-	return report, errors.Join(err, src.Close())
+	return report, src.Layers(), errors.Join(err, src.Close())
 }

@@ -58,7 +58,7 @@ func (t *tool) extractOne(in string, o options) error {
 	o.run.Stages = append(slices.Clip(o.run.Stages), watchForDocument(&isDocument))
 	start := time.Now()
 	var dst writers.Extraction
-	report, err := t.runConversion(in, o, func() (_ convert.Sink, err error) {
+	report, _, err := t.runConversion(in, o, func() (_ convert.Sink, err error) {
 		cleaning.Store(true)
 		dst, err = writers.Extract(dir, name, writers.Options{Preserve: t.preserve, CopyLinks: t.copyLinks, CopyLinksIfNeeded: true, Jobs: o.run.Jobs})
 		return dst, err
@@ -69,7 +69,7 @@ func (t *tool) extractOne(in string, o options) error {
 	out := notStandardOutput(dst.Path())
 	outcome := t.summarize(in, out, report, start)
 	if isDocument && report.Entries == 1 && t.hinting() {
-		t.say("hint: to choose its name, type: unapple convert %q %q", in, writers.NameAfter(name, writers.JSON))
+		t.say("hint: to name the JSON yourself, type: unapple convert %q %q", in, writers.NameAfter(name, writers.JSON))
 	}
 	if isTerminal(t.stdout) {
 		out = escape(out, false)
