@@ -2,7 +2,7 @@
 //
 // Binary and XML lists are parsed here. howett.net/plist trusts the counts in its
 // input, recurses without a bound, and alters or refuses some values that real files
-// hold, so it is given only what has been checked and written afresh.
+// hold, so it parses only text lists, and only from a copy that has been checked.
 package plist
 
 import (

@@ -71,6 +71,16 @@ func ParseText(data []byte) (List, error) {
 	return List{Value: g.restore(decoded), Cost: g.cost}, nil
 }
 
+// callLibrary turns a panic into an error.
+func callLibrary(call func() error) (err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			err = fmt.Errorf("the decoder failed: %v", r)
+		}
+	}()
+	return call()
+}
+
 // libraryError has a place in the line too, which is that in the copy.
 var libraryError = regexp.MustCompile(`text property list: (.*) at line (\d+) character \d+$`)
 

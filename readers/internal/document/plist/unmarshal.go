@@ -1,76 +1,77 @@
 package plist
 
 import (
-	"bytes"
-	"errors"
+	"cmp"
 	"fmt"
-	"hash/crc32"
-
-	library "howett.net/plist"
-
-	"github.com/unapple/unapple/convert/limit"
+	"reflect"
+	"time"
 )
 
-// Unmarshal fills the struct that dst points to from a binary or XML list, by the
-// `plist:"Name"` tags of howett.net/plist. The library holds the list three times
-// over, so this is for lists up to the field size limit; [Parse] takes any.
+// Unmarshal fills the struct that dst points to from a binary or XML list. A field takes
+// the key in its `plist:"Name"` tag, or else its own name. It may be a string, a bool, an
+// int64, a float64, a time.Time, a []byte, a struct or a slice.
+//
+// After a value of the wrong type, the fields before it have been filled.
 func Unmarshal(data []byte, dst any) error {
-	if err := limit.FieldSize.Check(int64(len(data))); err != nil {
-		return fmt.Errorf("property list: %w", err)
-	}
 	v, err := Parse(data)
 	if err != nil {
 		return err
 	}
-	if !distinctData(v, map[uint32]Data{}) {
-		return errors.New("property list: two different data values have one CRC-32")
+	if err := fill(reflect.ValueOf(dst).Elem(), v); err != nil {
+		return fmt.Errorf("property list: %w", err)
 	}
-	plain, err := native(v)
-	if err != nil {
-		return err
-	}
-	return callLibrary(func() error {
-		checked, err := library.Marshal(plain, library.BinaryFormat)
+	return nil
+}
+
+func fill(dst reflect.Value, v Value) error {
+	switch v := v.(type) {
+	case nil:
+		return nil
+	case Dict:
+		if dst.Kind() == reflect.Struct && dst.Type() != reflect.TypeFor[time.Time]() {
+			return fillStruct(dst, v)
+		}
+	case Array:
+		if dst.Kind() == reflect.Slice {
+			return fillSlice(dst, v)
+		}
+	case Int:
+		if dst.Kind() == reflect.Int64 {
+			dst.SetInt(int64(v))
+			return nil
+		}
+	default:
+		plain, err := native(v)
 		if err != nil {
 			return err
 		}
-		_, err = library.Unmarshal(checked, dst)
-		return err
-	})
-}
-
-// distinctData reports whether the library's encoder would keep the data in v
-// apart. It takes two with one checksum for the same.
-func distinctData(v Value, seen map[uint32]Data) bool {
-	switch v := v.(type) {
-	case Data:
-		sum := crc32.ChecksumIEEE(v)
-		if earlier, ok := seen[sum]; ok {
-			return bytes.Equal(earlier, v)
-		}
-		seen[sum] = v
-	case Array:
-		for _, item := range v {
-			if !distinctData(item, seen) {
-				return false
-			}
-		}
-	case Dict:
-		for _, p := range v {
-			if !distinctData(p.Value, seen) {
-				return false
-			}
+		if scalar := reflect.ValueOf(plain); scalar.Type() == dst.Type() {
+			dst.Set(scalar)
+			return nil
 		}
 	}
-	return true
+	return fmt.Errorf("a value is not of the type %s", dst.Type())
 }
 
-// callLibrary turns a panic into an error.
-func callLibrary(call func() error) (err error) {
-	defer func() {
-		if r := recover(); r != nil {
-			err = fmt.Errorf("property list: the decoder failed: %v", r)
+func fillStruct(dst reflect.Value, dict Dict) error {
+	for field, member := range dst.Fields() {
+		if !field.IsExported() {
+			continue
 		}
-	}()
-	return call()
+		key := cmp.Or(field.Tag.Get("plist"), field.Name)
+		if err := fill(member, dict.Get(String(key))); err != nil {
+			return fmt.Errorf("%s: %w", key, err)
+		}
+	}
+	return nil
+}
+
+func fillSlice(dst reflect.Value, array Array) error {
+	dst.Set(reflect.MakeSlice(dst.Type(), len(array), len(array)))
+	for i, item := range array {
+		if err := fill(dst.Index(i), item); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -55,9 +55,9 @@ func matchNames(names []string) bool {
 }
 
 type bundle struct {
-	bundleInfo
-	key   *diskkey.Key // or nil
-	files bandFiles
+	size, bandSize int64
+	key            *diskkey.Key // or nil
+	files          bandFiles
 	// cut means that the archive which holds the bundle ends early. A band that is absent
 	// may then have been lost with the rest, and cannot be taken for zeros.
 	cut bool
@@ -71,7 +71,7 @@ func openBundle(env *format.Env, folder format.Folder, layer *format.Layer) (con
 		return nil, err
 	}
 	_, cut := folder.(format.CutFolder)
-	b := &bundle{bundleInfo: info, files: bandFiles{folder: folder}, cut: cut}
+	b := &bundle{size: info.Size, bandSize: info.BandSize, files: bandFiles{folder: folder}, cut: cut}
 	if err := b.files.list(); err != nil {
 		return nil, err
 	}

@@ -11,25 +11,21 @@ import (
 
 // bundleInfo is what a bundle's Info.plist says. A field that it lacks is zero.
 type bundleInfo struct {
-	kind           string
-	size, bandSize int64
+	Kind     string `plist:"diskimage-bundle-type"`
+	Size     int64  `plist:"size"`
+	BandSize int64  `plist:"band-size"`
 }
 
-func readInfo(folder format.Folder, name string) (bundleInfo, error) {
+// readInfo returns the fields that it could read, even with an error.
+func readInfo(folder format.Folder, name string) (info bundleInfo, err error) {
 	data, err := format.ReadMember(folder, name, limit.FieldSize)
 	if err != nil {
-		return bundleInfo{}, err
+		return info, err
 	}
-	list, err := plist.Parse(data)
-	if err != nil {
-		return bundleInfo{}, err
+	if err := plist.Unmarshal(data, &info); err != nil {
+		return info, err
 	}
-	dict, _ := list.(plist.Dict)
-	kind, _ := dict.Get("diskimage-bundle-type").(plist.String)
-	size, _ := dict.Get("size").(plist.Int)
-	bandSize, _ := dict.Get("band-size").(plist.Int)
-	info := bundleInfo{string(kind), int64(size), int64(bandSize)}
-	if size <= 0 || size > largestDisk || bandSize <= 0 || bandSize%format.SectorSize != 0 {
+	if info.Size <= 0 || info.Size > largestDisk || info.BandSize <= 0 || info.BandSize%format.SectorSize != 0 {
 		return info, errors.New("the sizes in it are not valid")
 	}
 	return info, nil
@@ -38,7 +34,7 @@ func readInfo(folder format.Folder, name string) (bundleInfo, error) {
 func isBundle(folder format.Folder) bool {
 	for _, name := range []string{infoName, spareInfoName} {
 		// A fault in the other fields is reported when the bundle is opened.
-		if info, _ := readInfo(folder, name); info.kind == "com.apple.diskimage.sparsebundle" {
+		if info, _ := readInfo(folder, name); info.Kind == "com.apple.diskimage.sparsebundle" {
 			return true
 		}
 	}
