@@ -9,7 +9,7 @@ import (
 	"unicode/utf16"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/htmlindex"
+	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // headSize is how far into a document its declaration is looked for.
@@ -32,8 +32,8 @@ func toUTF8(data []byte) ([]byte, error) {
 	if strings.HasPrefix(name, "utf") {
 		return data, nil
 	}
-	charset, err := htmlindex.Get(strings.Replace(name, "macroman", "macintosh", 1))
-	if err != nil {
+	charset := format.DocumentCodePage(name)
+	if charset == nil {
 		return nil, fmt.Errorf("the encoding %q is unknown", declared[1])
 	}
 	text, err := charset.NewDecoder().Bytes(data)
