@@ -5,7 +5,9 @@ import (
 	"net/url"
 	"regexp"
 	"strings"
+	"unicode/utf8"
 
+	"golang.org/x/net/idna"
 	"golang.org/x/text/encoding"
 )
 
@@ -69,17 +71,33 @@ func (a address) against(base address) address {
 
 var defaultPorts = map[string]string{"http": ":80", "https": ":443"}
 
-// key is the same for all spellings of an address.
+// key returns a text that is the same for all spellings of an address.
 func (a address) key() string {
 	if !a.isBase() {
 		return unescape(a.text)
 	}
-	host := strings.TrimSuffix(strings.ToLower(a.url.Host), defaultPorts[a.url.Scheme])
+	host := strings.TrimSuffix(hostInASCII(a.url), defaultPorts[a.url.Scheme])
 	key := a.url.Scheme + "://" + host + cmp.Or(a.url.Path, "/")
 	if a.url.RawQuery != "" {
 		key += "?" + unescape(a.url.RawQuery)
 	}
 	return key
+}
+
+// hostNames maps a host as a browser does, which also takes underscores.
+var hostNames = idna.New(idna.MapForLookup(), idna.StrictDomainName(false), idna.CheckHyphens(false))
+
+// hostInASCII returns the host and port of u. A page can spell a host as bücher.example,
+// and the archive then has it as xn--bcher-kva.example.
+func hostInASCII(u *url.URL) string {
+	const longest = 1024 // encoding takes quadratic time
+	name := u.Hostname()
+	if len(name) <= longest && strings.ContainsFunc(name, func(r rune) bool { return r >= utf8.RuneSelf }) {
+		if ascii, err := hostNames.ToASCII(name); err == nil {
+			return strings.Replace(u.Host, name, ascii, 1)
+		}
+	}
+	return strings.ToLower(u.Host)
 }
 
 // keyIn is key for a document in another encoding than UTF-8, which a query is sent in.

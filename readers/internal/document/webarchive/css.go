@@ -110,6 +110,8 @@ func (w *cssRewriter) reference(text string, n int, form string) {
 		local = text
 	case w.statement == "@import":
 		local = w.styleSheetLink(text)
+	case strings.HasPrefix(w.statement, "--"), w.statement == "initial-value":
+		local = w.variable(text)
 	case strings.HasPrefix(strings.TrimPrefix(w.statement, "-webkit-"), "mask"):
 		local = w.mask(text)
 	default:

@@ -8,9 +8,10 @@ import (
 	"golang.org/x/net/html/charset"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // byteOrderMark starts every copy. It overrules whatever the text says of its encoding.
@@ -18,11 +19,11 @@ const byteOrderMark = "\ufeff"
 
 // lookUpEncoding returns nil for UTF-8, and reports whether the name is known.
 func lookUpEncoding(name string) (encoding.Encoding, bool) {
-	e, err := htmlindex.Get(name)
-	if err != nil || e == unicode.UTF8 {
-		return nil, err == nil
+	e := format.DocumentCodePage(name)
+	if e == unicode.UTF8 {
+		return nil, true
 	}
-	return e, true
+	return e, e != nil
 }
 
 // toUTF8 decodes by a byte-order mark, or else as e, which is nil for UTF-8.
@@ -42,10 +43,22 @@ func toUTF8(data []byte, e encoding.Encoding) string {
 func decodePage(r *resource) (string, encoding.Encoding) {
 	e, stated := lookUpEncoding(r.encoding)
 	if !stated && !utf8.Valid(r.data) {
-		_, name, _ := charset.DetermineEncoding(r.data, "")
-		e, _ = lookUpEncoding(name)
+		e = encodingInMeta(r.data)
 	}
 	return toUTF8(r.data, e), e
+}
+
+// encodingInMeta is for a page that is not valid UTF-8. It knows more names than a browser.
+func encodingInMeta(page []byte) encoding.Encoding {
+	const searched = 1024 // as by a browser
+	_, name, _ := charset.DetermineEncoding(page, "")
+	if declared := metaCharset.FindSubmatch(page[:min(len(page), searched)]); declared != nil && name == "windows-1252" {
+		if e, _ := lookUpEncoding(string(declared[1])); e != nil {
+			return e
+		}
+	}
+	e, _ := lookUpEncoding(name)
+	return e
 }
 
 var charsetRule = regexp.MustCompile(`^@charset "([\w.:-]{1,40})";`)

@@ -15,7 +15,9 @@ type htmlRewriter struct {
 	isXHTML bool
 	doctype string
 	holders []*holder // those that are still to be written
-	out     []byte
+	// source is the first <source> of the current <picture> that was saved, or nil.
+	source *token
+	out    []byte
 }
 
 // removed stands for a tag, so that the text on either side cannot join to form another.
@@ -123,7 +125,32 @@ func (w *htmlRewriter) rewrite(t *token) bool {
 		return true
 	}
 	w.attributes(t)
+	w.keepPictureVisible(t)
 	return true
+}
+
+// keepPictureVisible follows a <picture>, of which Safari saves only the <source> that
+// fitted its window. In any other window a browser shows the <img>, so if nothing of
+// that was saved, it is given the source's files.
+func (w *htmlRewriter) keepPictureVisible(t *token) {
+	_, hasSet := t.attribute("srcset")
+	switch {
+	case t.Data == "picture":
+		w.source = nil
+	case t.Data == "source" && hasSet && w.source == nil:
+		w.source = t
+	case t.Data == "img" && w.source != nil:
+		// A data: address there is a stand-in, for use until the picture has loaded.
+		if src, _ := t.attribute("src"); !hasSet && isSelfContained(src) {
+			t.remove("sizes")
+			for _, a := range w.source.Attr {
+				if a.Key == "srcset" || a.Key == "sizes" {
+					t.add(a.Key, a.Val)
+				}
+			}
+		}
+		w.source = nil
+	}
 }
 
 // linkTag keeps style sheets and icons. The other relations show nothing, and some

@@ -82,14 +82,50 @@ func (s *scope) asset(reference string) string {
 	return s.relative(s.pictureFor(r)) + a.fragment
 }
 
-// mask is asset for the picture of a CSS mask, which a browser takes only from the
-// page's own origin. A local file has none, so the picture goes in the reference.
+// mask rewrites a reference to the picture of a CSS mask, which a browser takes only from
+// the page's own origin. A local file has none, so the picture goes in the reference.
 func (s *scope) mask(reference string) string {
-	const largest = 256 << 10
+	if inline := s.inline(reference); inline != "" {
+		return inline
+	}
+	return s.asset(reference)
+}
+
+// variable rewrites a reference in a custom property. That may be used for a mask, and a
+// relative address in it is resolved where it is used, which can be in another folder. So
+// the picture goes in the reference. For one too large, the use is taken to be in a style
+// sheet, if the page has any.
+func (s *scope) variable(reference string) string {
+	if inline := s.inline(reference); inline != "" {
+		return inline
+	}
+	atUse := *s
+	if s.frame.hasStyleSheet {
+		atUse.path = copiesDir
+	}
+	return atUse.asset(reference)
+}
+
+// inline returns a data: address with the saved picture that reference leads to, or "".
+func (s *scope) inline(reference string) string {
+	const (
+		largest      = 1 << 20 // in base64, well within the 2 MiB that Chromium allows a custom property
+		mostRepeated = 1 << 20 // for all the pictures that are written more than once
+	)
 	a := s.resolve(reference)
 	r := s.lookUp(a)
-	if isSelfContained(reference) || r == nil || len(r.data) > largest || !r.isPicture() || !s.spend(2*len(r.data)) {
-		return s.asset(reference)
+	if isSelfContained(reference) || r == nil || len(r.data) > largest || !r.isPicture() {
+		return ""
+	}
+	if r.inlined {
+		if s.repeated+len(r.data) > mostRepeated {
+			return ""
+		}
+		s.repeated += len(r.data)
+	}
+	r.inlined = true
+	if !s.spend(2 * len(r.data)) {
+		return ""
 	}
 	mediaType := "image/png" // a browser tells the others apart by itself
 	if r.isSVG() {

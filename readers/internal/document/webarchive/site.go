@@ -33,6 +33,7 @@ type builder struct {
 	Site
 	byKey     map[string]*resource // of all frames
 	resources int
+	repeated  int // bytes of pictures that were put in a reference again
 	queue     []func() File
 
 	budget *graph.Budget

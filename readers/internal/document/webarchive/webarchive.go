@@ -22,8 +22,9 @@ type Archive struct {
 	subresources []*resource
 	frames       []*Archive
 
-	parent *Archive
-	byKey  map[string]*resource // its own resources
+	parent        *Archive
+	byKey         map[string]*resource // its own resources
+	hasStyleSheet bool                 // among those
 }
 
 // A resource is one thing that was loaded.
@@ -41,6 +42,7 @@ type resource struct {
 	picture  string // the same, if it needs another name to be shown
 	document string // the path of its copy as a page, once that is due
 	sheet    string // the same, as a style sheet
+	inlined  bool   // whether it has been written as a data: address
 }
 
 // Parse returns the archive in a property list, or nil if that is none.
@@ -57,6 +59,7 @@ func parseFrame(v plist.Value, parent *Archive) *Archive {
 	for _, item := range subresources {
 		if r := parseResource(item, a); r != nil {
 			a.subresources = append(a.subresources, r)
+			a.hasStyleSheet = a.hasStyleSheet || r.mediaType == "text/css"
 		}
 	}
 	frames, _ := dict.Get("WebSubframeArchives").(plist.Array)

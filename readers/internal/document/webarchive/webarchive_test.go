@@ -69,21 +69,26 @@ var stock = []build.WebResource{
 
 // rewriteTests give a page and its copy. For "" the two are the same.
 var rewriteTests = map[string]struct{ in, want string }{
-	"untouched":  {"<P CLASS=a>x < y &amp; <b\n>é</B><!-- c --><a href=#x><img alt=''>", ""},
-	"relative":   {`<IMG SRC = ' ../a/./p.png '>`, `<img src="{/a/p.png}">`},
-	"no scheme":  {`<body background=//REEF.example:443/b/p.png>`, `<body background="{/b/p.png}">`},
-	"query":      {`<video poster="p.png?v=2&amp;w=<#t">`, `<video poster="{/a/p.png?v=2&w=%3C}#t">`},
-	"escapes":    {`<img src="récif tank.png"><img src="w,h\100%.png">`, `<img src="{/a/r%C3%A9cif%20tank.png}"><img src="{/a/w,h/100%.png}">`},
-	"not saved":  {`<img src="q.png" alt=q><img src="file:///etc/q.png"><img src="blobs/1.png">`, `<img alt="q"><img><img>`},
-	"data":       {`<img src='data:image/svg+xml,<svg a="(b) c"/>'>`, ""},
-	"base":       {`<img src=p.png><base href=/b/ target=main><base href=/c/>`, `<img src="{/b/p.png}"><base target="main"><base>`},
-	"script":     {`<script src=/s.js integrity=x crossorigin></script>`, `<script src="{/s.js}"></script>`},
-	"noscript":   {`<noscript><img src=p.png></noscript>`, `<noscript><img src="{/a/p.png}"></noscript>`},
-	"srcset":     {`<img srcset="q.png 1x,w,h/100%.png 2x , p.png, /b/p.png 3x">`, `<img srcset="{/a/w,h/100%.png} 2x, {/a/p.png}, {/b/p.png} 3x">`},
-	"no srcset":  {`<source srcset="q.png 1x">`, `<source>`},
-	"SVG":        {`<svg><title/><use xlink:href="/s.svg#i"/><use href="?x=1#j"/><g fill="url(#k)"/></svg>`, `<svg><title/><use xlink:href="{/s.svg}#i"/><use href="#j"/><g fill="url(#k)"/></svg>`},
-	"object":     {`<object data=p.png type=text/html><param name=src value=x>`, `<object data="{/a/p.png}"><!---->`},
-	"SVG object": {`<embed src=/s.svg>`, `<embed src="page/6.html">`},
+	"untouched": {"<P CLASS=a>x < y &amp; <b\n>é</B><!-- c --><a href=#x><img alt=''>", ""},
+	"relative":  {`<IMG SRC = ' ../a/./p.png '>`, `<img src="{/a/p.png}">`},
+	"no scheme": {`<body background=//REEF.example:443/b/p.png>`, `<body background="{/b/p.png}">`},
+	"query":     {`<video poster="p.png?v=2&amp;w=<#t">`, `<video poster="{/a/p.png?v=2&w=%3C}#t">`},
+	"escapes":   {`<img src="récif tank.png"><img src="w,h\100%.png">`, `<img src="{/a/r%C3%A9cif%20tank.png}"><img src="{/a/w,h/100%.png}">`},
+	"not saved": {`<img src="q.png" alt=q><img src="file:///etc/q.png"><img src="blobs/1.png">`, `<img alt="q"><img><img>`},
+	"data":      {`<img src='data:image/svg+xml,<svg a="(b) c"/>'>`, ""},
+	"base":      {`<img src=p.png><base href=/b/ target=main><base href=/c/>`, `<img src="{/b/p.png}"><base target="main"><base>`},
+	"script":    {`<script src=/s.js integrity=x crossorigin></script>`, `<script src="{/s.js}"></script>`},
+	"noscript":  {`<noscript><img src=p.png></noscript>`, `<noscript><img src="{/a/p.png}"></noscript>`},
+	"srcset":    {`<img srcset="q.png 1x,w,h/100%.png 2x , p.png, /b/p.png 3x">`, `<img srcset="{/a/w,h/100%.png} 2x, {/a/p.png}, {/b/p.png} 3x">`},
+	"no srcset": {`<source srcset="q.png 1x">`, `<source>`},
+	"picture": {
+		`<picture><source srcset=q.png><source media=print srcset="p.png 9w" sizes=9px><img src=q.png></picture><img src=q.png>`,
+		`<picture><source><source media="print" srcset="{/a/p.png} 9w" sizes="9px"><img srcset="{/a/p.png} 9w" sizes="9px"></picture><img>`,
+	},
+	"whole picture": {`<picture><source srcset=p.png><img src=/b/p.png>`, `<picture><source srcset="{/a/p.png}"><img src="{/b/p.png}">`},
+	"SVG":           {`<svg><title/><use xlink:href="/s.svg#i"/><use href="?x=1#j"/><g fill="url(#k)"/></svg>`, `<svg><title/><use xlink:href="{/s.svg}#i"/><use href="#j"/><g fill="url(#k)"/></svg>`},
+	"object":        {`<object data=p.png type=text/html><param name=src value=x>`, `<object data="{/a/p.png}"><!---->`},
+	"SVG object":    {`<embed src=/s.svg>`, `<embed src="page/6.html">`},
 	"links": {
 		`<a href="../c?d#e" ping=/p><a href="mailto:a@b"><a href="?x=1#y"><a href="file:///etc/"><form action=f>`,
 		`<a href="` + site + `/c?d#e"><a href="mailto:a@b"><a href="#y"><a><form action="` + site + `/a/f">`,
@@ -109,6 +114,7 @@ var rewriteTests = map[string]struct{ in, want string }{
 		`<style>a { b: -webkit-image-set("{/a/p.png}" type("image/png"), url("{/b/p.png}") 2x) }</style>`,
 	},
 	"mask":          {`<style>a { -webkit-mask-image: url(/s.svg) }</style>`, `<style>a { -webkit-mask-image: url("data:image/svg+xml;base64,PHN2Zy8+") }</style>`},
+	"variable":      {`<p style="--Icon: url(/s.svg)">`, `<p style="--Icon: url(&#34;data:image/svg+xml;base64,PHN2Zy8+&#34;)">`},
 	"CSS untouched": {`<style>@namespace url(http://x.example/); a { b: url("data:a,<svg c='(d)'/>") url() myurl(p.png) }</style>`, ""},
 }
 
@@ -126,6 +132,28 @@ func TestStyleSheets(t *testing.T) {
 	s := save(t, build.NewWebArchive(home, `<link rel=stylesheet href=/c/main>`, append(slices.Clone(stock), sheet)...))
 	rig.Equal(t, s.Files["page/9.css"], s.expand("\ufeff"+`@import url("7.css"); @import "9.css"; a { b: url("../{/a/p.png}") }`))
 	rig.Equal(t, s.Files["page/7.css"], s.expand("\ufeff"+`a { background: url("../{/b/p.png}") }`))
+}
+
+func TestAHostInUnicode(t *testing.T) {
+	const address = "https://xn--bcher-kva.example:8443/p.png"
+	for _, host := range []string{"bücher.example", "BÜCHER.example", "b%C3%BCcher.example", "bücher。example"} {
+		s := save(t, build.NewWebArchive(home, `<img src="//`+host+`:8443/p.png">`, resource(address, "image/png", png)))
+		rig.Equal(t, s.body("index.html"), `<img src="`+s.originals[address]+`">`)
+	}
+}
+
+func TestVariablesWhosePicturesAreNotInlined(t *testing.T) {
+	large := resource(site+"/large.png", "image/png", png+build.Noise(1, 1<<20))
+	const page = `<p style="--a: url(/large.png)">`
+	s := save(t, build.NewWebArchive(home, page, large))
+	rig.Contains(t, s.body("index.html"), s.expand("&#34;{/large.png}"))
+	s = save(t, build.NewWebArchive(home, page, large, resource(site+"/s.css", "text/css", "p { background: var(--a) }")))
+	rig.Contains(t, s.body("index.html"), s.expand("&#34;../{/large.png}"))
+
+	// A picture that is used very often must not use up the budget, and so cost the whole page.
+	large.Data = large.Data[:100<<10]
+	s = save(t, build.NewWebArchive(home, strings.Repeat(page, 500), large))
+	rig.Equal(t, strings.Count(s.body("index.html"), "data:"), 11)
 }
 
 func TestEveryOriginalIsAFile(t *testing.T) {
@@ -148,6 +176,9 @@ func TestEncodings(t *testing.T) {
 		"false meta": {"UTF-8", "<meta charset=windows-1252>é", "<!---->é"},
 		"stated":     {"Shift_JIS", "<p>" + shiftJIS, "<p>水表"},
 		"only meta":  {"", "<meta charset=sjis>" + shiftJIS, "<!---->水表"},
+		"cp932":      {"cp932", "<p>" + shiftJIS + "\x87\x40", "<p>水表①"},
+		"cp949":      {"CP949", "<p>\xc7\xd1\x8c\x63", "<p>한똠"},
+		"cp950 meta": {"", "<meta charset=cp950>\xa4\xf4", "<!---->水"},
 		"nothing":    {"x-unknown", "<p>\xe9", "<p>é"},
 		"UTF-8 mark": {"latin1", "\ufeff<p>é", "<p>é"},
 		"UTF-16":     {"", "\xff\xfe<\x00p\x00>\x00\xe9\x00", "<p>é"},
