@@ -105,6 +105,9 @@ type Layer struct {
 	Checks []string    // the checksums that reading it verifies
 	// Choices are the names of its volumes or backups, for Options.Pick.
 	Choices []string
+	// Content is the layer's own bytes, with the envelopes around it removed, or nil if
+	// they are read as a stream. Use only its ReadAt and Size, and only during the run.
+	Content *io.SectionReader
 }
 
 // A Reader is an open input. It is a [convert.Source].
@@ -240,7 +243,7 @@ func (r *Reader) Join(job *convert.Job) {
 func (r *Reader) Layers() []Layer {
 	var layers []Layer
 	for _, l := range r.layers() {
-		layers = append(layers, Layer{l.Format, l.Path, slices.Clone(l.Fields), slices.Clone(l.Checks), slices.Clone(l.Choices)})
+		layers = append(layers, Layer{l.Format, l.Path, slices.Clone(l.Fields), slices.Clone(l.Checks), slices.Clone(l.Choices), l.Content})
 	}
 	return layers
 }

@@ -54,6 +54,8 @@ type Layer struct {
 	// Choices are the names that Env.Pick can have here. A format that sets them
 	// must honour Pick, and fail if it is none of them.
 	Choices []string
+	// Content is the layer's own bytes, if they are read by random access.
+	Content *io.SectionReader
 
 	// Stepwise means that an envelope verifies its bytes before it yields them,
 	// and not at the end.
@@ -145,7 +147,7 @@ func (w *Warnings) Join(job *convert.Job) {
 
 // AddLayer records a layer found in in.
 func (env *Env) AddLayer(in *Input, name string) *Layer {
-	layer := &Layer{Format: name, Path: in.Path}
+	layer := &Layer{Format: name, Path: in.Path, Content: in.Section()}
 	if !in.Unlisted {
 		env.Layers = append(env.Layers, layer)
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/xmltag"
 )
 
@@ -40,13 +41,17 @@ const (
 	maxKeys = 1 << 16
 	// recordMemory holds about 200,000 files; more go to a temporary file.
 	recordMemory = 48
+	// recordFallback is for a machine that has no place for a temporary file.
+	recordFallback = 512
 )
 
-func readTable(r io.Reader, job *convert.Job, landmarks []string) (*table, error) {
+func readTable(r io.Reader, env *format.Env, landmarks []string) (*table, error) {
 	t := &table{seed: maphash.MakeSeed(), links: map[uint64]*linkSet{}, landmarks: map[landmark]int{}}
 	t.records.MemoryMiB = recordMemory
+	t.records.FallbackMiB = recordFallback
+	t.records.Host = env
 	root := new(key)
-	b := &builder{table: t, job: job, watched: landmarks, fileKey: &key{id: 1, name: "file"}, last: root, elements: []*key{root}}
+	b := &builder{table: t, job: env.Job, watched: landmarks, fileKey: &key{id: 1, name: "file"}, last: root, elements: []*key{root}}
 	b.out = bufio.NewWriterSize(&t.records, 64<<10)
 	t.keys = []*key{root, b.fileKey}
 	if err := b.scan(r); err != nil {

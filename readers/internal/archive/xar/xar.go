@@ -98,6 +98,9 @@ type archive struct {
 	file  *io.SectionReader
 	heap  int64
 
+	packed    *io.SectionReader // the table as it is stored
+	algorithm string            // of its digest, as the header has it
+
 	loader  loader
 	parents []parent // of the last file, outermost first
 	damage  *convert.Entry
@@ -117,22 +120,14 @@ func open(env *format.Env, in *format.Input, layer *format.Layer, landmarks []st
 	if err != nil {
 		return nil, err
 	}
-	h, algorithm, err := readHeader(file)
+	layer.Content = file
+	a, err := readArchive(env, file, layer, landmarks)
 	if err != nil {
-		return nil, fmt.Errorf("xar header: %w", err)
-	}
-	layer.Add(slog.Int("header_size", int(h.Size)), slog.Int("version", int(h.Version)),
-		slog.Int64("table_packed_length", h.Packed), slog.Int64("table_length", h.Plain),
-		slog.Int("checksum_algorithm_id", int(h.Algorithm)), slog.String("checksum_algorithm", algorithm))
-
-	a := &archive{env: env, layer: layer, file: file, heap: int64(h.Size) + h.Packed}
-	packed := io.NewSectionReader(file, int64(h.Size), h.Packed)
-	if a.table, err = inflateTable(env, &member.Member{Packed: packed, Size: h.Plain, Codec: codec.Zlib}, landmarks); err != nil {
-		return nil, fmt.Errorf("xar table of contents: %w", err)
+		return nil, err
 	}
 	a.loader = loader{archive: a, queue: parallel.NewQueue(env.Ctx, 1)}
 	in.Own(&a.loader)
-	if err := a.checkTable(packed, algorithm); err != nil {
+	if _, _, err := a.checkTable(); err != nil {
 		// The table passed zlib's own check, so the damage may well be in the digest.
 		a.damage = &convert.Entry{Err: fmt.Errorf("xar table of contents: %w", err)}
 		if !env.Job.Rescuing() {
@@ -143,13 +138,31 @@ func open(env *format.Env, in *format.Input, layer *format.Layer, landmarks []st
 	return a, nil
 }
 
+// readArchive reads the header and the table.
+func readArchive(env *format.Env, file *io.SectionReader, layer *format.Layer, landmarks []string) (*archive, error) {
+	h, algorithm, err := readHeader(file)
+	if err != nil {
+		return nil, fmt.Errorf("xar header: %w", err)
+	}
+	layer.Add(slog.Int("header_size", int(h.Size)), slog.Int("version", int(h.Version)),
+		slog.Int64("table_packed_length", h.Packed), slog.Int64("table_length", h.Plain),
+		slog.Int("checksum_algorithm_id", int(h.Algorithm)), slog.String("checksum_algorithm", algorithm))
+
+	a := &archive{env: env, layer: layer, file: file, heap: int64(h.Size) + h.Packed, algorithm: algorithm}
+	a.packed = io.NewSectionReader(file, int64(h.Size), h.Packed)
+	if a.table, err = inflateTable(env, &member.Member{Packed: a.packed, Size: h.Plain, Codec: codec.Zlib}, landmarks); err != nil {
+		return nil, fmt.Errorf("xar table of contents: %w", err)
+	}
+	return a, nil
+}
+
 func inflateTable(env *format.Env, m *member.Member, landmarks []string) (*table, error) {
 	xml, err := m.Body().Open()
 	if err != nil {
 		return nil, err
 	}
 	ahead := parallel.ReadAhead(env.Ctx, format.Filling{R: xml})
-	t, err := readTable(ahead, env.Job, landmarks)
+	t, err := readTable(ahead, env, landmarks)
 	if _, overLimit := errors.AsType[*limit.Error](err); err != nil && !overLimit {
 		// Altered bytes look like bad XML before zlib notices them.
 		if _, cause := io.Copy(io.Discard, ahead); cause != nil {
@@ -177,8 +190,9 @@ func parseSize(name, text string) (int64, error) {
 	return n, nil
 }
 
-// checkTable verifies the digest of the packed table, which is in the heap.
-func (a *archive) checkTable(packed *io.SectionReader, algorithm string) error {
+// checkTable verifies the digest of the packed table, and returns it and its place in the
+// heap. Both are nil if there is none to check.
+func (a *archive) checkTable() (digest []byte, stored *io.SectionReader, err error) {
 	var style, offset, size string
 	for k, value := range a.values(a.top) {
 		switch k.path {
@@ -193,31 +207,31 @@ func (a *archive) checkTable(packed *io.SectionReader, algorithm string) error {
 	if style == "" {
 		style = "none"
 	}
-	if style != algorithm && algorithm != "none" {
-		return fmt.Errorf("the header's checksum algorithm is %q but the table's is %q", algorithm, style)
+	if style != a.algorithm && a.algorithm != "none" {
+		return nil, nil, fmt.Errorf("the header's checksum algorithm is %q but the table's is %q", a.algorithm, style)
 	}
 	newHash := a.hash(style)
 	if newHash == nil {
-		return nil
+		return nil, nil, nil
 	}
-	stored, err := a.heapRange(offset, size)
+	stored, err = a.heapRange(offset, size)
 	if err != nil {
-		return fmt.Errorf("checksum: %w", err)
+		return nil, nil, fmt.Errorf("checksum: %w", err)
 	}
 	sum := newHash()
-	if _, err := io.Copy(sum, packed); err != nil {
-		return err
+	if _, err := io.Copy(sum, a.packed); err != nil {
+		return nil, nil, err
 	}
 	want, err := format.ReadN(stored, min(stored.Size(), int64(sum.Size())))
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
 	a.layer.Add(slog.String("table_checksum", hex.EncodeToString(want)))
 	if !bytes.Equal(sum.Sum(nil), want) {
-		return fmt.Errorf("%s: %w", style, convert.ErrChecksum)
+		return nil, nil, fmt.Errorf("%s: %w", style, convert.ErrChecksum)
 	}
 	a.layer.Verifies(style + " of the table")
-	return nil
+	return want, stored, nil
 }
 
 // hash returns nil for no algorithm, and for an unknown one, which it reports.
@@ -231,36 +245,20 @@ func (a *archive) hash(style string) func() hash.Hash {
 
 // describe adds what the table says of the archive as a whole.
 func (a *archive) describe() {
-	var signature []slog.Attr
-	var name string
-	var certificates [][]byte
-	flush := func() {
-		if name != "" {
-			signature = append(signature, slog.Any("certificate_subjects", format.Subjects(certificates)),
-				slog.String("note", "the signature and its certificates are not checked"))
-			a.layer.Add(slog.GroupAttrs(name, signature...))
-		}
-		signature, name, certificates = nil, "", nil
-	}
 	for k, value := range a.values(a.top) {
 		path, inTable := strings.CutPrefix(k.path, "/xar/toc/")
 		switch {
 		case k.name == "@subdoc_name":
 			a.layer.Add(slog.String("subdocument", value))
-		case !inTable || strings.HasPrefix(k.name, "@xmlns"):
-		case k.opens:
-			flush()
-			name = fieldName(k.name)
-		case strings.HasSuffix(k.name, "X509Certificate"):
-			der, _ := decodeBase64(value) // Subjects says so if it is unreadable
-			certificates = append(certificates, der)
-		case k.parent.opens:
-			signature = append(signature, detail(k.name, value))
-		default:
+		case inTable && !inSignature(k) && !strings.HasPrefix(k.name, "@xmlns"):
 			a.layer.Add(detail(path, value))
 		}
 	}
-	flush()
+	for _, s := range a.signatureElements() {
+		fields := append(s.fields, slog.Any("certificate_subjects", format.Subjects(s.certificates)),
+			slog.String("note", "the signature and its certificates are not checked"))
+		a.layer.Add(slog.GroupAttrs(s.name, fields...))
+	}
 	a.layer.Add(slog.Int("members", a.files.count))
 }
 
