@@ -73,7 +73,7 @@ Examples:
   unapple verify Installer.pkg backup.aar`,
 		Flags:  slices.Concat(f.choose, f.input, f.messages),
 		Action: action(t.verify),
-	}, {
+	}, t.inspectCommand(f), {
 		Name: "cat", Usage: "write the content of entries to standard output",
 		UsageText: "unapple cat [FLAGS] IN PATH...",
 		Description: `Each PATH is an entry as "unapple list" shows it.

@@ -28,10 +28,11 @@ type flagGroups struct {
 
 // choices lists the values of the flags that have few, for checks and completions.
 var choices = map[string][]string{
-	"to":     formatNames(),
-	"view":   readers.Views(),
-	"names":  {"keep", "nfc", "portable"},
-	"xattrs": {"keep", "all", "none"},
+	"to":      formatNames(),
+	"view":    readers.Views(),
+	"require": {"signed", "notarized"},
+	"names":   {"keep", "nfc", "portable"},
+	"xattrs":  {"keep", "all", "none"},
 }
 
 func (s *settings) flags() flagGroups {

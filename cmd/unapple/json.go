@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/base64"
+	"encoding/json"
 	"fmt"
 	"log/slog"
 	"strconv"
@@ -58,6 +59,8 @@ func appendValue(b []byte, v slog.Value) []byte {
 			return append(b, "null"...)
 		case []byte:
 			return append(base64.StdEncoding.AppendEncode(append(b, '"'), v), '"')
+		case json.RawMessage:
+			return appendEncoded(b, v)
 		case []string:
 			return appendList(b, v, appendString)
 		case objects:
@@ -88,6 +91,18 @@ func appendString(b []byte, s string) []byte {
 		}
 	}
 	return append(b, '"')
+}
+
+// appendEncoded appends JSON that has no line breaks between its tokens.
+func appendEncoded(b []byte, encoded json.RawMessage) []byte {
+	for _, r := range string(encoded) {
+		if actsOnTerminal(r) {
+			b = fmt.Appendf(b, `\u%04x`, r)
+		} else {
+			b = utf8.AppendRune(b, r)
+		}
+	}
+	return b
 }
 
 func octal(mode uint32) string { return strconv.FormatUint(uint64(mode|0o10000), 8)[1:] }
