@@ -9,6 +9,10 @@ tasks:
       CGO_ENABLED: "0"
     cmd: go build -trimpath -o bin/ ./cmd/unapple
 
+  web:
+    desc: Pack the page, bin/unapple.html
+    cmd: go run ./cmd/web
+
   test:
     desc: Run the tests
     cmd: go test ./...

@@ -5,6 +5,7 @@ go 1.26.0
 require (
 	github.com/andybalholm/brotli v1.2.2
 	github.com/dsnet/compress v0.0.2-0.20230904184137-39efe44ab707
+	github.com/evanw/esbuild v0.28.2
 	github.com/go-compressions/lzfse v0.3.0
 	github.com/google/go-cmp v0.7.0
 	github.com/klauspost/compress v1.20.5
@@ -49,3 +50,5 @@ require (
 	go4.org v0.0.0-20260112195520-a5071408f32f // indirect
 	golang.org/x/tools v0.53.0 // indirect
 )
+
+ignore ./cmd/web/node_modules

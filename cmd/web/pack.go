@@ -1,0 +1,61 @@
+package main
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/klauspost/compress/gzip"
+)
+
+// policy lets the page run its own script and nothing else, and reach no network. The
+// worker and the frames of previews inherit it.
+const policy = "default-src 'none'; script-src 'sha256-%s' 'wasm-unsafe-eval'; worker-src blob:; " +
+	"img-src blob: data:; media-src blob: data:; font-src blob: data:; style-src 'unsafe-inline'; " +
+	"base-uri 'none'; form-action 'none'"
+
+// The parts of the page.
+type parts struct {
+	frame                 string // index.html, with a comment where the others go
+	script, worker, style string
+	wasm, sample          []byte
+}
+
+func (p *parts) pack() ([]byte, error) {
+	// Either would change where a browser takes the script to end.
+	if script := strings.ToLower(p.script); strings.Contains(script, "</script") || strings.Contains(script, "<!--") {
+		return nil, errors.New("the script holds text that cannot stand inside HTML")
+	}
+	digest := sha256.Sum256([]byte(p.script))
+	head := fmt.Sprintf(`<meta http-equiv="Content-Security-Policy" content="`+policy+`">`, base64.StdEncoding.EncodeToString(digest[:]))
+	head += "\n<style>" + p.style + "</style>"
+
+	// The script comes first, so that the page answers while the rest is being read.
+	tail := "<script>" + p.script + "</script>\n"
+	for _, asset := range []struct {
+		id      string
+		content []byte
+	}{{"sample", p.sample}, {"worker", []byte(p.worker)}, {"wasm", p.wasm}} {
+		text, err := encode(asset.content)
+		if err != nil {
+			return nil, err
+		}
+		tail += fmt.Sprintf(`<script type="application/gzip" id="asset-%s">%s</script>`+"\n", asset.id, text)
+	}
+	return []byte(strings.NewReplacer("<!-- head -->", head, "<!-- scripts -->", tail).Replace(p.frame)), nil
+}
+
+// encode returns content as gzip in base64, which src/assets.ts undoes.
+func encode(content []byte) (string, error) {
+	var packed bytes.Buffer
+	w, err := gzip.NewWriterLevel(&packed, gzip.BestCompression)
+	if err != nil {
+		return "", err
+	}
+	_, err = w.Write(content)
+	err = errors.Join(err, w.Close())
+	return base64.StdEncoding.EncodeToString(packed.Bytes()), err
+}

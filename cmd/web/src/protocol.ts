@@ -1,0 +1,117 @@
+// What the page asks of the Go half. internal/session has the same types, and says what they mean.
+
+export interface EntryID {
+  archive: number;
+  entry: number;
+}
+
+/** The keys are in base64. */
+export interface Secrets {
+  password?: string;
+  key?: string;
+  signerKey?: string;
+}
+
+export type View = "" | "phone" | "app" | "installed";
+
+export interface Input {
+  inside?: EntryID;
+  name?: string;
+  suited?: boolean;
+  view?: View;
+  pick?: string;
+  raw?: boolean;
+  keepGoing?: boolean;
+  secrets?: Secrets;
+}
+
+export interface Field {
+  name: string;
+  value: string;
+  fields?: Field[];
+}
+
+export interface Layer {
+  format: string;
+  path: string;
+  fields: Field[];
+  checks?: string[];
+  choices?: string[];
+}
+
+export interface Report {
+  entries: number;
+  leftOut: string[];
+  warnings: string[];
+}
+
+export interface Opened {
+  archive: number;
+  view: View;
+  entries: number;
+  layers: Layer[];
+  report: Report;
+}
+
+export interface Row {
+  parent: number;
+  name: string;
+  type: "file" | "directory" | "symlink" | "fifo" | "char" | "block";
+  size: number;
+  time: number;
+}
+
+export interface Xattr {
+  name: string;
+  size: number;
+  /** Its first bytes, in base64. */
+  start?: string;
+}
+
+export interface Description {
+  mode: number;
+  uid: number;
+  gid: number;
+  user: string;
+  group: string;
+  link: string;
+  device: string;
+  xattrs?: Xattr[];
+  stored?: Field[];
+}
+
+export type Format = "zip" | "tar" | "json";
+
+export interface Selected extends EntryID {
+  folder: string;
+}
+
+type Nothing = Record<string, never>;
+
+export interface Methods {
+  start: { params: Nothing; result: string };
+  open: { params: Input; result: Opened };
+  close: { params: number; result: Nothing };
+  list: { params: { archive: number; from: number; count: number }; result: Row[] };
+  describe: { params: EntryID; result: Description };
+  identify: { params: Input; result: Layer[] };
+  read: { params: EntryID & { limit?: number }; result: Nothing };
+  picture: { params: EntryID; result: Nothing };
+  saveAll: { params: { input: Input; format: Format }; result: Report };
+  saveSome: { params: { items: Selected[]; format: Format; keepGoing: boolean }; result: Report };
+}
+
+export type ProblemKind =
+  "cancelled" | "secret" | "unreadable" | "storage" | "unknown" | "unsupported" | "unsafe" | "damaged" | "limit" | "other";
+
+export interface ProblemData {
+  kind: ProblemKind;
+  cause: string;
+  needs?: (keyof Secrets)[];
+  layers?: Layer[];
+}
+
+export interface Reply<Result> {
+  result: Result;
+  problem?: ProblemData;
+}

@@ -1,0 +1,113 @@
+// An open input: its summary, its tree, and a pane for the entry in hand.
+
+import type { Archive, Entry } from "../model/archive";
+import { search } from "../model/search";
+import { Selection, totals } from "../model/selection";
+import { openArchive } from "../opening";
+import { Problem } from "../problem";
+import type { Input } from "../protocol";
+import { saveSome } from "../save/save";
+import { button, fill, h } from "./dom";
+import { icon } from "./icons";
+import { tellProblem } from "./notices";
+import { Pane } from "./pane";
+import { summary } from "./summary";
+import { TreeView } from "./tree";
+import { viewSwitches } from "./views";
+import { count, formatSize } from "./words";
+
+/** How the parts of the explorer move about in it. */
+export interface Navigation {
+  /** Shows an entry, in the tree and in the pane. */
+  goTo(entry: Entry): void;
+  /** Opens a file as an archive, and shows what it holds. It tells its own failures. */
+  openInPlace(entry: Entry): Promise<void>;
+}
+
+export class Explorer implements Navigation {
+  readonly elements: HTMLElement[];
+
+  private readonly selection = new Selection();
+  private readonly pane = new Pane(this);
+  private readonly tree: TreeView;
+  private readonly query = h("input", { type: "search", placeholder: "Search by name", "aria-label": "Search by name" });
+  private readonly footer = h("div.tree-footer");
+
+  constructor(
+    private readonly archive: Archive,
+    switchTo: (input: Input) => void,
+  ) {
+    this.tree = new TreeView(archive.top, this.selection, {
+      show: (entry) => this.pane.show(entry),
+      open: (entry) => void this.openInPlace(entry),
+    });
+    this.query.oninput = () => this.search();
+    this.selection.onChange = () => {
+      this.tree.draw();
+      this.drawFooter();
+    };
+    const toolbar = h("div.toolbar", {}, h("label.search", {}, icon("search"), this.query), ...viewSwitches(archive, switchTo));
+    const files = h("section.files", { "aria-label": "Files" }, toolbar, this.tree.element, this.footer);
+    this.elements = [summary(archive), h("div.split", {}, files, this.pane.element)];
+    this.drawFooter();
+    this.goTo(firstToShow(archive.top));
+  }
+
+  /** Takes the keyboard, and a screen reader, to the top. */
+  focus(): void {
+    this.elements[0]?.querySelector("h1")?.focus();
+  }
+
+  close(): void {
+    this.pane.clear();
+  }
+
+  goTo(entry: Entry): void {
+    if (this.query.value !== "") {
+      this.query.value = "";
+      this.search();
+    }
+    this.tree.reveal(entry);
+    this.pane.show(entry);
+  }
+
+  async openInPlace(entry: Entry): Promise<void> {
+    try {
+      const { engine, input } = entry.archive;
+      entry.adopt(entry.opened ?? (await openArchive(engine, entry.name, { inside: entry.id, secrets: input.secrets })));
+      this.goTo(firstToShow(entry));
+    } catch (error) {
+      await tellProblem(Problem.from(error));
+    }
+  }
+
+  private search(): void {
+    const query = this.query.value.trim();
+    this.tree.showMatches(query === "" ? undefined : search(this.archive.top, query));
+    this.drawFooter();
+  }
+
+  private drawFooter(): void {
+    const { entries } = this.selection;
+    const { matches } = this.tree;
+    const { files, size } = totals(entries);
+    const hint = matches ? count(matches.length, "match", "matches") : "Tick what you want, to save only that";
+    const words = entries.length > 0 ? `${count(files, "file")} ticked, ${formatSize(size)}` : hint;
+    this.footer.classList.toggle("active", entries.length > 0);
+    fill(this.footer, h("span", { role: "status" }, words));
+    if (entries.length > 0) {
+      this.footer.append(
+        button("link", () => this.selection.clear(), "Clear"),
+        button("small", () => saveSome(entries, "tar"), "Save as tar"),
+        button("small primary", () => saveSome(entries, "zip"), "Save as zip"),
+      );
+    } else if (matches && matches.length > 0) {
+      this.footer.append(button("link", () => this.selection.toggle(matches), "Tick all"));
+    }
+  }
+}
+
+/** Returns the page or document that stands for a folder, or else the folder. */
+function firstToShow(folder: Entry): Entry {
+  return folder.child("index.html") ?? folder.child("archive.json") ?? folder;
+}

@@ -1,0 +1,53 @@
+// The other ways to read an input: its views, and its volumes or backups one at a time.
+
+import type { Archive } from "../model/archive";
+import type { Input } from "../protocol";
+import { button, type Child, h } from "./dom";
+import { visible } from "./words";
+
+interface View {
+  label: string;
+  view: NonNullable<Input["view"]>;
+  raw: boolean;
+}
+
+function viewsOf({ layers }: Archive): View[] {
+  const has = (formats: RegExp) => layers.some((layer) => formats.test(layer.format));
+  if (has(/^backup$/)) {
+    return [
+      { label: "Photos, messages and more", view: "phone", raw: false },
+      { label: "Raw files", view: "", raw: false },
+    ];
+  }
+  if (has(/ package$|^xar$/)) {
+    return [
+      { label: "Contents", view: "", raw: false },
+      ...(has(/ package$/) ? [{ label: "As installed", view: "installed", raw: false } as const] : []),
+      { label: "As stored", view: "", raw: true },
+    ];
+  }
+  return [];
+}
+
+export function viewSwitches(archive: Archive, switchTo: (input: Input) => void): Child[] {
+  const { input } = archive;
+  const views = viewsOf(archive).map(({ label, view, raw }) => {
+    const current = view === (input.view ?? "") && raw === (input.raw ?? false);
+    const made = button("", () => current || switchTo({ ...input, view, raw }), label);
+    made.ariaPressed = String(current);
+    return made;
+  });
+  return [views.length > 0 && h("div.segments", { role: "group", "aria-label": "View" }, ...views), picker(archive, switchTo)];
+}
+
+function picker({ layers, input }: Archive, switchTo: (input: Input) => void): Child {
+  const names = layers.flatMap((layer) => layer.choices ?? []);
+  const option = (value: string, label: string) => h("option", { value, selected: value === (input.pick ?? "") }, label);
+  const options = [option("", "The usual choice"), ...names.map((name) => option(name, visible(name)))];
+  const select = h("select", { "aria-label": "Volume or backup" }, ...options);
+  select.onchange = () => {
+    switchTo({ ...input, pick: select.value });
+    select.value = input.pick ?? ""; // this view stays if the other cannot be opened
+  };
+  return names.length > 1 && select;
+}

@@ -1,0 +1,179 @@
+// Starts a browser, and drives the page in it as a person would.
+
+import { execFileSync } from "node:child_process";
+import { existsSync, mkdirSync, readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { pathToFileURL } from "node:url";
+import puppeteer from "puppeteer-core";
+import { pagePath, temporaryFolder } from "./files.js";
+
+/** Nothing should take this long, even on a machine that is busy with other work. */
+export const patience = Number(process.env.PATIENCE ?? 180) * 1000;
+
+export const browserNames = (process.env.BROWSERS ?? "chromium firefox").split(" ");
+
+/** Options for a new tab. Only Chromium can be told to be dark. */
+export const looks = { light: {}, dark: { dark: true }, phone: { width: 375, height: 740 } };
+
+function program(...names) {
+  return execFileSync("sh", ["-c", names.map((name) => `command -v ${name}`).join(" || ")], { encoding: "utf8" }).trim();
+}
+
+const launchOptions = {
+  chromium: (downloads) => ({
+    browser: "chrome",
+    executablePath: program("chromium", "chromium-browser", "google-chrome"),
+    args: ["--disable-gpu", "--disable-component-update", ...(process.getuid?.() === 0 ? ["--no-sandbox"] : [])],
+    downloadBehavior: { policy: "allow", downloadPath: downloads },
+  }),
+  firefox: (downloads) => ({
+    browser: "firefox",
+    executablePath: program("firefox-esr", "firefox"),
+    extraPrefsFirefox: {
+      "browser.download.folderList": 2,
+      "browser.download.dir": downloads,
+      "browser.download.alwaysOpenPanel": false,
+      // Puppeteer turns this off, which would let local files read each other's storage.
+      "security.fileuri.strict_origin_policy": true,
+    },
+  }),
+};
+
+export async function launch(name) {
+  const downloads = join(temporaryFolder(), "downloads");
+  mkdirSync(downloads);
+  const browser = await puppeteer.launch({
+    ...launchOptions[name](downloads),
+    timeout: patience,
+    protocolTimeout: 10 * patience,
+  });
+  return { browser, newTab: (options) => Tab.open(browser, downloads, options) };
+}
+
+/** Waits until a function returns something, and returns that. */
+export async function until(what, get, limit = patience) {
+  for (const end = Date.now() + limit; Date.now() < end; await sleep(50)) {
+    const value = await get();
+    if (value) {
+      return value;
+    }
+  }
+  throw new Error(`gave up waiting for ${what}`);
+}
+
+class Tab {
+  /** What the page threw and did not catch. */
+  errors = [];
+
+  static async open(browser, downloads, { width = 1280, height = 800, dark = false } = {}) {
+    const tab = Object.assign(new Tab(), { page: await browser.newPage(), downloads });
+    tab.page.setDefaultTimeout(patience);
+    tab.page.on("pageerror", (error) => tab.errors.push(error.message));
+    await tab.page.setViewport({ width, height });
+    if (dark) {
+      await tab.page.emulateMediaFeatures([{ name: "prefers-color-scheme", value: "dark" }]);
+    }
+    await tab.load();
+    return tab;
+  }
+
+  async load() {
+    await this.page.goto(pathToFileURL(pagePath).href);
+    await until("the page to be ready", () => this.page.evaluate(() => performance.getEntriesByName("ready").length));
+  }
+
+  /** Returns the text of each element that is shown and matches. */
+  texts(selector) {
+    return this.page.$$eval(selector, (all) => all.filter((e) => e.checkVisibility()).map((e) => e.textContent));
+  }
+
+  /** Waits for an element whose text matches, and returns the text. */
+  async see(selector, pattern = /./, limit = patience) {
+    try {
+      const find = async () => (await this.texts(selector)).find((text) => pattern.test(text));
+      return await until(`${selector} to say ${pattern}`, find, limit);
+    } catch (error) {
+      const shown = await this.page.evaluate(() => document.body.innerText);
+      throw new Error(`${error.message}; the page threw [${this.errors}] and says:\n${shown}`);
+    }
+  }
+
+  /** Clicks the first element that is shown and has this text, or a part of it. */
+  async click(selector, text, part) {
+    const find = (selector, text, part) => {
+      const matches = (e) => e.checkVisibility() && (e.querySelector("bdi") ?? e).textContent === text;
+      const found = [...document.querySelectorAll(selector)].find(matches);
+      const target = part ? found?.querySelector(part) : found;
+      target?.scrollIntoView({ block: "nearest" });
+      const box = target?.getBoundingClientRect();
+      return box && { x: box.x + box.width / 2, y: box.y + box.height / 2 };
+    };
+    const { x, y } = await until(`${selector} "${text}"`, () => this.page.evaluate(find, selector, text, part));
+    await this.page.mouse.click(x, y);
+  }
+
+  press(label) {
+    return this.click("button", label);
+  }
+
+  async choose(...paths) {
+    await (await this.page.$("#files")).uploadFile(...paths);
+  }
+
+  /** Chooses files, and waits for their summary. */
+  async open(...paths) {
+    await this.choose(...paths);
+    return this.opened();
+  }
+
+  opened() {
+    return this.see(".summary h1");
+  }
+
+  /** Shows an entry, by unfolding the folders above it. */
+  async show(path) {
+    const names = path.split("/");
+    const last = names.pop();
+    for (const name of names) {
+      await this.click(".row", name, ".name");
+      if (await this.page.$('.row.current[aria-expanded="false"]')) {
+        await this.page.keyboard.press("ArrowRight");
+        await this.see('.row[aria-expanded="true"] bdi', new RegExp(`^${name}$`));
+      }
+    }
+    await this.click(".row", last, ".name");
+    await this.previewed();
+  }
+
+  previewed() {
+    return this.page.waitForSelector('.pane-body[aria-busy="false"]');
+  }
+
+  /**
+   * No test can press the buttons of the system's own dialog. In its place this gives a file
+   * that only counts its bytes, in `picked`, and keeps them if asked to.
+   */
+  standInForPicker(keep = false) {
+    return this.page.evaluate((keep) => {
+      const picked = { size: 0, parts: [], state: "open" };
+      const stream = {
+        async write(bytes) {
+          picked.size += bytes.byteLength;
+          picked.parts.push(...(keep ? [bytes] : []));
+        },
+        close: async () => Object.assign(picked, { state: "closed" }),
+        abort: async () => Object.assign(picked, { state: "aborted" }),
+      };
+      Object.assign(window, { picked });
+      window.showSaveFilePicker = async () => ({ createWritable: async () => stream, getFile: async () => picked });
+    }, keep);
+  }
+
+  /** Waits for a download to be whole, and returns its path. */
+  downloaded(name, limit = patience) {
+    const path = join(this.downloads, name);
+    const partial = () => readdirSync(this.downloads).some((file) => /\.(part|crdownload)$/.test(file));
+    return until(`the download of ${name}`, () => existsSync(path) && statSync(path).size > 0 && !partial() && path, limit);
+  }
+}
