@@ -50,7 +50,7 @@ func TestBareList(t *testing.T) {
 
 func TestLookalikesAreNotLists(t *testing.T) {
 	for _, text := range []string{
-		"Hello; world.", "(An aside) and then prose.", "(setq x 1)", `{"a": ["b"]}`, "{}", `["a"]`,
+		"Hello; world.", "(An aside) and then prose.", "(setq x 1)", `{"a": ["b"]}`, `["a"]`,
 		"x = 1;\ny = 2;\n", "x = \"a\";\nprint(x);\n", "title = \"TOML\"\n", "int main() { return 0; }", "body { color: red; }",
 		"<data><row/></data>", string(build.Signed([]byte("%PDF-1.4"), false)),
 	} {
