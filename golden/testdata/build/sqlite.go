@@ -83,6 +83,13 @@ func SQLite(pageSize int, table, columns string, rows [][]SQLValue) []byte {
 	return SQLiteTables(pageSize, SQLTable{table, columns, slices.Values(rows)})
 }
 
+// NewDatabase is NewFile for a database of the tables.
+func NewDatabase(path string, tables ...SQLTable) File {
+	f := NewFile(path, "")
+	f.Data = SQLiteTables(4096, tables...)
+	return f
+}
+
 // SQLiteTables returns a database of the tables. Their definitions must fit in its first page.
 func SQLiteTables(pageSize int, tables ...SQLTable) []byte {
 	db := &database{pageSize: pageSize, data: make([]byte, pageSize)}
