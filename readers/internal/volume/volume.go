@@ -33,22 +33,26 @@ func matchFile(file *io.SectionReader) bool {
 
 func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
 	layer.OwnXattrs = true
-	s := &source{env: env, store: &inode.Store{Disk: in.Disk(), Encoding: env.Encoding}}
-	env.Own(s.store)
-	if in.Disk() == nil {
-		s.store.Disk = in.Section()
+	disk := in.Disk()
+	if disk == nil {
+		disk = in.Section()
 		layer.Add(slog.String("kind", "raw"))
 	}
-	layer.Add(slog.Int64("size", s.store.Disk.Size()))
-	s.packed, _ = s.store.Disk.(format.PackedDisk)
+	layer.Add(slog.Int64("size", disk.Size()))
+	s := &source{env: env, store: inode.NewStore(env, disk)}
+	env.Own(s.store)
+	s.packed, _ = disk.(format.PackedDisk)
 
 	// No file may be yielded that a later checksum could condemn.
 	if s.packed != nil && env.Job.Rescuing() && !env.Job.Listing() {
 		s.verdict = s.packed.Verify()
 		s.verified = true
-		if inode.IsFatal(s.verdict) {
+		if convert.IsFatal(s.verdict) {
 			return nil, s.verdict
 		}
+	}
+	if env.Job.Form() == convert.FormDisk {
+		return s.wholeDisk()
 	}
 	if err := s.openVolumes(in, layer); err != nil {
 		return nil, err
