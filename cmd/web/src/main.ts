@@ -59,7 +59,7 @@ async function open(choosing: Promise<Chosen>): Promise<void> {
     const problem = Problem.from(error);
     // Showing a stream's files means storing them all. Converting it does not.
     const instead = problem.kind === "storage" ? "Save it all as a zip" : undefined;
-    if ((await tellProblem(problem, "", instead)) && chosen) {
+    if ((await tellProblem(problem, chosen ? `${visible(chosen.name)} was not opened.` : "", instead)) && chosen) {
       await saveAll(mine, chosen.name, chosen.input, "zip");
     }
     if (engine === mine) {

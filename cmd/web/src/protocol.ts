@@ -80,6 +80,37 @@ export interface Description {
   stored?: Field[];
 }
 
+/** An Item of readers/inspect, under its Go names. */
+export interface Software {
+  Path: string;
+  Kind: "package" | "image" | "bundle" | "executable";
+  Status: "valid" | "adhoc" | "untrusted" | "invalid" | "unsigned";
+  Verdict: string;
+  Problems: string[] | null;
+  Objections: string[] | null;
+  Signer: string;
+  Identifier: string;
+  Team: string;
+  Timestamp: string;
+  Expired: boolean;
+  Notarized: boolean;
+  ID: string;
+  Name: string;
+  Version: string;
+  Build: string;
+  MinimumOS: string;
+  Architectures: string[] | null;
+  Scripts: string[] | null;
+  Entitlements: object | null;
+}
+
+export interface Inspection {
+  items: Software[];
+  unread?: string[];
+  /** A PNG, in base64. */
+  icon?: string;
+}
+
 export type Format = "zip" | "tar" | "json";
 
 export interface Selected extends EntryID {
@@ -97,6 +128,7 @@ export interface Methods {
   identify: { params: Input; result: Layer[] };
   read: { params: EntryID & { limit?: number }; result: Nothing };
   picture: { params: EntryID; result: Nothing };
+  inspect: { params: Input; result: Inspection };
   saveAll: { params: { input: Input; format: Format }; result: Report };
   saveSome: { params: { items: Selected[]; format: Format; keepGoing: boolean }; result: Report };
 }

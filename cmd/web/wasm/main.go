@@ -10,6 +10,7 @@ import (
 	"sync"
 	"syscall/js"
 	"time"
+	_ "time/tzdata" // a browser gives only the name of its zone
 
 	"github.com/unapple/unapple/cmd/web/internal/chosen"
 	"github.com/unapple/unapple/cmd/web/internal/scratch"
@@ -22,6 +23,7 @@ const (
 )
 
 func main() {
+	setLocalZone()
 	b := &browser{worker: js.Global().Get("unappleWorker"), waiting: map[int]question{}}
 	host := session.Host{Files: chosen.New(b), Temp: scratch.Storage(b)}
 	if hasWebCrypto := js.Global().Get("crypto").Get("subtle").Truthy(); hasWebCrypto {
@@ -34,6 +36,15 @@ func main() {
 		"answer":  export(func(args []js.Value) { b.answer(args[0].Int(), args[1].Bool(), args[2].String()) }),
 	})
 	select {}
+}
+
+// setLocalZone replaces Go's own idea of the zone here, which is today's offset all year
+// round. Conversations would then show half their times an hour out.
+func setLocalZone() {
+	name := js.Global().Get("Intl").Call("DateTimeFormat").Call("resolvedOptions").Get("timeZone")
+	if zone, err := time.LoadLocation(name.String()); err == nil {
+		time.Local = zone
+	}
 }
 
 // export makes a function for JavaScript to call. It must not wait for anything.

@@ -56,6 +56,8 @@ var methods = map[string]func(*Session, Call, []byte) (any, error){
 	"describe": method((*Session).describe),
 	"identify": method((*Session).identify),
 	"read":     method((*Session).read),
+	"picture":  method((*Session).picture),
+	"inspect":  method((*Session).inspect),
 	"saveAll":  method((*Session).saveAll),
 	"saveSome": method((*Session).saveSome),
 }

@@ -58,6 +58,11 @@ export class Entry {
     return this.children?.find((child) => child.name === name);
   }
 
+  /** The page or document that stands for a folder, or else the entry itself. */
+  get frontPage(): Entry {
+    return this.child("index.html") ?? this.child("archive.json") ?? this;
+  }
+
   /** Shows what a file holds below it. */
   adopt(opened: Archive): void {
     this.opened = opened;

@@ -31,11 +31,14 @@ export async function archivePreview(
   if (layers === undefined) {
     return undefined;
   }
-  const json = await collect("", (onBytes) => engine.call("saveAll", { input, format: "json" }, { signal, onBytes })).catch(
-    () => undefined,
-  );
-  const shown = json && json.size <= largestJSON ? jsonPreview(await json.text()) : undefined;
+  const { icon, noun, holds } = sortOf(layers);
+  const shown = holds === "document" ? await documentPreview(entry, signal) : undefined;
   shown?.prepend(open("offer", "Open as files"));
-  const { icon, noun } = sortOf(layers);
   return shown ?? placeholder(icon, noun, open("primary", "Open it here"));
+}
+
+async function documentPreview(entry: Entry, signal: AbortSignal): Promise<HTMLElement | undefined> {
+  const params = { input: { inside: entry.id }, format: "json" } as const;
+  const json = await collect("", (onBytes) => entry.archive.engine.call("saveAll", params, { signal, onBytes }));
+  return json.size <= largestJSON ? jsonPreview(await json.text()) : undefined;
 }

@@ -11,7 +11,7 @@ import { button, fill, h } from "./dom";
 import { icon } from "./icons";
 import { tellProblem } from "./notices";
 import { Pane } from "./pane";
-import { summary } from "./summary";
+import { Summary } from "./summary";
 import { TreeView } from "./tree";
 import { viewSwitches } from "./views";
 import { count, formatSize } from "./words";
@@ -30,6 +30,8 @@ export class Explorer implements Navigation {
   private readonly selection = new Selection();
   private readonly pane = new Pane(this);
   private readonly tree: TreeView;
+  private readonly summary: Summary;
+  private readonly shown = new AbortController();
   private readonly query = h("input", { type: "search", placeholder: "Search by name", "aria-label": "Search by name" });
   private readonly footer = h("div.tree-footer");
 
@@ -46,19 +48,20 @@ export class Explorer implements Navigation {
       this.tree.draw();
       this.drawFooter();
     };
+    this.summary = new Summary(archive, this, this.shown.signal);
     const toolbar = h("div.toolbar", {}, h("label.search", {}, icon("search"), this.query), ...viewSwitches(archive, switchTo));
     const files = h("section.files", { "aria-label": "Files" }, toolbar, this.tree.element, this.footer);
-    this.elements = [summary(archive), h("div.split", {}, files, this.pane.element)];
+    this.elements = [this.summary.element, h("div.split", {}, files, this.pane.element)];
     this.drawFooter();
-    this.goTo(firstToShow(archive.top));
+    this.goTo(archive.top.frontPage);
   }
 
-  /** Takes the keyboard, and a screen reader, to the top. */
   focus(): void {
-    this.elements[0]?.querySelector("h1")?.focus();
+    this.summary.focus();
   }
 
   close(): void {
+    this.shown.abort();
     this.pane.clear();
   }
 
@@ -75,7 +78,7 @@ export class Explorer implements Navigation {
     try {
       const { engine, input } = entry.archive;
       entry.adopt(entry.opened ?? (await openArchive(engine, entry.name, { inside: entry.id, secrets: input.secrets })));
-      this.goTo(firstToShow(entry));
+      this.goTo(entry.frontPage);
     } catch (error) {
       await tellProblem(Problem.from(error));
     }
@@ -105,9 +108,4 @@ export class Explorer implements Navigation {
       this.footer.append(button("link", () => this.selection.toggle(matches), "Tick all"));
     }
   }
-}
-
-/** Returns the page or document that stands for a folder, or else the folder. */
-function firstToShow(folder: Entry): Entry {
-  return folder.child("index.html") ?? folder.child("archive.json") ?? folder;
 }

@@ -1,33 +1,35 @@
 // Plain words for what the library found: an input's layers, outermost first.
 
-import type { Layer } from "../protocol";
+import type { Field, Layer } from "../protocol";
 import type { IconName } from "./icons";
 
 interface Sort {
   noun: string;
   icon: IconName;
+  holds: "files" | "phone" | "document";
 }
 
 /** The first of these that an input has says what it is. */
 const sorts: [formats: RegExp, sort: Sort][] = [
-  [/^backup$/, { noun: "iPhone or iPad backup", icon: "phone" }],
-  [/^(dmg|disk|sparse .*)$/, { noun: "Disk image", icon: "disk" }],
-  [/ package$/, { noun: "Installer", icon: "archive" }],
-  [/^webarchive$/, { noun: "Page saved by Safari", icon: "page" }],
-  [/^keyed archive$/, { noun: "Keyed archive", icon: "text" }],
-  [/plist$|^property list$/, { noun: "Property list", icon: "text" }],
-  [/^(typedstream|NIBArchive)$/, { noun: "Archived objects", icon: "text" }],
-  [/^wrapper$/, { noun: "An app’s document or backup", icon: "archive" }],
-  [/^directory$/, { noun: "Folder", icon: "folder" }],
+  [/^backup$/, { noun: "iPhone or iPad backup", icon: "phone", holds: "phone" }],
+  [/^(dmg|disk|sparse .*)$/, { noun: "Disk image", icon: "disk", holds: "files" }],
+  [/ package$/, { noun: "Installer", icon: "archive", holds: "files" }],
+  [/^webarchive$/, { noun: "Page saved by Safari", icon: "page", holds: "document" }],
+  [/^keyed archive$/, { noun: "Keyed archive", icon: "text", holds: "document" }],
+  [/plist$|^property list$/, { noun: "Property list", icon: "text", holds: "document" }],
+  [/^(typedstream|NIBArchive)$/, { noun: "Archived objects", icon: "text", holds: "document" }],
+  [/^wrapper$/, { noun: "An app’s document or backup", icon: "archive", holds: "files" }],
+  [/^directory$/, { noun: "Folder", icon: "folder", holds: "files" }],
 ];
 
 export function sortOf(layers: Layer[]): Sort {
   const known = sorts.find(([formats]) => layers.some((layer) => formats.test(layer.format)));
-  return known?.[1] ?? { noun: `Archive (${layers.map((layer) => layer.format).join(", ")})`, icon: "archive" };
+  const formats = new Set(layers.map((layer) => layer.format));
+  return known?.[1] ?? { noun: `Archive (${[...formats].join(", ")})`, icon: "archive", holds: "files" };
 }
 
-export function fieldOf(layers: Layer[], format: string, name: string): string | undefined {
-  return layers.find((layer) => layer.format === format)?.fields.find((field) => field.name === name)?.value;
+export function fieldOf(layers: Layer[], format: string, name: string): Field | undefined {
+  return layers.find((layer) => layer.format === format)?.fields.find((field) => field.name === name);
 }
 
 export interface Choice {
@@ -45,5 +47,5 @@ export function choicesOf(layers: Layer[]): Choice[] {
 
 /** Returns a better name than the file's, if there is one. A backup's folder is named by a number. */
 export function titleOf(layers: Layer[]): string | undefined {
-  return fieldOf(layers, "backup", "device") || undefined;
+  return fieldOf(layers, "backup", "device")?.value || undefined;
 }

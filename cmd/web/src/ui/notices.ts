@@ -6,7 +6,7 @@ import type { Report } from "../protocol";
 import { choices, showDialog } from "./dialog";
 import { byID, type Child, fill, h, paged } from "./dom";
 import { icon } from "./icons";
-import { count, sentence, visible } from "./words";
+import { sentence, visible } from "./words";
 
 const explanations: Record<Exclude<Kind, "cancelled">, { title: string; advice?: string }> = {
   unknown: {
@@ -69,8 +69,8 @@ function reportNotices(report: Report, open: boolean): Child[] {
     return lines.length > 0 && notice(kind, h("details", { open }, h("summary", {}, heading), scroller));
   };
   return [
-    folded("warning", `${count(report.leftOut.length, "item is", "items are")} left out`, report.leftOut),
-    folded("info", count(report.warnings.length, "thing to know", "things to know"), report.warnings),
+    folded("warning", `What is left out (${report.leftOut.length.toLocaleString()})`, report.leftOut),
+    folded("info", `Good to know (${report.warnings.length.toLocaleString()})`, report.warnings),
   ];
 }
 

@@ -4,6 +4,7 @@ import { asText, fromBase64, hexDump } from "../bytes";
 import type { Entry } from "../model/archive";
 import type { Description, Field, Layer, Xattr } from "../protocol";
 import { type Child, h, paged } from "./dom";
+import { fieldList, presentFields } from "./fields";
 import { capitalized, count, formatTime, visible } from "./words";
 
 const typeNames: Record<Entry["type"], string> = {
@@ -45,18 +46,11 @@ function basics(entry: Entry, { mode, user, uid, group, gid, link, device }: Des
     Owner: owner(user, uid),
     Group: owner(group, gid),
   };
-  return Object.entries(values).flatMap(([name, value]) => (value ? [{ name, value }] : []));
+  return presentFields(values);
 }
 
 function section(heading: string, ...content: Child[]): HTMLElement {
   return h("section", {}, h("h3", {}, heading), ...content);
-}
-
-function fieldList(fields: Field[]): HTMLElement {
-  return paged(h("dl.fields"), fields, 200, ({ name, value, fields: inner }) => {
-    const lines = value.split("\n").map(visible).join("\n");
-    return h("div", {}, h("dt", {}, visible(name)), h("dd", {}, inner ? fieldList(inner) : lines));
-  });
 }
 
 function attribute({ name, size, start = "" }: Xattr): HTMLElement {

@@ -1,46 +1,125 @@
 // What an input is, in plain words, with the button that saves it all.
 
-import type { Archive } from "../model/archive";
-import type { Format } from "../protocol";
+import { type Archive, below } from "../model/archive";
+import { Problem } from "../problem";
+import type { Format, Inspection } from "../protocol";
 import { saveAll } from "../save/save";
-import { button, h } from "./dom";
+import { button, type Child, fill, h } from "./dom";
+import type { Navigation } from "./explorer";
 import { icon } from "./icons";
 import { fieldOf, sortOf, titleOf } from "./layers";
-import { archiveNotices } from "./notices";
-import { count, formatSize, formatTime, visible } from "./words";
+import { archiveNotices, notice, tellProblem } from "./notices";
+import { runTask } from "./task";
+import { mainItem, nameOf, verdictNotice } from "./verdict";
+import { count, formatSize, formatTime, sentence, visible } from "./words";
 
-export function summary(archive: Archive): HTMLElement {
-  const { layers, top, input } = archive;
-  const sort = sortOf(layers);
-  const title = titleOf(layers) ?? archive.name;
-  const facts = [sort.noun, ...backupFacts(archive), count(top.files, "file"), formatSize(top.size)];
-  const save = (format: Format) => saveAll(archive.engine, title, input, format, top);
-  return h(
-    "section.summary",
-    { "aria-label": "Summary" },
-    h(
-      "div.headline",
+/** Checking a signature reads all the software, so a larger input is checked only on request. */
+const largestChecked = 300e6;
+
+export class Summary {
+  readonly element: HTMLElement;
+
+  private readonly emblem = h("div.emblem");
+  private readonly heading = h("h1", { tabindex: "-1" });
+  private readonly facts = h("p.facts");
+  private readonly signature = h("div.signature", { "aria-live": "polite" });
+
+  constructor(
+    private readonly archive: Archive,
+    private readonly navigation: Navigation,
+    signal: AbortSignal,
+  ) {
+    const { layers, top } = archive;
+    const sort = sortOf(layers);
+    fill(this.emblem, icon(sort.icon));
+    fill(this.heading, visible(this.title));
+    fill(this.facts, visible([sort.noun, ...this.backupFacts(), count(top.files, "file"), formatSize(top.size)].join(" · ")));
+    const about = h("div.about", {}, this.heading, this.facts, this.phoneParts());
+    const headline = h("div.headline", {}, this.emblem, about, this.saveButtons());
+    this.element = h("section.summary", { "aria-label": "Summary" }, headline, this.signature, ...archiveNotices(archive));
+    if (sort.holds === "files") {
+      this.offerInspection(signal);
+    }
+  }
+
+  /** Takes the keyboard, and a screen reader, here. */
+  focus(): void {
+    this.heading.focus();
+  }
+
+  private get title(): string {
+    return titleOf(this.archive.layers) ?? this.archive.name;
+  }
+
+  private saveButtons(): HTMLElement {
+    const { engine, input, top, layers } = this.archive;
+    const save = (format: Format) => saveAll(engine, this.title, input, format, top);
+    const label = input.keepGoing ? "Save what is whole as a zip" : "Save all as a zip";
+    const other = sortOf(layers).holds === "document" ? "json" : "tar";
+    return h(
+      "div.save-all",
       {},
-      h("div.emblem", {}, icon(sort.icon)),
-      h("div.about", {}, h("h1", { tabindex: "-1" }, visible(title)), h("p.facts", {}, facts.map(visible).join(" · "))),
-      h(
-        "div.save-all",
-        {},
-        button(
-          "primary large",
-          () => save("zip"),
-          icon("drop"),
-          input.keepGoing ? "Save what is whole as a zip" : "Save all as a zip",
-        ),
-        button("link", () => save("tar"), "or as a tar"),
-      ),
-    ),
-    ...archiveNotices(archive),
-  );
-}
+      button("primary large", () => save("zip"), icon("drop"), label),
+      button("link", () => save(other), other === "json" ? "or as JSON" : "or as a tar"),
+    );
+  }
 
-function backupFacts({ layers }: Archive): string[] {
-  const version = fieldOf(layers, "backup", "system_version");
-  const date = formatTime(Date.parse(fieldOf(layers, "backup", "date") ?? "") / 1000, "minute");
-  return [date, version ? `iOS ${version}` : ""].filter((fact) => fact !== "");
+  private backupFacts(): string[] {
+    const { layers } = this.archive;
+    const version = fieldOf(layers, "backup", "system_version")?.value;
+    const date = formatTime(Date.parse(fieldOf(layers, "backup", "date")?.value ?? "") / 1000, "minute");
+    return [date, version ? `iOS ${version}` : ""].filter((fact) => fact !== "");
+  }
+
+  /** Returns a button for each kind of content, such as Photos, with how much of it there is. */
+  private phoneParts(): Child {
+    const parts = fieldOf(this.archive.layers, "phone view", "parts")?.fields?.map(({ name, value }) => {
+      const entry = this.archive.top.child(name);
+      const label = name.replace(/\.\w+$/, "");
+      const show = () => entry && this.navigation.goTo(entry.frontPage);
+      return button("small part", show, label, h("span.quiet", {}, Number(value).toLocaleString()));
+    });
+    return parts && h("div.parts", {}, ...parts);
+  }
+
+  private offerInspection(signal: AbortSignal): void {
+    const { engine, input, top } = this.archive;
+    if (top.size <= largestChecked) {
+      engine.call("inspect", input, { signal }).then(
+        (found) => this.showInspection(found),
+        (error) => this.showFailure(Problem.from(error)),
+      );
+    } else if (this.looksLikeSoftware()) {
+      const check = () =>
+        runTask(engine, "Checking the signature", (task) => engine.call("inspect", input, task)).then(
+          (found) => this.showInspection(found, notice("info", "There is no signed or unsigned software in this.")),
+          (error) => tellProblem(Problem.from(error)),
+        );
+      fill(this.signature, button("small", check, icon("signed"), "Check who signed it"));
+    }
+  }
+
+  private looksLikeSoftware(): boolean {
+    const { top, layers } = this.archive;
+    const isPackage = layers.some((layer) => layer.format === "xar");
+    return isPackage || [top, ...below(top)].some((entry) => /\.(app|pkg|dmg|framework)$/i.test(entry.name));
+  }
+
+  private showInspection(found: Inspection, ifNone?: Child): void {
+    fill(this.signature, verdictNotice(found) ?? ifNone);
+    const main = mainItem(found);
+    if (main) {
+      fill(this.heading, nameOf(main));
+      this.facts.prepend(`${visible(this.archive.name)} · `);
+    }
+    if (found.icon) {
+      fill(this.emblem, h("img", { src: `data:image/png;base64,${found.icon}`, alt: "" }));
+    }
+  }
+
+  private showFailure(problem: Problem): void {
+    if (problem.kind !== "cancelled" && this.looksLikeSoftware()) {
+      fill(this.signature, notice("warning", h("strong", {}, "The signature could not be checked. "), sentence(problem.message)));
+    }
+  }
 }

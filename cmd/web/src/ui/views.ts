@@ -3,6 +3,7 @@
 import type { Archive } from "../model/archive";
 import type { Input } from "../protocol";
 import { button, type Child, h } from "./dom";
+import { type Choice, choicesOf } from "./layers";
 import { visible } from "./words";
 
 interface View {
@@ -15,7 +16,7 @@ function viewsOf({ layers }: Archive): View[] {
   const has = (formats: RegExp) => layers.some((layer) => formats.test(layer.format));
   if (has(/^backup$/)) {
     return [
-      { label: "Photos, messages and more", view: "phone", raw: false },
+      { label: "As on the phone", view: "phone", raw: false },
       { label: "Raw files", view: "", raw: false },
     ];
   }
@@ -41,13 +42,17 @@ export function viewSwitches(archive: Archive, switchTo: (input: Input) => void)
 }
 
 function picker({ layers, input }: Archive, switchTo: (input: Input) => void): Child {
-  const names = layers.flatMap((layer) => layer.choices ?? []);
-  const option = (value: string, label: string) => h("option", { value, selected: value === (input.pick ?? "") }, label);
-  const options = [option("", "The usual choice"), ...names.map((name) => option(name, visible(name)))];
-  const select = h("select", { "aria-label": "Volume or backup" }, ...options);
+  const choices = choicesOf(layers);
+  const option = ({ name, label }: Choice) => h("option", { value: name, selected: name === input.pick }, visible(label));
+  const select = h(
+    "select",
+    { "aria-label": "Volume or backup" },
+    option({ name: "", label: "Pick one…" }),
+    ...choices.map(option),
+  );
   select.onchange = () => {
     switchTo({ ...input, pick: select.value });
     select.value = input.pick ?? ""; // this view stays if the other cannot be opened
   };
-  return names.length > 1 && select;
+  return choices.length > 1 && select;
 }

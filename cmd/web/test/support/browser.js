@@ -94,8 +94,8 @@ class Tab {
       const find = async () => (await this.texts(selector)).find((text) => pattern.test(text));
       return await until(`${selector} to say ${pattern}`, find, limit);
     } catch (error) {
-      const shown = await this.page.evaluate(() => document.body.innerText);
-      throw new Error(`${error.message}; the page threw [${this.errors}] and says:\n${shown}`);
+      const shown = await this.texts("dialog, .summary, .pane, .status");
+      throw new Error(`${error.message}; the page threw [${this.errors}] and says:\n${shown.join("\n")}`);
     }
   }
 

@@ -22,11 +22,11 @@ export const states = {
   sample: async (tab) => {
     await tab.press("Try a sample");
     await tab.opened();
-    //TMP    await tab.see(".verdict");
+    await tab.see(".verdict");
   },
   pictures: inSample("Pictures", async (tab) => {
     await tab.click(".row", "Pictures", ".twisty");
-    //TMP    await tab.see(".verdict");
+    await tab.see(".verdict");
     await tab.page.waitForFunction(() => document.querySelectorAll(".tile canvas").length === 6);
   }),
   picture: inSample("Pictures/Dusk.png"),
@@ -72,7 +72,7 @@ export const states = {
   },
   damaged: async (tab) => {
     await tab.open(input("cut.tar"));
-    await tab.click("summary", "1 item is left out");
+    await tab.click("summary", "What is left out (2)");
   },
   partlySaved: async (tab) => {
     await tab.open(input("altered.zip"));
