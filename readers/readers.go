@@ -212,7 +212,7 @@ func (r *Reader) begin() (convert.Source, error) {
 	if r.env.Pick != "" && !r.hasLayer(func(l *format.Layer) bool { return len(l.Choices) > 0 }) {
 		return nil, format.Unsupported("there is no %q to pick: the input was not read as a disk or a backup", r.env.Pick)
 	}
-	if r.env.Raw || r.env.Literal || r.hasLayer(func(l *format.Layer) bool { return l.OwnXattrs }) {
+	if r.env.Raw || r.hasLayer(func(l *format.Layer) bool { return l.OwnXattrs }) {
 		return src, nil
 	}
 	return sidecar.Fold(r.env, src), nil
@@ -263,7 +263,7 @@ func (r *Reader) StandsFor() string {
 			return l.StandsFor
 		}
 	}
-	return r.env.StandsFor
+	return ""
 }
 
 // Progress returns how many bytes of the input have been read, and how many there

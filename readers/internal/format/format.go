@@ -101,12 +101,6 @@ type Env struct {
 	// always read as a disk.
 	Open func(in *Input, containers ...string) (convert.Source, error)
 
-	// StandsFor is set by a format that Expand would have opened, such as "an iPhone backup".
-	StandsFor string
-	// Literal is set, as it opens, by a format that has a place of its own for
-	// attributes. A file that is named like a sidecar is then only a file.
-	Literal bool
-
 	// Warnings is for an envelope, which is read before there is a run and on other goroutines.
 	Warnings Warnings
 

@@ -3,15 +3,14 @@
 package inode
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
 	"log/slog"
 	"time"
 
+	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/convert/spool"
 )
 
 // A Volume is one file system.
@@ -43,10 +42,11 @@ func (v *Volume) Damaged(tree string, err error) {
 	}
 }
 
-// IsFatal reports whether err ends the reading of a tree, rather than costing a part of it.
+// IsFatal reports whether err ends the reading of a tree, rather than costing a part of it:
+// it ends the run, or the tree has passed a limit.
 func IsFatal(err error) bool {
 	_, over := errors.AsType[*limit.Error](err)
-	return over || errors.Is(err, spool.ErrTempFile) || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
+	return over || convert.IsFatal(err)
 }
 
 // NoteStrays warns of the names, out of total, that no path from any of the roots
