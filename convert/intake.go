@@ -10,9 +10,11 @@ import (
 	"github.com/unapple/unapple/convert/limit"
 )
 
-// intake is the first stage. It marks the source's errors, cleans its paths and
-// removes the root. A bad entry goes on with Err set, because a filter may yet
-// drop it and a rescue may leave it out.
+// intake is the first stage. It marks the source's errors and cleans its paths. A bad
+// entry goes on with Err set, because a filter may yet drop it and a rescue may leave it out.
+//
+// It removes the top directory, which stands for the destination. Its mode and attributes,
+// such as the icon of a disk, describe the container and are no part of what that holds.
 func (j *Job) intake(src Source) Source {
 	return SourceFunc(func() (*Entry, error) {
 		for j.ctx.Err() == nil {
@@ -28,9 +30,8 @@ func (j *Job) intake(src Source) Source {
 			if e.Err = fromInput(e.Err); e.Err != nil || e.Path != "" {
 				return e, nil
 			}
-			j.reportUnreadable(e)
-			if len(j.keptXattrs(e.Xattrs)) > 0 {
-				j.Lose(".", "the attributes of the top directory itself are not kept")
+			if j.verifying {
+				j.reportUnreadable(e)
 			}
 		}
 		return nil, context.Cause(j.ctx)

@@ -1,6 +1,7 @@
 package golden
 
 import (
+	"archive/tar"
 	"bytes"
 	"encoding/base64"
 	"fmt"
@@ -142,4 +143,22 @@ func TestLibarchiveAttributes(t *testing.T) {
 	f := build.WithXattrs(build.NewFile("a", ""), "x%20y", "value", strings.Repeat("p", 9), base64.StdEncoding.EncodeToString([]byte("value")))
 	data := bytes.Replace(build.Tar(build.Tree{f}), []byte("SCHILY.xattr.ppppppppp"), []byte("LIBARCHIVE.xattr.x%20y"), 1)
 	rig.SameTree(t, rig.Read(t, data, rig.Settings{}), build.Tree{build.WithXattrs(build.NewFile("a", ""), "x y", "value")}, rig.Xattrs)
+}
+
+func TestHousekeepingIsNoLoss(t *testing.T) {
+	acl := func(f build.File) build.File { return build.WithXattrs(f, "com.apple.system.Security", "rules") }
+	strict := rig.Settings{Run: convert.Options{Strict: true}}
+	rig.Check(t, rig.ReadError(hfsDisk(build.Tree{acl(build.NewDir(".Trashes")), acl(build.NewDir(".Trashes/501"))}), strict))
+	rig.WantError(t, rig.ReadError(hfsDisk(build.Tree{acl(build.NewDir("Shared"))}), strict), "ACLs")
+	rig.Check(t, rig.ReadError(build.Tar(build.Tree{build.WithXattrs(build.NewDir("."), "k", "v"), build.NewFile("a", "")}), strict))
+
+	flagged := func(flags string) []byte {
+		var b bytes.Buffer
+		w := tar.NewWriter(&b)
+		rig.Check(t, w.WriteHeader(&tar.Header{Name: "a", PAXRecords: map[string]string{"SCHILY.fflags": flags}}))
+		rig.Check(t, w.Close())
+		return b.Bytes()
+	}
+	rig.Check(t, rig.ReadError(flagged("hidden,nodump"), strict))
+	rig.WantError(t, rig.ReadError(flagged("hidden,uchg"), strict), "BSD flags")
 }

@@ -3,6 +3,7 @@ package format
 import (
 	"bytes"
 	"slices"
+	"strings"
 
 	"github.com/unapple/unapple/convert"
 )
@@ -44,6 +45,26 @@ func Drop(e *convert.Entry, kind string) {
 	if !slices.Contains(e.Dropped, kind) {
 		e.Dropped = append(e.Dropped, kind)
 	}
+}
+
+// lockFlags are the BSD flags that forbid changes to a file: immutable and append-only, as
+// its owner and as the system sets them.
+const lockFlags = 0x2 | 0x4 | 0x20000 | 0x40000
+
+// DropFlags records the loss of BSD flags that lock e. The others, such as "hidden" and
+// "compressed", say only how one Mac showed or stored the file, and are no loss.
+func DropFlags(e *convert.Entry, flags uint64) {
+	if flags&lockFlags != 0 {
+		Drop(e, Flags)
+	}
+}
+
+// NamesLock reports whether any of the flags that DropFlags records is among names, which
+// are spelled as in a tar or a xar: "hidden,uchg" or "UserImmutable".
+func NamesLock(names string) bool {
+	names = strings.ToLower(names)
+	locks := []string{"chg", "change", "immutable", "appnd", "append"}
+	return slices.ContainsFunc(locks, func(lock string) bool { return strings.Contains(names, lock) })
 }
 
 // MergeXattrs gives e the attributes of another entry, and what is known of those

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"log/slog"
+	"slices"
 	"strings"
 
 	"github.com/unapple/unapple/convert"
@@ -13,14 +14,19 @@ import (
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
 
-const (
-	// storageFlags are "compressed" and "tracked", which describe how one disk kept a
-	// file and not the file.
-	storageFlags = inode.Compressed | 0x40
+// systemPrefix starts the attributes that macOS keeps from programs.
+const systemPrefix = "com.apple.system."
 
-	// systemPrefix starts the attributes that macOS keeps from programs.
-	systemPrefix = "com.apple.system."
-)
+// systemFolders are those that macOS makes on any disk that it mounts. Their ACLs and flags
+// are its own housekeeping, and no loss to anyone.
+var systemFolders = []string{
+	".Trashes", ".fseventsd", ".Spotlight-V100", ".TemporaryItems", ".DocumentRevisions-V100", ".MobileBackups", ".PKInstallSandboxManager",
+}
+
+// isSystems reports whether it is one of the systemFolders, or inside one.
+func (it *item) isSystems() bool {
+	return it != nil && (slices.Contains(systemFolders, it.name) || it.parent.isSystems())
+}
 
 // errNotRead stands for what is on the disk of an entry that the filters drop.
 var errNotRead = errors.New("it was not read, since the filters leave it out")
@@ -54,6 +60,9 @@ func (s *source) entry(it *item) *convert.Entry {
 		return e
 	}
 	e.Err = b.fill()
+	if len(e.Dropped) > 0 && it.isSystems() {
+		e.Dropped = nil
+	}
 	if e.Err == nil {
 		// A hole can be of any size, and a rescue reads a file before the run counts it.
 		e.Err = s.env.Job.Check(limit.TotalSize, e.Size)
@@ -94,9 +103,7 @@ func (b *builder) fill() error {
 	if err != nil {
 		return err
 	}
-	if n.Flags&^storageFlags != 0 {
-		b.Dropped = append(b.Dropped, format.Flags)
-	}
+	format.DropFlags(b.Entry, uint64(n.Flags))
 	return b.setAttributes()
 }
 

@@ -30,7 +30,7 @@ func TestTopSidecarAndACLOnFAT(t *testing.T) {
 	file := build.NewFile("a", "")
 	got, report := read(t, onFAT(top, build.WithXattrs(file, "com.apple.acl.text", "rules")), convert.Options{})
 	rig.SameTree(t, got, build.Tree{file}, rig.Everything)
-	rig.Equal(t, len(report.Losses), 2)
+	rig.Equal(t, len(report.Losses), 1)
 }
 
 func TestLookAlikesOnFATStayFiles(t *testing.T) {

@@ -48,7 +48,7 @@ func readRecords(e *convert.Entry, pax map[string]string) {
 			}
 		case strings.HasPrefix(key, "SCHILY.acl."):
 			format.Drop(e, format.ACLs)
-		case key == "SCHILY.fflags":
+		case key == "SCHILY.fflags" && format.NamesLock(pax[key]):
 			format.Drop(e, format.Flags)
 		}
 	}
