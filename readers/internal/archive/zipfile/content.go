@@ -80,7 +80,21 @@ func (r *reader) body(f *file) *convert.Stored {
 	if f.method == methodDeflate && !f.isEncrypted() {
 		body.Deflated = func() (*io.SectionReader, uint32, error) { return r.deflated(f) }
 	}
+	if f.method == methodStore && !f.isEncrypted() && f.packed == f.size {
+		body.OpenAt = func() (convert.ReadAtCloser, error) { return r.openAt(f) }
+	}
 	return body
+}
+
+func (r *reader) openAt(f *file) (convert.ReadAtCloser, error) {
+	packed, err := r.packedBytes(f)
+	if err != nil {
+		return nil, err
+	}
+	if _, start, size := packed.Outer(); start+size > r.zip.Size() {
+		return nil, convert.ErrTruncated
+	}
+	return convert.Section(packed).OpenAt()
 }
 
 func (r *reader) open(f *file) (io.ReadCloser, error) {

@@ -1,6 +1,7 @@
 package zipfile_test
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/golden/testdata/rig"
+	"github.com/unapple/unapple/readers"
 )
 
 var (
@@ -95,6 +97,23 @@ func TestOnePartWithoutAName(t *testing.T) {
 	got, _, err := rig.TryRead(rig.Pipe(first), rig.Settings{Run: convert.Options{KeepGoing: true}})
 	rig.Check(t, err)
 	rig.SameTree(t, got, twoFiles[:1], 0)
+}
+
+func TestOnlyStoredFilesHaveRandomAccess(t *testing.T) {
+	src, err := readers.NewReader(bytes.NewReader(build.RawZip(build.StoredZipEntry("a", "0123456789"), lzfseEntry("text"))), readers.Options{})
+	rig.Check(t, err)
+	stored, err := src.Next()
+	rig.Check(t, err)
+	packed, err := src.Next()
+	rig.Check(t, err)
+	rig.Equal(t, packed.Independent().OpenAt == nil, true)
+
+	file, err := stored.Independent().OpenAt()
+	rig.Check(t, err)
+	end := make([]byte, 8)
+	n, err := file.ReadAt(end, 7)
+	rig.Equal(t, fmt.Sprint(string(end[:n]), " ", err), "789 EOF")
+	rig.Check(t, errors.Join(file.Close(), src.Close()))
 }
 
 func FuzzZip(f *testing.F) {
