@@ -13,6 +13,7 @@ import (
 
 	"github.com/unapple/unapple/readers/internal/codec/adc"
 	"github.com/unapple/unapple/readers/internal/codec/applelz4"
+	"github.com/unapple/unapple/readers/internal/codec/bzip2"
 	"github.com/unapple/unapple/readers/internal/codec/inflate"
 	"github.com/unapple/unapple/readers/internal/codec/internal/lz"
 	"github.com/unapple/unapple/readers/internal/codec/lzbitmap"
@@ -42,7 +43,7 @@ type Codec struct {
 	NewReader func(r *bufio.Reader, size int64) (io.Reader, error)
 
 	// NewParallelReader is NewReader on other goroutines, for a codec whose streams can
-	// have parts that decode side by side. Closing the reader ends them.
+	// have blocks that decode side by side. Closing the reader ends them.
 	NewParallelReader func(ctx context.Context, workers int, r *bufio.Reader) io.ReadCloser
 }
 
@@ -53,7 +54,7 @@ var (
 	Deflate64 = &Codec{Name: "Deflate64", NewReader: inflater(inflate.Deflate64)}
 	Zlib      = &Codec{Name: "zlib", Decode: decodeZlib, NewReader: newZlib}
 	Gzip      = &Codec{Name: "gzip", NewReader: newGzip}
-	Bzip2     = &Codec{Name: "bzip2", Decode: decodeBzip2, NewReader: newBzip2}
+	Bzip2     = &Codec{Name: "bzip2", Decode: bzip2.Decode, NewReader: newBzip2, NewParallelReader: bzip2.NewParallelReader}
 	Zstd      = &Codec{Name: "zstd", NewReader: newZstd}
 	Compress  = &Codec{Name: "compress", NewReader: newCompress}
 
@@ -134,6 +135,8 @@ func unsized[R io.Reader](newReader func(*bufio.Reader) (R, error)) func(*bufio.
 }
 
 func newXZ(r *bufio.Reader, size int64) (io.Reader, error) { return xz.NewReader(r, size), nil }
+
+func newBzip2(r *bufio.Reader, _ int64) (io.Reader, error) { return bzip2.NewReader(r), nil }
 
 func newCompress(r *bufio.Reader, _ int64) (io.Reader, error) { return lzw.NewReader(r) }
 

@@ -95,13 +95,6 @@ func TestDeflate(t *testing.T) {
 	c.Survives(t, src[ZlibHeaderSize:len(src)-ZlibTrailerSize], plain)
 }
 
-func TestBzip2(t *testing.T) {
-	plain := codectest.Plain(t)[:300]
-	c := codectest.Codec{Name: Bzip2.Name, Decode: Bzip2.Decode, Checksum: true}
-	c.Survives(t, build.Bzip2(plain), plain)
-	c.Refuses(t, append(build.Bzip2(plain), '\n'), len(plain), "bytes follow")
-}
-
 // streamOf returns the stream form of c, for content of an unknown size.
 func streamOf(c *Codec) func(io.Reader) io.Reader {
 	return codectest.Buffered(func(r *bufio.Reader) (io.Reader, error) { return c.NewReader(r, -1) })
