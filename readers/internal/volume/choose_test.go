@@ -63,6 +63,9 @@ func TestBootSectorThatLooksLikeAMap(t *testing.T) {
 	inner := fat(build.DOSPartition, "", oneFile("inner")).Data
 	rig.SameTree(t, rig.Read(t, withPartition(slices.Concat(whole, inner), len(whole), len(inner)), rig.Settings{}), oneFile("inner"), rig.Everything)
 
+	ntfs := build.BootSector(3, "NTFS")
+	rig.WantError(t, rig.ReadError(withPartition(slices.Concat(whole, ntfs), len(whole), len(ntfs)), rig.Settings{}), "holds NTFS")
+
 	apple := hfs("", oneFile("apple")).Data
 	rig.SameTree(t, rig.Read(t, withPartition(slices.Concat(apple, inner), len(apple), len(inner)), rig.Settings{}), oneFile("apple"), rig.Everything)
 }

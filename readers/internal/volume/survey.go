@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
+	"strings"
 
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
@@ -129,13 +130,17 @@ func (r region) is(f family) bool { return r.content != nil && r.content.family 
 
 // outranks reports whether r, the whole disk, is one volume in spite of its partitions.
 // A boot sector can look like an MBR, but a map can also be written over an old volume.
-// The map is believed if it leads to a volume that is as good.
+// The map is believed if it leads to a file system, which against HFS+ or APFS must be one
+// of those too.
 func (r region) outranks(partitions []region) bool {
 	if !r.isReadable() || r.is(optical) {
 		return false
 	}
 	return !slices.ContainsFunc(partitions, func(p region) bool {
-		return p.isReadable() && !p.is(optical) && (p.is(modernMac) || !r.is(modernMac))
+		if r.is(modernMac) {
+			return p.is(modernMac) && p.isReadable()
+		}
+		return p.content != nil && !p.is(optical)
 	})
 }
 
@@ -172,21 +177,23 @@ func (r region) problem() error {
 
 // refusal explains a disk that has no volume to read unasked, by its most telling region.
 func (s *survey) refusal(whole region) error {
-	regions := s.unread
-	if !whole.isReadable() {
-		regions = append(regions, whole)
+	if whole.isReadable() {
+		whole.content = nil // it is among the volumes, or the map has replaced it
 	}
-	if len(s.volumes) > 0 && !slices.ContainsFunc(regions, func(r region) bool { return r.weight() > wholeWeight }) {
-		return format.Unsupported("the disk holds only %s", s.volumes[0].offer())
-	}
-	err := slices.MaxFunc(regions, func(a, b region) int { return cmp.Compare(a.weight(), b.weight()) }).problem()
+	telling := slices.MaxFunc(append(s.unread, whole), func(a, b region) int { return cmp.Compare(a.weight(), b.weight()) })
+	var offers []string
 	for _, v := range s.volumes {
-		err = fmt.Errorf("%w; it also has %s", err, v.offer())
+		offers = append(offers, v.offer())
 	}
-	return err
+	switch others := strings.Join(offers, "; and "); {
+	case others == "":
+		return telling.problem()
+	case telling.Number == 0 && telling.content == nil:
+		return format.Unsupported("the disk holds only %s", others)
+	default:
+		return fmt.Errorf("%w; it also has %s", telling.problem(), others)
+	}
 }
-
-const wholeWeight = 1
 
 func (r region) weight() int {
 	switch {
@@ -197,7 +204,7 @@ func (r region) weight() int {
 	case r.content != nil, r.err != nil:
 		return 2
 	case r.Number == 0:
-		return wholeWeight
+		return 1
 	}
 	return 0
 }

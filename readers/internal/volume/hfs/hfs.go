@@ -14,6 +14,7 @@ import (
 	"fmt"
 	"log/slog"
 
+	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/hfstree"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
@@ -34,21 +35,23 @@ type reader struct {
 	catalog hfstree.Catalog
 }
 
-// The first sectors of an image from Disk Copy 6 are stored as they are.
-const lostMap = "if this is a Disk Copy 6 (NDIF) image, it has lost the resource fork that says where its sectors are"
+// An image from Disk Copy 6 starts with the first sectors of its volume as they are. Without
+// its table of chunks it therefore looks like a volume that is cut short.
+const mayBeNDIF = "it may be a Disk Copy 6 (NDIF) image that has lost its resource fork"
 
 // Read reads the volume in a part of the store's disk.
 func Read(store *inode.Store, where format.Range) *inode.Volume {
 	r := &reader{Volume: &inode.Volume{Format: "HFS"}, store: store}
 	err := r.read(where.Offset)
-	mayBeNDIF := where.Offset == 0 && r.End > store.Disk.Size()
-	switch {
-	case err != nil && mayBeNDIF:
-		r.Root, r.Err = nil, fmt.Errorf("%w; %s", err, lostMap)
-	case err != nil:
+	size := store.Disk.Size()
+	switch isShort := where.Offset == 0 && size < r.End; {
+	case isShort && err == nil:
+		r.Warnings = append(r.Warnings, mayBeNDIF)
+	case isShort && !inode.IsFatal(err):
+		err = fmt.Errorf("it has %d of its %d bytes: %w; or %w", size, r.End, convert.ErrTruncated, format.Unsupported(mayBeNDIF))
+	}
+	if err != nil {
 		r.Root, r.Err = nil, err
-	case mayBeNDIF:
-		r.Warnings = append(r.Warnings, lostMap)
 	}
 	return r.Volume
 }

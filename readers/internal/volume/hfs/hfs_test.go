@@ -3,6 +3,7 @@ package hfs_test
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"slices"
 	"testing"
@@ -96,7 +97,9 @@ func TestFolderInsideItself(t *testing.T) {
 
 func TestImageThatHasLostItsMap(t *testing.T) {
 	data := slices.Concat(volume(smallTree()...)[:2048], []byte(build.Noise(1, 999)))
-	rig.WantError(t, rig.ReadError(data, rig.Settings{}), "cut short", "NDIF")
+	err := rig.ReadError(data, rig.Settings{})
+	rig.WantError(t, err, "cut short", "NDIF")
+	rig.Equal(t, errors.Is(err, errors.ErrUnsupported), true) // so that it stays a file in an archive
 }
 
 func TestRoughTreatment(t *testing.T) {
