@@ -30,6 +30,24 @@ var diskInputs = []input{
 	{"dmg-hfs", inside(udif("zlib"), hfsDisk), rig.Everything, true},
 	{"dmg-apfs", inside(udif("lzfse"), apfsDisk), rig.Everything, true},
 	{"sparse-hfs", inside(func(disk []byte) []byte { return build.SparseImage(disk, 8, 1<<20) }, hfsDisk), rig.Everything, false},
+	{"diskcopy", inside(func(disk []byte) []byte { return build.DiskCopy(disk, true) }, hfsDisk), rig.Everything, false},
+}
+
+// macFileInputs hold only the first file of a tree.
+var macFileInputs = []input{
+	{"macbinary", func(t build.Tree) []byte { return build.MacBinary(t[0], 3) }, rig.Xattrs | rig.Times, false},
+	{"binhex", func(t build.Tree) []byte { return build.BinHex(t[0]) }, rig.Xattrs, true},
+	{"applesingle", func(t build.Tree) []byte { return build.AppleSingle(t[0], false) }, rig.Xattrs | rig.Times, false},
+}
+
+func TestMacFilesIntoEveryWriter(t *testing.T) {
+	tree := build.Tree{build.MacFile()}
+	tree[0].Path = "Read Me"
+	for _, in := range macFileInputs {
+		for _, out := range rig.Outputs {
+			roundTrip(t, in, in.encode(tree), tree, out, filepath.Join(rig.Scratch(t), "out"))
+		}
+	}
 }
 
 func TestImagesIntoEveryWriter(t *testing.T) {

@@ -2,8 +2,11 @@ package readers
 
 import (
 	"github.com/unapple/unapple/readers/internal/archive/aar"
+	"github.com/unapple/unapple/readers/internal/archive/applesingle"
+	"github.com/unapple/unapple/readers/internal/archive/binhex"
 	"github.com/unapple/unapple/readers/internal/archive/cpio"
 	"github.com/unapple/unapple/readers/internal/archive/installer"
+	"github.com/unapple/unapple/readers/internal/archive/macbinary"
 	"github.com/unapple/unapple/readers/internal/archive/rar"
 	"github.com/unapple/unapple/readers/internal/archive/sevenzip"
 	"github.com/unapple/unapple/readers/internal/archive/tarfile"
@@ -13,7 +16,9 @@ import (
 	"github.com/unapple/unapple/readers/internal/document"
 	"github.com/unapple/unapple/readers/internal/envelope/aea"
 	"github.com/unapple/unapple/readers/internal/envelope/compressed"
+	"github.com/unapple/unapple/readers/internal/envelope/diskcopy"
 	"github.com/unapple/unapple/readers/internal/envelope/encrypted"
+	"github.com/unapple/unapple/readers/internal/envelope/ndif"
 	"github.com/unapple/unapple/readers/internal/envelope/pbz"
 	"github.com/unapple/unapple/readers/internal/envelope/sparse"
 	"github.com/unapple/unapple/readers/internal/envelope/udif"
@@ -52,6 +57,10 @@ var formats = []format.Format{
 	encrypted.Format,
 	encrypted.Version1,
 	sparse.Image,
+	applesingle.Format,
+	macbinary.Format,
+	diskcopy.Format(volume.Format.Match),
+	ndif.Format,
 	udif.Damaged, // before a raw disk and the compressors, as it can start like them
 	volume.Format,
 	compressed.Bzip2,
@@ -60,6 +69,7 @@ var formats = []format.Format{
 	compressed.Zlib,
 	compressed.LZMA,
 	zipfile.Appended,
+	binhex.Format,
 	zipfile.Stray, // these two are told by their names, so a whole file of any format above still opens
 	split.Stray,
 	compressed.Brotli, // these two are last, as they have no signature at all

@@ -34,6 +34,8 @@ func matches(f *format.Format, in *format.Input, head []byte) bool {
 	switch {
 	case f.MatchName != nil:
 		return in.Depth == 0 && f.MatchName(in.Name)
+	case f.MatchFork != nil:
+		return in.Section() != nil && in.ResourceFork != nil && f.MatchFork(in.ResourceFork())
 	case f.MatchFile != nil:
 		if in.Section() != nil && f.MatchFile(in.Section()) {
 			return true
@@ -120,6 +122,9 @@ func openContainer(env *format.Env, f *format.Format, in *format.Input) (convert
 	if f.Image != nil {
 		return openImage(env, f, in)
 	}
+	if f.MacFile != nil {
+		return openMacFile(env, f, in)
+	}
 	src, err := f.Open(env, in, env.AddLayer(in, f.Name))
 	if err != nil {
 		return nil, err
@@ -168,7 +173,11 @@ func (e trailingError) Unwrap() error { return e.error }
 // loneFile yields content that is in an envelope and is no archive.
 func loneFile(in *format.Input) convert.Source {
 	name := new(format.Namer).Next(in)
-	e := &convert.Entry{Path: name, Mode: format.DefaultMode(convert.TypeFile), Size: convert.UnknownSize, Body: in}
+	return only(&convert.Entry{Path: name, Mode: format.DefaultMode(convert.TypeFile), Size: convert.UnknownSize, Body: in})
+}
+
+// only yields one entry.
+func only(e *convert.Entry) convert.Source {
 	return convert.SourceFunc(func() (*convert.Entry, error) {
 		if e == nil {
 			return nil, io.EOF

@@ -15,6 +15,7 @@ import (
 	"github.com/unapple/unapple/readers/internal/archive/dirtree"
 	"github.com/unapple/unapple/readers/internal/folder"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/macfile"
 )
 
 // Open opens a file or a directory. The other parts of a split archive are looked for
@@ -129,6 +130,7 @@ func (r *Reader) openDirectory(tree, confined fs.FS) {
 func (r *Reader) openFile(src io.Reader) error {
 	in := r.newInput(src)
 	in.Name = r.opts.Name
+	in.ResourceFork = sync.OnceValue(func() []byte { return macfile.ResourceForkOf(src, r.env.Beside, in.Name) })
 	head, _ := in.Peek(glanceSize) // recognise meets the same error
 	head = bytes.Clone(head)
 	in, err := withOtherParts(r.env, in)

@@ -18,8 +18,8 @@ import (
 // HeadSize is how much of an input Match sees, if the input is that long.
 const HeadSize = 16 << 10
 
-// A Format is either a container of entries, with Open, or an envelope around
-// other bytes, with Decode or Image.
+// A Format is either a container of entries, with Open or MacFile, or an envelope
+// around other bytes, with Decode or Image.
 type Format struct {
 	Name  string
 	Match func(head []byte) bool
@@ -28,6 +28,8 @@ type Format struct {
 	// MatchName, in place of Match, is for a file that has no signature to tell it by.
 	// It sees only the name of the outermost input.
 	MatchName func(name string) bool
+	// MatchFork, in place of Match, is for a file that is told by its resource fork.
+	MatchFork func(fork []byte) bool
 
 	// Outermost keeps a format from being looked for inside an envelope, where a
 	// wrong guess would cost a file that is better off as it is.
@@ -43,6 +45,11 @@ type Format struct {
 	// Image returns the disk inside an input that has random access. Like Open, it is
 	// called on the first Next.
 	Image func(env *Env, in *Input, layer *Layer) (Disk, error)
+
+	// MacFile is for a format that only keeps the forks of one file together. Given an
+	// input that has random access, it returns that file and, unless its Err is set, its
+	// content. Like Open, it is called on the first Next.
+	MacFile func(env *Env, in *Input, layer *Layer) (*convert.Entry, *io.SectionReader, error)
 }
 
 // A Layer describes one envelope or container that was found.

@@ -27,6 +27,8 @@ type Input struct {
 	IfCut error
 	// Replay, if not nil, gives the same stream again from its start.
 	Replay func() (*Input, error)
+	// ResourceFork, if not nil, gives that of the file, or nil if it has none.
+	ResourceFork func() []byte
 
 	// Closers are the decoders that read from the input.
 	Closers

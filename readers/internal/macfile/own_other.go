@@ -1,0 +1,7 @@
+//go:build !darwin && !linux
+
+package macfile
+
+import "io"
+
+func ownFork(io.Reader) []byte { return nil }
