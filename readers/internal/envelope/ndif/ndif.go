@@ -85,7 +85,7 @@ func (img *image) readTable(b []byte) error {
 		return format.Unsupported("an NDIF image in several parts is not supported")
 	}
 	rows := int64(be.Uint32(b[124:]))
-	if rows > int64(len(b)-headerSize)/rowSize {
+	if rows == 0 || rows > int64(len(b)-headerSize)/rowSize {
 		return fmt.Errorf("it is too short for its %d rows", rows)
 	}
 	img.size = int64(be.Uint32(b[68:])) * format.SectorSize
@@ -94,12 +94,13 @@ func (img *image) readTable(b []byte) error {
 
 	// Going backwards, the end of each row is known.
 	end := img.size
-	for i := rows - 1; i >= 0; i-- {
+	last := b[headerSize+(rows-1)*rowSize:]
+	if last[3] != lastRow || startOf(last) != end {
+		return errors.New("its rows do not end where the disk does")
+	}
+	for i := rows - 2; i >= 0; i-- {
 		row := b[headerSize+i*rowSize:]
-		if row[3] == lastRow {
-			continue
-		}
-		start := int64(be.Uint32(row)>>8) * format.SectorSize
+		start := startOf(row)
 		c := chunk{
 			Range: format.Range{Offset: start, Size: end - start}, rowType: row[3],
 			packed: format.Range{Offset: base + int64(be.Uint32(row[4:])), Size: int64(be.Uint32(row[8:]))},
@@ -116,6 +117,8 @@ func (img *image) readTable(b []byte) error {
 	slices.Reverse(img.chunks)
 	return nil
 }
+
+func startOf(row []byte) int64 { return int64(be.Uint32(row)>>8) * format.SectorSize }
 
 func (img *image) check(c chunk) error {
 	switch {
