@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 
+	"github.com/unapple/unapple/readers/internal/volume/hfstree"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
 
@@ -24,22 +25,22 @@ type attributeID struct {
 type attributes struct {
 	*reader
 	forks []attributeFork
-	more  map[attributeID][]overflowRecord
+	more  map[attributeID][]hfstree.Overflow
 }
 
 type attributeFork struct {
 	attributeID
-	forkBuilder
+	fork hfstree.Fork
 }
 
 func (r *reader) readAttributes() error {
 	const file, forkAt = 8, 352
-	a := attributes{reader: r, more: map[attributeID][]overflowRecord{}}
-	if err := r.walk("attributes tree", file, forkAt, a.addRecord); err != nil {
+	a := attributes{reader: r, more: map[attributeID][]hfstree.Overflow{}}
+	if err := r.blocks.Walk("attributes tree", file, parseFork(r.header[forkAt:]), a.addRecord); err != nil {
 		return err
 	}
 	for _, f := range a.forks {
-		value, err := r.finishFork(f.forkBuilder, a.more[f.attributeID])
+		value, err := r.blocks.Join(f.fork, a.more[f.attributeID])
 		if err != nil {
 			return err
 		}
@@ -54,13 +55,13 @@ func (id attributeID) add(value inode.Data) {
 
 func (a *attributes) addRecord(key, value []byte) error {
 	if len(key) < 12 || len(value) < 16 {
-		return errShortRecord
+		return hfstree.ErrShortRecord
 	}
 	name, ok := parseName(key[10:])
 	if !ok {
-		return errShortRecord
+		return hfstree.ErrShortRecord
 	}
-	id := attributeID{a.nodes[be.Uint32(key[2:])], name}
+	id := attributeID{a.Nodes[be.Uint32(key[2:])], name}
 	if id.node == nil {
 		return nil
 	}
@@ -71,21 +72,21 @@ func (a *attributes) addRecord(key, value []byte) error {
 	case inlineAttribute:
 		size := be.Uint32(value[12:])
 		if int64(size) > int64(len(value)-16) {
-			return errShortRecord
+			return hfstree.ErrShortRecord
 		}
 		held, err := a.store.Hold(value[16 : 16+size])
 		id.add(held)
 		return err
 	case forkAttribute:
 		if len(value) < 8+forkSize {
-			return errShortRecord
+			return hfstree.ErrShortRecord
 		}
-		a.forks = append(a.forks, attributeFork{id, a.startFork(value[8:])})
+		a.forks = append(a.forks, attributeFork{id, parseFork(bytes.Clone(value[8 : 8+forkSize]))})
 	case moreExtents:
-		if len(value) < 8+extentsSize {
-			return errShortRecord
+		if len(value) < 8+hfstree.ExtentsSize {
+			return hfstree.ErrShortRecord
 		}
-		a.more[id] = append(a.more[id], overflowRecord{be.Uint32(key[6:]), bytes.Clone(value[8 : 8+extentsSize])})
+		a.more[id] = append(a.more[id], hfstree.Overflow{BlocksBefore: be.Uint32(key[6:]), Extents: bytes.Clone(value[8 : 8+hfstree.ExtentsSize])})
 	default:
 		id.add(inode.Data{Err: fmt.Errorf("it is stored in the unknown form %#x", kind)})
 	}

@@ -2,11 +2,10 @@ package hfsplus
 
 import (
 	"errors"
-	"strings"
 	"time"
 	"unicode/utf16"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/volume/hfstree"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
 
@@ -36,43 +35,22 @@ const (
 	unixTimes = 0x1000
 )
 
-// The ids that are the same in every volume.
-const (
-	rootParent = 1
-	rootFolder = 2
-)
-
 // A catalog is the records that have been read.
 type catalog struct {
-	nodes   map[uint32]*inode.Node // by id
-	names   []name
+	hfstree.Catalog
 	links   []link
 	created map[*inode.Node]uint32 // of the root and the folders in it
 }
 
-// A name is in a folder whose record may be yet to come.
-type name struct {
-	parent uint32
-	inode.Child
-}
-
 func (r *reader) readCatalog() error {
-	const file, forkAt = 4, 272
-	r.nodes = map[uint32]*inode.Node{}
+	const forkAt = 272
 	r.created = map[*inode.Node]uint32{}
-	err := r.walk("catalog", file, forkAt, r.addRecord)
-	switch {
-	case err != nil || r.Root != nil:
-		return err
-	case len(r.Damage) > 0:
-		return r.Damage[0]
-	}
-	return errors.New("its catalog has no root folder")
+	return r.Read(r.blocks, parseFork(r.header[forkAt:]), r.addRecord)
 }
 
 func (r *reader) addRecord(key, value []byte) error {
 	if len(key) < 6 || len(value) < 2 {
-		return errShortRecord
+		return hfstree.ErrShortRecord
 	}
 	switch be.Uint16(value) {
 	case folderRecord, fileRecord:
@@ -83,33 +61,18 @@ func (r *reader) addRecord(key, value []byte) error {
 	}
 	text, ok := parseName(key[4:])
 	if !ok || len(value) < folderSize || be.Uint16(value) == fileRecord && len(value) < fileSize {
-		return errShortRecord
-	}
-	const nodeCost = 128
-	if err := r.store.Keep(nodeCost + len(text)); err != nil {
-		return err
+		return hfstree.ErrShortRecord
 	}
 	n, err := r.newNode(value)
 	if err != nil {
 		return err
 	}
-	id := uint32(n.ID)
 	parent := be.Uint32(key)
-	if r.nodes[id] != nil {
-		n.Err = errors.New("it has the id of another entry")
-	} else {
-		r.nodes[id] = n
-	}
-	if n.Is(inode.Directory) && parent <= rootFolder {
+	if n.Is(inode.Directory) && parent <= hfstree.RootFolder {
 		r.created[n] = be.Uint32(value[12:])
 	}
-	if parent == rootParent && id == rootFolder && n.Is(inode.Directory) && n.Err == nil {
-		r.Root, r.Name = n, shownName(text)
-		return nil
-	}
 	r.noteLink(value)
-	r.names = append(r.names, name{parent, inode.Child{Name: shownName(text), Node: n}})
-	return nil
+	return r.Add(parent, text, n)
 }
 
 // parseName reads a u16 length and as many units of UTF-16.
@@ -125,35 +88,16 @@ func parseName(b []byte) (string, bool) {
 	return string(utf16.Decode(units)), true
 }
 
-// shownName spells a name as macOS gives it to programs.
-var shownName = strings.NewReplacer("/", ":", "\x00", "\u2400").Replace
-
 func (r *reader) newNode(record []byte) (*inode.Node, error) {
 	n := &inode.Node{
 		ID: uint64(be.Uint32(record[8:])), Mode: parseMode(record), Modified: parseTime(record),
 		UID: be.Uint32(record[32:]), GID: be.Uint32(record[36:]),
 		Flags: uint32(record[40])<<16 | uint32(record[41]), Device: be.Uint32(record[44:]),
 	}
-	if info := finderInfo(record[48:80], n); !format.IsZero(info) {
-		value, err := r.store.Hold(info)
-		if err != nil {
-			return nil, err
-		}
-		n.Attrs = append(n.Attrs, inode.Attr{Name: "com.apple.FinderInfo", Value: value})
+	if err := r.blocks.AddFinderInfo(n, record[48:80]); err != nil || n.Is(inode.Directory) {
+		return n, err
 	}
-	if n.Is(inode.Directory) {
-		return n, nil
-	}
-	var err error
-	n.Data, err = r.readFork(forkID{uint32(n.ID), dataFork}, record[folderSize:])
-	if err != nil {
-		return nil, err
-	}
-	resources, err := r.readFork(forkID{uint32(n.ID), resourceFork}, record[folderSize+forkSize:])
-	if resources.Size > 0 || resources.Err != nil {
-		n.Attrs = append(n.Attrs, inode.Attr{Name: inode.ResourceFork, Value: resources})
-	}
-	return n, err
+	return n, r.blocks.AddForks(n, parseFork(record[folderSize:]), parseFork(record[folderSize+forkSize:]))
 }
 
 // parseMode lets the record say what is a folder. A mode without a type was never set.
@@ -175,27 +119,10 @@ func parseMode(record []byte) uint32 {
 	return mode
 }
 
-// parseTime gives no time for 0, and like macOS gives 1970 for any other that is earlier.
 func parseTime(record []byte) time.Time {
-	const from1904 = 2082844800
-	seconds := int64(be.Uint32(record[16:]))
-	if seconds == 0 {
-		return time.Time{}
+	seconds := be.Uint32(record[16:])
+	if seconds != 0 && be.Uint16(record[2:])&unixTimes != 0 {
+		return time.Unix(int64(seconds), 0).UTC()
 	}
-	if be.Uint16(record[2:])&unixTimes == 0 {
-		seconds = max(seconds-from1904, 0)
-	}
-	return time.Unix(seconds, 0).UTC()
-}
-
-// finderInfo returns what macOS shows of the stored bytes. It hides a document id, the
-// date added, a count of writes, and the type and creator that mark a symlink.
-func finderInfo(stored []byte, n *inode.Node) []byte {
-	info := make([]byte, len(stored))
-	copy(info[:16], stored)
-	copy(info[24:28], stored[24:])
-	if n.Is(inode.Symlink) {
-		clear(info[:8])
-	}
-	return info
+	return hfstree.Time(seconds)
 }

@@ -19,14 +19,13 @@ import (
 	"log/slog"
 
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/volume/hfstree"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
 
 const (
-	headerAt   = 1024
-	headerSize = 512
-	// largestBlock keeps offsets from overflowing.
-	largestBlock = 1 << 26
+	headerAt   = hfstree.HeaderAt
+	headerSize = hfstree.HeaderSize
 )
 
 var be = binary.BigEndian
@@ -39,33 +38,18 @@ func Match(head []byte) bool {
 	return isHeader(head[headerAt:]) || isWrapper(head[headerAt:])
 }
 
-// MatchClassic reports whether head starts a classic HFS volume, wrapper or not.
-func MatchClassic(head []byte) bool {
-	return len(head) >= headerAt+headerSize && isClassic(head[headerAt:])
-}
-
 func isHeader(h []byte) bool { return format.Magic("H+\x00\x04", "HX\x00\x05")(h) }
 
-func isWrapper(h []byte) bool { return isClassic(h) && format.HasAt(h, 124, "H+") }
-
-// isClassic also looks at the block size and the name's length, as two letters say little.
-func isClassic(h []byte) bool {
-	const longestName = 27
-	blockSize := be.Uint32(h[20:])
-	isBlockSize := blockSize != 0 && blockSize%format.SectorSize == 0 && blockSize <= largestBlock
-	return format.HasAt(h, 0, "BD") && isBlockSize && h[36] <= longestName
-}
+func isWrapper(h []byte) bool { return hfstree.IsClassicHeader(h) && format.HasAt(h, 124, "H+") }
 
 type reader struct {
 	*inode.Volume
 	store  *inode.Store
 	header []byte
 
-	start     int64 // of the volume on the disk
-	blockSize int64
-	blocks    int64
+	start  int64 // of the volume on the disk
+	blocks *hfstree.Blocks
 
-	overflow map[forkID][]overflowRecord // nil until it is needed
 	catalog
 }
 
@@ -130,12 +114,15 @@ func (r *reader) readHeader(where format.Range) error {
 	if r.header[1] == 'X' {
 		r.Format = "HFSX"
 	}
-	r.blockSize = int64(be.Uint32(r.header[40:]))
-	r.blocks = int64(be.Uint32(r.header[44:]))
-	if r.blockSize < format.SectorSize || r.blockSize > largestBlock || r.blockSize&(r.blockSize-1) != 0 {
-		return fmt.Errorf("the block size %d is not valid", r.blockSize)
+	blockSize := int64(be.Uint32(r.header[40:]))
+	if blockSize < format.SectorSize || blockSize > hfstree.LargestBlock || blockSize&(blockSize-1) != 0 {
+		return fmt.Errorf("the block size %d is not valid", blockSize)
 	}
-	r.End = r.start + r.blocks*r.blockSize
-	r.Fields = append(r.Fields, slog.Int64("block_size", r.blockSize), slog.Bool("journaled", r.has(journaled)), slog.Bool("wrapped", wrapped))
+	r.blocks = &hfstree.Blocks{
+		Store: r.store, Volume: r.Volume, ExtentsTree: parseFork(r.header[192:]),
+		Start: r.start, Size: blockSize, Count: int64(be.Uint32(r.header[44:])),
+	}
+	r.End = r.start + r.blocks.Count*blockSize
+	r.Fields = append(r.Fields, slog.Int64("block_size", blockSize), slog.Bool("journaled", r.has(journaled)), slog.Bool("wrapped", wrapped))
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/unapple/unapple/readers/internal/volume/hfstree"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
 
@@ -31,7 +32,7 @@ func (c *catalog) noteLink(record []byte) {
 	if be.Uint16(record) != fileRecord {
 		return
 	}
-	l := link{name: len(c.names), reference: be.Uint32(record[44:]), created: be.Uint32(record[12:])}
+	l := link{name: len(c.Names), reference: be.Uint32(record[44:]), created: be.Uint32(record[12:])}
 	switch typeAndCreator := string(record[48:56]); {
 	case typeAndCreator == "hlnkhfs+":
 		l.kind = fileLink
@@ -48,12 +49,7 @@ func (c *catalog) noteLink(record []byte) {
 func (r *reader) assemble() {
 	private := map[*linkKind]*inode.Node{fileLink: r.privateFolder(fileLink), folderLink: r.privateFolder(folderLink)}
 	r.resolveLinks(private)
-	for _, n := range r.names {
-		if parent := r.nodes[n.parent]; parent != nil && parent.Is(inode.Directory) {
-			parent.Children = append(parent.Children, n.Child)
-		}
-	}
-	r.NoteStrays(len(r.names), r.Root)
+	r.Assemble()
 	r.Root.Children = slices.DeleteFunc(r.Root.Children, func(c inode.Child) bool {
 		isJournal := r.has(journaled) && (c.Name == ".journal" || c.Name == ".journal_info_block")
 		return isJournal || c.Node == private[fileLink] || c.Node == private[folderLink]
@@ -61,8 +57,8 @@ func (r *reader) assemble() {
 }
 
 func (c *catalog) privateFolder(kind *linkKind) *inode.Node {
-	for _, n := range c.names {
-		if n.parent == rootFolder && n.Name == kind.folder && n.Node.Is(inode.Directory) {
+	for _, n := range c.Names {
+		if n.Parent == hfstree.RootFolder && n.Name == kind.folder && n.Node.Is(inode.Directory) {
 			return n.Node
 		}
 	}
@@ -77,8 +73,8 @@ func (r *reader) resolveLinks(private map[*linkKind]*inode.Node) {
 	}
 	targets := map[place]*inode.Node{}
 	for _, folder := range private {
-		for _, n := range r.names {
-			if folder != nil && uint64(n.parent) == folder.ID {
+		for _, n := range r.Names {
+			if folder != nil && uint64(n.Parent) == folder.ID {
 				targets[place{folder, n.Name}] = n.Node
 			}
 		}
@@ -87,7 +83,7 @@ func (r *reader) resolveLinks(private map[*linkKind]*inode.Node) {
 		if !r.isReal(l, private) {
 			continue
 		}
-		standIn := &r.names[l.name]
+		standIn := &r.Names[l.name]
 		name := l.kind.prefix + strconv.FormatUint(uint64(l.reference), 10)
 		if target := targets[place{private[l.kind], name}]; target != nil {
 			standIn.Node = target

@@ -43,7 +43,7 @@ func (r *reader) readJournal() (pending, found bool) {
 	}
 	info := make([]byte, 44)
 	journal := make([]byte, 24)
-	err := inode.ReadDisk(r.store.Disk, info, r.start+int64(be.Uint32(r.header[12:]))*r.blockSize)
+	err := inode.ReadDisk(r.store.Disk, info, r.start+int64(be.Uint32(r.header[12:]))*r.blocks.Size)
 	if err == nil {
 		err = inode.ReadDisk(r.store.Disk, journal, r.start+int64(be.Uint64(info[36:])))
 	}
