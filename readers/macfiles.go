@@ -27,7 +27,6 @@ func openMacFile(env *format.Env, f *format.Format, outer *format.Input) (conver
 		return only(e), nil
 	}
 	in := format.NewSection(data).Inside(outer, "")
-	in.Name = e.Path
 	in.ResourceFork = func() []byte { return macfile.ResourceForkIn(e) }
 	outer.Own(in)
 	if !env.Expand {

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"crypto/md5"
-
+	"encoding/binary"
 	"hash/crc32"
 	"maps"
 	"slices"
@@ -105,6 +105,23 @@ func UDIF(disk []byte, o UDIFOptions) []byte {
 		add(296, []byte("\xfa\xde\x0c\xc0\x00\x00\x00\x0c\x00\x00\x00\x00"))
 	}
 	return append(data, trailer...)
+}
+
+// SplitUDIF returns the parts of an image that UDIF made with XML and CRCs. Each has
+// size bytes of the chunks.
+func SplitUDIF(image []byte, size int) (parts [][]byte) {
+	trailer := bytes.Clone(image[len(image)-SectorSize:])
+	end := binary.BigEndian.Uint64(trailer[32:])
+	xml := image[end : len(image)-SectorSize]
+	pieces := slices.Collect(slices.Chunk(image[:end], size))
+	for i, piece := range pieces {
+		putBig(trailer, 16, uint64(i*size), uint64(0), uint64(len(piece)))
+		putBig(trailer, 56, uint32(i+1), uint32(len(pieces)), md5.Sum(image), UDIFOptions{}.record(piece))
+		putBig(trailer, 216, uint64(min(len(xml), 1)*len(piece)), uint64(len(xml)))
+		parts = append(parts, slices.Concat(piece, xml, trailer))
+		xml = nil
+	}
+	return parts
 }
 
 func (o UDIFOptions) sum(data []byte) []byte {

@@ -15,8 +15,10 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 
+	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -38,6 +40,27 @@ type Header struct {
 
 	keySize, blockSize int
 	passwords          []passwordRecord
+}
+
+// Open returns what an encrypted image holds, and describes it in layer.
+func Open(env *format.Env, file format.Disk, layer *format.Layer) (format.Disk, error) {
+	h, err := ReadHeader(file, layer)
+	if err != nil {
+		return nil, err
+	}
+	if file.Size() < h.End() {
+		cut := fmt.Errorf("the encrypted disk image has %d of its %d bytes: %w", file.Size(), h.End(), convert.ErrTruncated)
+		if !env.Job.Rescuing() {
+			return nil, cut
+		}
+		env.Job.LeaveOut(".", cut)
+	}
+	key, err := h.Unlock(env, "the disk image")
+	if err != nil {
+		return nil, err
+	}
+	rest := max(file.Size()-h.Data.Offset, 0)
+	return key.Decrypt(io.NewSectionReader(file, h.Data.Offset, rest), h.Data.Size), nil
 }
 
 // ReadHeader reads the header that starts file, and describes it in layer.

@@ -3,10 +3,8 @@
 package encrypted
 
 import (
-	"fmt"
 	"io"
 
-	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/envelope/diskkey"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -21,24 +19,7 @@ var (
 )
 
 func open(env *format.Env, in *format.Input, layer *format.Layer) (format.Disk, error) {
-	file := in.Section()
-	h, err := diskkey.ReadHeader(file, layer)
-	if err != nil {
-		return nil, err
-	}
-	if file.Size() < h.End() {
-		cut := fmt.Errorf("the encrypted disk image has %d of its %d bytes: %w", file.Size(), h.End(), convert.ErrTruncated)
-		if !env.Job.Rescuing() {
-			return nil, cut
-		}
-		env.Job.LeaveOut(".", cut)
-	}
-	key, err := h.Unlock(env, "the disk image")
-	if err != nil {
-		return nil, err
-	}
-	rest := max(file.Size()-h.Data.Offset, 0)
-	return key.Decrypt(io.NewSectionReader(file, h.Data.Offset, rest), h.Data.Size), nil
+	return diskkey.Open(env, in.Section(), layer)
 }
 
 func isVersion1(file *io.SectionReader) bool {

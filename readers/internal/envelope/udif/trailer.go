@@ -12,9 +12,10 @@ const trailerSize = 512
 // A trailer is normally the last 512 bytes:
 //
 //	  0  "koly", u32 version 4, u32 size 512
+//	 16  u64 bytes of chunks in the earlier parts
 //	 24  offset and length of the chunks
 //	 40  offset and length of the resource fork
-//	 56  u32 segment number, u32 segment count; 0 of 0 is as common as 1 of 1
+//	 56  u32 number of this part, u32 parts, id of the set; 0 of 0 is as common as 1 of 1
 //	 80  checksum of the chunks as they are stored
 //	216  offset and length of the XML
 //	296  offset and length of the code signature
@@ -24,7 +25,9 @@ const trailerSize = 512
 type trailer struct {
 	at                                 int64 // in the file
 	data, resourceFork, xml, signature format.Range
-	segment, segments                  uint32
+	number, parts                      uint32
+	set                                [16]byte
+	earlier                            int64
 	dataSum, masterSum                 checksum
 }
 
@@ -90,8 +93,10 @@ func readTrailer(file *io.SectionReader, at int64) (trailer, error) {
 		at:           at,
 		data:         parseRange(b[24:]),
 		resourceFork: parseRange(b[40:]),
-		segment:      be.Uint32(b[56:]),
-		segments:     be.Uint32(b[60:]),
+		earlier:      int64(be.Uint64(b[16:])),
+		set:          [16]byte(b[64:]),
+		number:       be.Uint32(b[56:]),
+		parts:        be.Uint32(b[60:]),
 		dataSum:      parseChecksum(b[80:]),
 		xml:          parseRange(b[216:]),
 		signature:    parseRange(b[296:]),
@@ -139,7 +144,8 @@ func startsWith(file *io.SectionReader, offset int64, want string) bool {
 
 func isWhole(file *io.SectionReader) bool {
 	t, err := readTrailer(file, file.Size()-trailerSize)
-	return err == nil && t.findsTables(file)
+	isLaterPart := t.number > 1 && t.data.Offset+t.data.Size == t.at
+	return err == nil && (isLaterPart || t.findsTables(file))
 }
 
 func hasTrailer(file *io.SectionReader) bool {

@@ -19,7 +19,7 @@ import (
 )
 
 var (
-	// Format is an image whose tables are where its trailer says. That outranks any
+	// Format is an image whose tables are where its trailer says, or a later part of one. That outranks any
 	// signature, and is not true of an archive that merely ends with an image.
 	Format = format.Format{Name: "dmg", MatchFile: isWhole, Image: open}
 	// Damaged is any other file that has a trailer at its start, at its end or near it.
@@ -43,27 +43,29 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (format.Disk, 
 	if stray {
 		env.Job.Warn("data after the end of the disk image was not read")
 	}
-	if t.segments > 1 {
-		return nil, format.Unsupported("the disk image is segmented (this is part %d of %d), which is not supported; hdiutil convert can join the parts", t.segment, t.segments)
+	first, chunks, err := findChunks(env, in, part{file, t})
+	if err != nil {
+		return nil, err
 	}
-	found, err := t.readResources(file)
+	found, err := first.readResources(first.file)
 	if err != nil {
 		return nil, fmt.Errorf("the disk image's tables: %w", err)
 	}
-	l, err := parseTables(found.tables, t.data.Offset, file.Size())
+	l, err := parseTables(found.tables, chunks.start, chunks.file.Size())
 	if err != nil {
 		return nil, fmt.Errorf("the disk image's tables: %w", err)
 	}
-	img := &image{env: env, trailer: t, layout: l, cache: newCache(env, file, l.chunks)}
+	img := &image{env: env, masterSum: first.masterSum, areas: chunks.areas, layout: l, cache: newCache(env, chunks.file, l.chunks)}
 	env.Own(img.cache)
-	img.describe(layer, found.licence, t.isSigned(file))
+	img.describe(layer, found.licence, first.isSigned(first.file))
 	return img, nil
 }
 
 // An image is a format.PackedDisk.
 type image struct {
-	env     *format.Env
-	trailer trailer
+	env       *format.Env
+	masterSum checksum
+	areas     []area
 	layout
 	cache *cache
 }
@@ -114,6 +116,9 @@ func (img *image) describe(layer *format.Layer, licence, signed bool) {
 		layer.Add(slog.Any("compression", codecs))
 	}
 	layer.Add(slog.Int("chunks", len(img.chunks)), slog.Bool("licence", licence), slog.Bool("signature", signed))
+	if len(img.areas) > 1 {
+		layer.Add(slog.Int("parts", len(img.areas)))
+	}
 	for _, sum := range img.checksums() {
 		if name := sum.name(); name != "" {
 			layer.Verifies(name)

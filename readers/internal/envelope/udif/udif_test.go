@@ -206,15 +206,15 @@ func TestStoredRowThatBecameZeros(t *testing.T) {
 func TestBadTables(t *testing.T) {
 	put := binary.BigEndian.PutUint64
 	for want, alter := range map[string]func(data, row []byte){
-		"segmented (this is part 0 of 2)": func(data, _ []byte) { trailer(data)[63] = 2 },
-		"type 0x80000009":                 func(_, row []byte) { row[3] = 9 },
-		"out of place":                    func(_, row []byte) { put(row[48:], 3) },
-		"out of range":                    func(_, row []byte) { put(row[16:], 1<<60) },
-		"cut short":                       func(_, row []byte) { put(row[24:], 1<<40) },
-		"too short for its":               func(data, _ []byte) { data[rig.Find(t, data, "mish")+200] = 1 },
-		"two block tables cover":          func(data, _ []byte) { put(data[bytes.LastIndex(data, []byte("mish"))+8:], 1) },
-		"table size limit":                func(data, _ []byte) { put(trailer(data)[48:], 1<<40) },
-		"points outside itself":           func(data, _ []byte) { data[rig.Find(t, data, "mish")-3] = 1 },
+		"calls it part 0 of 2":   func(data, _ []byte) { trailer(data)[63] = 2 },
+		"type 0x80000009":        func(_, row []byte) { row[3] = 9 },
+		"out of place":           func(_, row []byte) { put(row[48:], 3) },
+		"out of range":           func(_, row []byte) { put(row[16:], 1<<60) },
+		"cut short":              func(_, row []byte) { put(row[24:], 1<<40) },
+		"too short for its":      func(data, _ []byte) { data[rig.Find(t, data, "mish")+200] = 1 },
+		"two block tables cover": func(data, _ []byte) { put(data[bytes.LastIndex(data, []byte("mish"))+8:], 1) },
+		"table size limit":       func(data, _ []byte) { put(trailer(data)[48:], 1<<40) },
+		"points outside itself":  func(data, _ []byte) { data[rig.Find(t, data, "mish")-3] = 1 },
 	} {
 		data := image(mixed(), build.UDIFOptions{Sectors: 8, ResourceFork: true, FreeSectors: 9})
 		alter(data, firstRow(t, data))

@@ -18,7 +18,10 @@ import (
 )
 
 func (img *image) checksums() []checksum {
-	sums := []checksum{img.trailer.dataSum, img.trailer.masterSum}
+	sums := []checksum{img.masterSum}
+	for _, a := range img.areas {
+		sums = append(sums, a.sum)
+	}
 	for _, t := range img.tables {
 		sums = append(sums, t.sum)
 	}
@@ -50,7 +53,12 @@ func (img *image) Verify() error {
 	if err := img.verifyMaster(); err != nil {
 		return err
 	}
-	return img.verifyData()
+	for _, a := range img.areas {
+		if err := img.verifyData(a); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // checkWork keeps a small image from asking for checksums without end. Files count
@@ -123,7 +131,7 @@ func (img *image) hashRuns(h hash.Hash, runs []run) error {
 }
 
 func (img *image) verifyMaster() error {
-	want := img.trailer.masterSum
+	want := img.masterSum
 	h := want.newHash()
 	if h == nil {
 		return nil
@@ -137,14 +145,17 @@ func (img *image) verifyMaster() error {
 	return nil
 }
 
-func (img *image) verifyData() error {
-	want := img.trailer.dataSum
+func (img *image) verifyData(a area) error {
+	want := a.sum
 	if want.name() == "" {
 		return nil
 	}
-	got, err := img.sumData()
+	got, err := img.sumData(a)
 	if err == nil && !bytes.Equal(got, want.value) {
 		err = convert.ErrChecksum
+	}
+	if err != nil && a.name != "" {
+		err = fmt.Errorf("in the part %q: %w", a.name, err)
 	}
 	if err != nil {
 		return fmt.Errorf("the disk image's %s of its stored data: %w", want.name(), err)
@@ -152,16 +163,15 @@ func (img *image) verifyData() error {
 	return nil
 }
 
-func (img *image) sumData() ([]byte, error) {
-	area := img.trailer.data
-	if !area.Within(img.cache.file.Size()) {
+func (img *image) sumData(a area) ([]byte, error) {
+	if !a.Within(img.cache.file.Size()) {
 		return nil, errors.New("the trailer places it outside the file")
 	}
-	if img.trailer.dataSum.kind == crcSum {
-		return img.joinData(area)
+	if a.sum.kind == crcSum {
+		return img.joinData(a.Range)
 	}
-	h := img.trailer.dataSum.newHash()
-	err := img.copyStored(h, area)
+	h := a.sum.newHash()
+	err := img.copyStored(h, a.Range)
 	return h.Sum(nil), err
 }
 
