@@ -18,6 +18,8 @@ type filter struct {
 	open             []*glob
 	strip            int
 	prefix           string
+	// arrangement, if not nil, stands in for all of those.
+	arrangement Arrangement
 }
 
 func (f *filter) active() bool {
@@ -92,7 +94,11 @@ func (f *filter) move(path string) string {
 	return join(f.prefix, path)
 }
 
-func (f *filter) place(path string) string {
+// place returns where an entry goes, or "" if it is dropped.
+func (f *filter) place(path string, isDir bool) string {
+	if f.arrangement != nil {
+		return f.arrangement.Place(path, isDir)
+	}
 	if !f.selects(path) {
 		return ""
 	}
@@ -117,6 +123,10 @@ type filterStage struct {
 type orphan struct {
 	entry *Entry
 	heir  string // the kept name that has the content
+}
+
+func newFilterStage(src Source, j *Job) *filterStage {
+	return &filterStage{src: src, job: j, spool: j.newSpool(), orphans: map[pathKey]*orphan{}}
 }
 
 func (s *filterStage) Next() (*Entry, error) {
@@ -147,7 +157,7 @@ func (s *filterStage) add(e *Entry) error {
 		s.ready = append(s.ready, e)
 		return nil
 	}
-	path := f.place(e.Path)
+	path := f.place(e.Path, e.Type == TypeDir)
 	if path == "" {
 		return s.drop(e)
 	}
@@ -163,7 +173,7 @@ func (s *filterStage) add(e *Entry) error {
 	if e.Type == TypeHardLink {
 		switch o := s.orphans[keyOf(e.Link)]; {
 		case o == nil:
-			if moved := f.place(e.Link); moved != "" {
+			if moved := f.place(e.Link, false); moved != "" {
 				e.Link = moved
 			} else if e.Err == nil {
 				e.Err = errNoTarget(e.Link)
@@ -184,7 +194,7 @@ func (s *filterStage) drop(e *Entry) error {
 	key := keyOf(e.Path)
 	switch {
 	case e.Type == TypeDir:
-		if e.Err == nil {
+		if e.Err == nil && s.job.filter.arrangement == nil {
 			s.above = append(s.above, e)
 		}
 	case e.Type == TypeXattrs:
@@ -194,7 +204,7 @@ func (s *filterStage) drop(e *Entry) error {
 	case e.Type == TypeHardLink:
 		o := s.orphans[keyOf(e.Link)]
 		if o == nil {
-			o = &orphan{heir: s.job.filter.place(e.Link)}
+			o = &orphan{heir: s.job.filter.place(e.Link, false)}
 		}
 		if o.entry != nil || o.heir != "" {
 			s.orphans[key] = o
@@ -233,7 +243,7 @@ func (s *filterStage) warnUnused() {
 // reportGlobs tells of those that did less than they may have been meant to, and
 // returns whether all of them matched something.
 func (j *Job) reportGlobs(globs []*glob) (allUsed bool) {
-	if j.reader != nil {
+	if j.reader != nil || j.filter.arrangement != nil {
 		return false // the globs are not the user's
 	}
 	allUsed = true

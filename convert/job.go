@@ -71,7 +71,7 @@ type Job struct {
 	unreadable int
 
 	// outer is the job of the input around this one's, and dir the entry that was
-	// opened there. Only the outermost job keeps the counts and the report.
+	// opened there, or "" under Rearrange. Only the outermost job keeps the counts and the report.
 	outer *Job
 	dir   string
 
@@ -105,7 +105,7 @@ func (j *Job) outermost() *Job {
 // whole returns a source's path as the run knows it.
 func (j *Job) whole(path string) string {
 	switch {
-	case j.outer == nil:
+	case j.dir == "":
 		return path
 	case path == ".":
 		return j.dir
@@ -204,7 +204,7 @@ func (j *Job) leaveOut(err error) {
 
 // Warn records a message, once.
 func (j *Job) Warn(message string) {
-	if j.outer != nil {
+	if j.dir != "" {
 		message = fmt.Sprintf("in %q: %s", j.dir, message)
 	}
 	if reader := j.outermost().reader; reader != nil {

@@ -83,6 +83,9 @@ func (s *openStage) Next() (*Entry, error) {
 }
 
 func (s *openStage) wants(path string) bool {
+	if a := s.job.filter.arrangement; a != nil {
+		return s.opener != nil && a.Opens(path)
+	}
 	path = norm.NFC.String(path)
 	found := false
 	for _, g := range s.job.filter.open {

@@ -60,8 +60,12 @@ func (j *Job) cause(err error) error {
 }
 
 // end stops the source's work, and releases what the stages hold.
-func (j *Job) end() (err error) {
+func (j *Job) end() error {
 	j.cancel(nil)
+	return j.release()
+}
+
+func (j *Job) release() (err error) {
 	for _, c := range j.held {
 		err = errors.Join(err, c.Close())
 	}
@@ -96,7 +100,7 @@ func (j *Job) pipeline(src Source) Source {
 		src = j.tolerate(src)
 	}
 	if j.filter.active() {
-		src = &filterStage{src: src, job: j, spool: j.newSpool(), orphans: map[pathKey]*orphan{}}
+		src = newFilterStage(src, j)
 	}
 	if j.rescue {
 		src = &rescueStage{src: src, job: j, spool: j.newSpool()}
