@@ -25,6 +25,7 @@ func (r *Reader) OpenEntry(name string, content *io.SectionReader) (convert.Sour
 	if err != nil {
 		return nil, err
 	}
+	inner.env.Install, inner.env.Path = r.env.Install, name
 	return &nested{Reader: inner, outer: r, path: name}, nil
 }
 

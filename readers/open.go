@@ -30,7 +30,9 @@ func Open(name string, opts Options) (*Reader, error) {
 			root := folder.NewRoot(name)
 			r.env.Own(root)
 			r.openDirectory(dirtree.Disk(name), root)
-			return nil
+			whole, err := filepath.Abs(name) // for the name of "."
+			r.opts.Name = cmp.Or(r.opts.Name, filepath.Base(whole))
+			return err
 		})
 	}
 	return newReader(opts, file, func(r *Reader) error {
@@ -56,6 +58,7 @@ func OpenFS(fsys fs.FS, name string, opts Options) (*Reader, error) {
 		if info.IsDir() {
 			tree := below{fsys, name}
 			r.openDirectory(tree, tree)
+			r.opts.Name = cmp.Or(r.opts.Name, path.Base(name))
 			return nil
 		}
 		r.setPlace(below{fsys, path.Dir(name)}, path.Base(name))

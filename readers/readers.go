@@ -125,6 +125,7 @@ type Reader struct {
 	src   convert.Source
 	err   error
 
+	signs  uint    // a bit for each of views, set once an entry has been a sign of it
 	viewed *Reader // the input, if this reader is a view of it
 
 	measure func() // starts to find meter.total, if it is not known
@@ -196,6 +197,9 @@ func (r *Reader) Next() (e *convert.Entry, err error) {
 	}
 	if r.err == nil {
 		e, r.err = r.src.Next()
+	}
+	if r.err == nil {
+		r.noteSigns(e)
 	}
 	return e, r.public(r.err)
 }

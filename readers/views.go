@@ -10,11 +10,14 @@ import (
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/view"
 	"github.com/unapple/unapple/readers/internal/view/phone"
+	"github.com/unapple/unapple/readers/internal/view/software"
 )
 
 // views has a line for each. Of those that fit an input, the first is suggested.
 var views = []view.View{
 	phone.View,
+	software.App,
+	software.Installed,
 }
 
 // Views returns the values that Options.View can have.
@@ -41,12 +44,21 @@ func lookupView(name string) (*view.View, error) {
 // FittingView returns the Options.View that a person is likely to want of this input,
 // or "". It is final once Next has returned io.EOF.
 func (r *Reader) FittingView() string {
-	for _, v := range views {
-		if v.Fits(r.layers()) {
+	for i, v := range views {
+		if v.Fits(r.layers()) && (v.Sign == nil || r.signs&(1<<i) != 0) {
 			return v.Name
 		}
 	}
 	return ""
+}
+
+// noteSigns remembers the views that e is a sign of.
+func (r *Reader) noteSigns(e *convert.Entry) {
+	for i := range views {
+		if sign := views[i].Sign; sign != nil && sign(e) {
+			r.signs |= 1 << i
+		}
+	}
 }
 
 // throughView returns a reader of what v makes of input, and that closes input.
@@ -71,4 +83,6 @@ func throughView(v *view.View, input *Reader) *Reader {
 
 type viewInput struct{ *Reader }
 
-func (in viewInput) Layers() []*format.Layer { return in.layers() }
+func (in viewInput) Layers() []*format.Layer            { return in.layers() }
+func (in viewInput) Name() string                       { return in.opts.Name }
+func (in viewInput) Install(found func(format.Package)) { in.env.Install = found }

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"io"
+	"log/slog"
 	"path"
 	"slices"
 	"strings"
@@ -20,7 +21,9 @@ func (t *tool) hinting() bool { return isTerminal(t.stderr) && !t.quiet }
 type clues struct {
 	standsFor string
 	view      string // that fits the input
-	packed    string // an entry that --open would open
+	// hasScripts means that a view of a package has left its scripts aside.
+	hasScripts bool
+	packed     string // an entry that --open would open
 	// skips means that the reader passes over folders that no filter reaches.
 	skips bool
 	// begun means that some entry was read, or could be found without a zip's directory.
@@ -30,12 +33,15 @@ type clues struct {
 // runWatched is convert.Run, and keeps its clues.
 func (t *tool) runWatched(dst convert.Sink, src *readers.Reader, opts convert.Options) (convert.Report, error) {
 	var c clues
-	if t.hinting() && !t.raw && len(opts.Open) == 0 {
+	if t.hinting() && !t.raw && t.view == "" && len(opts.Open) == 0 {
 		_, listing := dst.(convert.ListingSink)
 		opts.Stages = append(slices.Clip(opts.Stages), c.watch(listing))
 	}
 	report, err := convert.Run(t.ctx, dst, src, opts)
 	c.standsFor, c.view = src.StandsFor(), src.FittingView()
+	c.hasScripts = slices.ContainsFunc(src.Layers(), func(l readers.Layer) bool {
+		return l.Format == "installed view" && slices.ContainsFunc(l.Fields, func(f slog.Attr) bool { return f.Key == "scripts" })
+	})
 	c.skips = slices.ContainsFunc(src.Layers(), func(l readers.Layer) bool {
 		return l.Format == "directory" || strings.HasSuffix(l.Format, "package")
 	})
@@ -110,11 +116,24 @@ type failing struct{ err error }
 
 func (f failing) Read([]byte) (int, error) { return 0, f.err }
 
+// viewGives ends the hint at each view.
+var viewGives = map[string]string{
+	"phone":     "its photos, messages, notes and contacts",
+	"app":       "just the app",
+	"installed": "the files as they would be installed",
+}
+
 // giveHints is called after a run that succeeded.
 func (t *tool) giveHints(in string, report convert.Report) {
 	c := t.clues.Load()
 	if !t.hinting() || c == nil {
 		return
+	}
+	if t.parsed.read.View == "" && c.view != "" {
+		t.say("hint: add --view %s to get %s", c.view, viewGives[c.view])
+	}
+	if c.hasScripts {
+		t.say("hint: the package also has scripts, which Installer would run; without --view you get them as files")
 	}
 	if c.standsFor != "" && !t.parsed.read.Expand {
 		t.say("hint: %s is %s; add --expand to get the files in it", inputName(in), c.standsFor)

@@ -85,6 +85,12 @@ func (l *Layer) Verifies(check string) {
 // Add appends to the layer's fields.
 func (l *Layer) Add(fields ...slog.Attr) { l.Fields = append(l.Fields, fields...) }
 
+// A Package is an installer that is read as what it would install.
+type Package struct {
+	Path       string // as in Env
+	HasScripts bool
+}
+
 // An Env is shared by all the layers of one input.
 type Env struct {
 	Ctx      context.Context // done when the reader is closed or its run cancelled
@@ -107,6 +113,12 @@ type Env struct {
 	// with the source; independent bodies outlive that. An input from NewDisk is
 	// always read as a disk.
 	Open func(in *Input, containers ...string) (convert.Source, error)
+
+	// Install, if not nil, makes an installer package yield only its payloads, each
+	// under its install location. The package calls it as it opens.
+	Install func(Package)
+	// Path is that of the entry that this input is, or "" if it is the outermost.
+	Path string
 
 	// Warnings is for an envelope, which is read before there is a run and on other goroutines.
 	Warnings Warnings

@@ -17,6 +17,8 @@ type View struct {
 	// Fits reports whether the view is likely to be what a person wants of an input
 	// that has these layers. They may come from a reading without Env.Expand.
 	Fits func(layers []*format.Layer) bool
+	// Sign, if not nil, must also be true of some entry for the view to fit.
+	Sign func(e *convert.Entry) bool
 	// Open is called on the first Next. env.Job is the run that takes the view's
 	// entries, so its filters concern their paths, and what env owns is closed before
 	// the input. Attributes are passed on as they are: no sidecar is folded.
@@ -24,13 +26,17 @@ type View struct {
 }
 
 // An Input is what a view is of, read with Env.Expand. A view passes it once to
-// Job.Browse, which joins it to a job of its own.
+// Job.Browse or Job.Rearrange, which join it to a job of its own.
 type Input interface {
 	convert.Source
 	convert.Joiner
 	convert.Opener
 	// Layers returns those that have been met so far.
 	Layers() []*format.Layer
+	// Name is that of the file or folder, or "" for a stream.
+	Name() string
+	// Install sets Env.Install, for the input and all that is opened in it.
+	Install(func(format.Package))
 }
 
 // Lacks returns the error for an input that has been read and has nothing for a view.

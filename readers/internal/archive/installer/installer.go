@@ -20,10 +20,16 @@ import (
 // Landmarks are the names of the members by which packages are told.
 var Landmarks = []string{"PackageInfo", "Bom", "Distribution", "Content", "Metadata"}
 
+// The names of the layers of a package.
+const (
+	ComponentLayer = "component package"
+	productLayer   = "product package"
+)
+
 var payloadNames = []string{"Payload", "LargeSegmentedPayload", "Scripts"}
 
-// A catalog is a container that has read its table before its first member.
-type catalog interface {
+// A Catalog is a container that has read its table before its first member.
+type Catalog interface {
 	convert.Source
 	// Len is the number of members.
 	Len() int
@@ -35,7 +41,7 @@ type catalog interface {
 }
 
 // In returns the format of container, with the packages among its files expanded.
-// container must have been told to note the Landmarks.
+// container must open as a Catalog, and have been told to note the Landmarks.
 func In(container format.Format) format.Format {
 	open := container.Open
 	container.Open = func(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
@@ -43,9 +49,12 @@ func In(container format.Format) format.Format {
 		if err != nil {
 			return nil, err
 		}
-		p := &installer{archive: src.(catalog), env: env, in: in}
+		p := &installer{archive: src.(Catalog), env: env, in: in}
 		if p.archive.Len() == 2 && p.archive.Beside("Content") && p.archive.Beside("Metadata") {
 			return p.xip()
+		}
+		if env.Install != nil && slices.ContainsFunc([]string{"PackageInfo", "Bom", "Distribution"}, p.archive.Beside) {
+			return p.install()
 		}
 		return p, nil
 	}
@@ -54,7 +63,7 @@ func In(container format.Format) format.Format {
 
 // An installer yields the members of a package, with each payload as a directory.
 type installer struct {
-	archive catalog
+	archive Catalog
 	env     *format.Env
 	in      *format.Input
 	payload *payload
@@ -84,9 +93,9 @@ func (p *installer) Next() (*convert.Entry, error) {
 	}
 	switch name := path.Base(e.Path); {
 	case name == "PackageInfo":
-		p.describeComponent(e)
+		_, _ = p.describeComponent(e) // damage to it is reported when it is read as an entry
 	case e.Path == "Distribution":
-		p.env.AddLayer(p.in, "product package")
+		p.env.AddLayer(p.in, productLayer)
 	case !p.env.Raw && p.isPayload(e):
 		return p.enter(e), nil
 	}
@@ -121,7 +130,7 @@ func (p *installer) enter(e *convert.Entry) *convert.Entry {
 		dir.Err = e.Err
 		return &dir
 	}
-	inside, err := p.openPayload(e, e.Path+"/")
+	inside, err := p.openPayload(e, e.Path+"/", p.archive.Digested())
 	if errors.Is(err, format.ErrUnknown) && e.Err == nil {
 		p.env.Job.Lose(e.Path, "a payload in an unknown format was left packed")
 		return e
@@ -174,7 +183,7 @@ func (p *installer) xip() (convert.Source, error) {
 	if p.env.Raw {
 		return p, nil
 	}
-	inside, err := p.openPayload(content, "")
+	inside, err := p.openPayload(content, "", p.archive.Digested())
 	if errors.Is(err, format.ErrUnknown) {
 		p.env.Layers = p.env.Layers[:layers]
 		return p, nil

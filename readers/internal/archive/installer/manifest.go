@@ -49,27 +49,33 @@ func describeXIP(layer *format.Layer, metadata *convert.Entry) error {
 	return nil
 }
 
-// describeComponent shows the attributes of the root of a PackageInfo. Damage to
-// that member is reported when it is read as an entry.
-func (p *installer) describeComponent(e *convert.Entry) {
-	data, _ := readManifest(e)
+// describeComponent shows the attributes of the root of a PackageInfo, and returns the
+// install location among them.
+func (p *installer) describeComponent(e *convert.Entry) (location string, err error) {
+	data, err := readManifest(e)
+	if err != nil {
+		return "", err
+	}
 	s, err := xmltag.NewScanner(bytes.NewReader(data))
 	if err != nil {
-		return
+		return "", err
 	}
 	if kind, err := s.Next(); err != nil || kind != xmltag.Start || string(s.Name) != "pkg-info" {
-		return
+		return "", errors.New("it does not start with a pkg-info element")
 	}
-	layer := p.env.AddLayer(p.in, "component package")
+	layer := p.env.AddLayer(p.in, ComponentLayer)
 	if dir := path.Dir(e.Path); dir != "." {
 		layer.Path = dir
 	}
 	located := false
 	for _, a := range s.Attrs {
-		located = located || string(a.Name) == "install-location"
+		if string(a.Name) == "install-location" {
+			location, located = string(a.Value), true
+		}
 		layer.Add(slog.String(strings.ReplaceAll(string(a.Name), "-", "_"), string(a.Value)))
 	}
 	if !located {
 		layer.Add(slog.String("install_location", "/"))
 	}
+	return location, nil
 }

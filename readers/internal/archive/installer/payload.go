@@ -18,10 +18,10 @@ type payload struct {
 	quick bool
 }
 
-func (p *installer) openPayload(e *convert.Entry, prefix string) (*payload, error) {
+// openPayload puts prefix in front of the paths. sealed means that the member has a digest.
+func (p *installer) openPayload(e *convert.Entry, prefix string, sealed bool) (*payload, error) {
 	body := e.Independent()
 	name := e.Path
-	sealed := p.archive.Digested()
 	var stream func() (*format.Input, error)
 	stream = func() (*format.Input, error) {
 		r, err := body.Open()
