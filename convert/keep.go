@@ -1,6 +1,7 @@
 package convert
 
 import (
+	"errors"
 	"io"
 	"strings"
 
@@ -43,11 +44,16 @@ func copyAside(e *Entry, s *spool.Spool) error {
 
 func emptyBody() *Stored { return Section(io.NewSectionReader(strings.NewReader(""), 0, 0)) }
 
-// damagedBody returns a body that gives the start of a file, and then err.
+// damagedBody returns a body that gives the start of a file, and then err. Only a cut
+// leaves that start to be trusted by itself, and so open to random access.
 func damagedBody(start *io.SectionReader, err error) *Stored {
-	return &Stored{Open: func() (io.ReadCloser, error) {
+	body := &Stored{Open: func() (io.ReadCloser, error) {
 		return io.NopCloser(io.MultiReader(io.NewSectionReader(start, 0, start.Size()), failing{err})), nil
 	}}
+	if errors.Is(err, ErrTruncated) {
+		body.OpenAt = Section(start).OpenAt
+	}
+	return body
 }
 
 type failing struct{ err error }

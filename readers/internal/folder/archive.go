@@ -123,6 +123,9 @@ func (a *archive) prepare(e *convert.Entry) error {
 		e.Body = content
 		err = convert.Keep(e, a.spool)
 	}
+	if errors.Is(err, convert.ErrTruncated) && a.job.Rescuing() {
+		err = nil // only the reads that go past the cut need fail
+	}
 	return errors.Join(err, content.Close())
 }
 
