@@ -113,7 +113,7 @@ func (n *inspection) read(at place, open opener, opts readers.Options) (err erro
 	})
 	doubts := newDoubts(n)
 	tree, report, err := convert.NewFS(n.ctx, src, convert.Options{
-		Stages: []convert.Stage{recognise, doubts.stage}, Xattrs: convert.XattrsAll,
+		Stages:  []convert.Stage{recognise, doubts.stage},
 		MaxSize: n.opts.MaxSize, MaxEntries: n.opts.MaxEntries, Jobs: opts.Jobs, Temp: opts.Temp,
 	})
 	if err != nil {

@@ -13,6 +13,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/unapple/unapple/convert/limit"
@@ -46,6 +47,7 @@ func File(ctx context.Context, name string, opts Options) (*Report, error) {
 	}
 	open := func(o readers.Options) (*readers.Reader, error) { return readers.Open(name, o) }
 	if info.IsDir() {
+		opts.Read.Expand = opts.Read.Expand || isSparseBundle(filepath.Clean(name))
 		return run(ctx, opts, input{open: open})
 	}
 	file, err := os.Open(name)
@@ -63,6 +65,7 @@ func FS(ctx context.Context, fsys fs.FS, name string, opts Options) (*Report, er
 	}
 	open := func(o readers.Options) (*readers.Reader, error) { return readers.OpenFS(fsys, name, o) }
 	if info.IsDir() {
+		opts.Read.Expand = opts.Read.Expand || isSparseBundle(name)
 		return run(ctx, opts, input{open: open})
 	}
 	file, err := fsys.Open(name)

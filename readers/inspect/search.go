@@ -1,6 +1,7 @@
 package inspect
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -28,11 +29,15 @@ func (s *search) look(at place) error {
 		switch {
 		case mode.IsRegular():
 			return s.lookAtFile(at)
-		case mode.IsDir() && bundle.Is(s.tree, at.name):
-			if err := s.addBundle(at); err != nil {
-				return err
+		case mode.IsDir() && isSparseBundle(at.name):
+			if opened, err := s.open(at); opened || err != nil {
+				return cmp.Or(err, fs.SkipDir)
 			}
-			return fs.SkipDir
+			fallthrough
+		case mode.IsDir():
+			if bundle.Is(s.tree, at.name) {
+				return cmp.Or(s.addBundle(at), fs.SkipDir)
+			}
 		}
 		return nil
 	})
@@ -67,6 +72,9 @@ func hasContainerName(name string) bool {
 	return slices.Contains(containerEndings, strings.ToLower(path.Ext(name)))
 }
 
+// isSparseBundle reports whether a folder is named like the kind of image that is one.
+func isSparseBundle(name string) bool { return strings.EqualFold(path.Ext(name), ".sparsebundle") }
+
 func (s *search) lookAtFile(at place) error {
 	var kind Kind
 	err := bundle.WithFile(s.tree, at.name, func(file *io.SectionReader) (err error) {
@@ -75,14 +83,12 @@ func (s *search) lookAtFile(at place) error {
 	})
 	switch {
 	case err != nil:
-		return err
 	case kind == Executable:
-		_, _, err := s.addCode(at, Executable, bundle.CheckFile(s.opts.anchors, s.tree, at.name))
-		return err
+		_, _, err = s.addCode(at, Executable, bundle.CheckFile(s.opts.anchors, s.tree, at.name))
 	case kind != "" || hasContainerName(at.name):
-		return s.open(at)
+		_, err = s.open(at)
 	}
-	return nil
+	return err
 }
 
 // kindOf returns what a file looks like, or "". Of most files it reads only the two ends, in
@@ -109,16 +115,16 @@ func kindOf(file *io.SectionReader) (Kind, error) {
 	return "", err
 }
 
-// open adds the items of a file, if it turns out to be a package or an image.
-func (s *search) open(at place) error {
+// open adds the items of what may be a package or an image, and reports whether it is one.
+func (s *search) open(at place) (bool, error) {
 	opts := s.opts.Read
 	opts.Name, opts.Pick, opts.Expand = "", "", true
 	at.depth++
 	err := s.read(at, func(o readers.Options) (*readers.Reader, error) { return readers.OpenFS(s.tree, at.name, o) }, opts)
 	if errors.Is(err, readers.ErrUnknownFormat) || errors.Is(err, errNoContainer) {
-		return nil
+		return false, nil
 	}
-	return err
+	return true, err
 }
 
 func (s *search) addBundle(at place) error {
@@ -142,14 +148,12 @@ func (s *search) addBundle(at place) error {
 	return s.walk(inside, func(part place, mode fs.FileMode) error {
 		switch {
 		case strays[part.name] && mode.IsDir():
-			if err := s.look(part); err != nil {
-				return err
-			}
-			return fs.SkipDir
+			return cmp.Or(s.look(part), fs.SkipDir)
 		case strays[part.name]:
 			return s.look(part)
 		case mode.IsRegular() && hasContainerName(part.name):
-			return s.open(part)
+			_, err := s.open(part)
+			return err
 		}
 		return nil
 	})

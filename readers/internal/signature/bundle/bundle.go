@@ -66,7 +66,7 @@ func inBackground[T any](c *checker, work func() T) (wait func() T) {
 // show returns a path as messages have it: from the outermost bundle, and in quotes.
 func (c *checker) show(name string) string {
 	if name == c.top {
-		return "the bundle's folder"
+		return "the bundle"
 	}
 	return fmt.Sprintf("%q", strings.TrimPrefix(name, c.top+"/"))
 }
