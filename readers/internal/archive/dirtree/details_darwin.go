@@ -25,7 +25,7 @@ func noteSystemDetails(e *convert.Entry, path string, info fs.FileInfo) error {
 		security = nil // a disk without ACLs may refuse the question
 	}
 	if st, ok := info.Sys().(*syscall.Stat_t); ok {
-		e.Dropped = append(e.Dropped, droppedOnMacOS(st.Flags, security)...)
+		dropOnMacOS(e, st.Flags, security)
 	}
 	return nil
 }

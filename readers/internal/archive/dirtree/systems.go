@@ -30,24 +30,19 @@ func hasNoXattrs(kind convert.Type, err error) bool {
 	return errors.Is(err, syscall.ENOTSUP) || !ordinary && errors.Is(err, syscall.EPERM)
 }
 
-// droppedOnMacOS names what an entry has no place for, given a file's BSD flags and
+// dropOnMacOS notes in e what it has no place for, given a file's BSD flags and
 // getattrlist's answer for ATTR_CMN_EXTENDED_SECURITY, in the machine's byte order:
 //
 //	0   u32 size of the answer
 //	4   i32 offset from here, and u32 size, of:
 //	    u32 magic, two UUIDs, u32 number of entries or all ones for no ACL, ...
-func droppedOnMacOS(flags uint32, security []byte) (kinds []string) {
+func dropOnMacOS(e *convert.Entry, flags uint32, security []byte) {
 	const countAt = 4 + 2*16
 	if len(security) >= 12 && binary.NativeEndian.Uint32(security[8:]) >= countAt+4 {
 		at := 4 + int64(binary.NativeEndian.Uint32(security[4:])) + countAt
 		if at+4 <= int64(len(security)) && int32(binary.NativeEndian.Uint32(security[at:])) > 0 {
-			kinds = append(kinds, format.ACLs)
+			format.Drop(e, format.ACLs)
 		}
 	}
-	// These say how the system stores or watches a file, and are nobody's choice.
-	const compressed, tracked, dataless = 0x20, 0x40, 0x40000000
-	if flags&^(compressed|tracked|dataless) != 0 {
-		kinds = append(kinds, format.Flags)
-	}
-	return kinds
+	format.DropFlags(e, uint64(flags))
 }

@@ -59,20 +59,22 @@ func securityOf(entries uint32) (answer []byte) {
 }
 
 func TestDetailsOfMacOS(t *testing.T) {
-	const hidden, compressed = 0x8000, 0x20
+	const locked, hidden, compressed = 0x2, 0x8000, 0x20
 	for _, c := range []struct {
 		flags    uint32
 		security []byte
 		want     []string
 	}{
 		{0, nil, nil},
-		{compressed, make([]byte, 4096), nil},
-		{hidden, securityOf(math.MaxUint32), []string{"BSD flags"}},
+		{hidden | compressed, make([]byte, 4096), nil},
+		{locked, securityOf(math.MaxUint32), []string{"BSD flags"}},
 		{0, securityOf(1), []string{"ACLs"}},
 		{0, securityOf(1)[:40], nil},
 	} {
-		if got := droppedOnMacOS(c.flags, c.security); !slices.Equal(got, c.want) {
-			t.Errorf("flags %#x and %x give %q, want %q", c.flags, c.security, got, c.want)
+		var e convert.Entry
+		dropOnMacOS(&e, c.flags, c.security)
+		if !slices.Equal(e.Dropped, c.want) {
+			t.Errorf("flags %#x and %x give %q, want %q", c.flags, c.security, e.Dropped, c.want)
 		}
 	}
 }
