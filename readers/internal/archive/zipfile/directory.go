@@ -49,8 +49,9 @@ type end struct {
 	entries         uint64
 	size, offset    int64 // of the directory
 	comment         string
-	wide            bool // there is a zip64 record
-	last            bool // nothing follows the comment
+	wide            bool    // there is a zip64 record
+	last            bool    // nothing follows the comment
+	starts          []int64 // of the parts of a split zip, once they are joined
 }
 
 // endsAsZip reports whether a file has the end of a zip with entries, or of a split one.

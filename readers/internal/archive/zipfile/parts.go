@@ -110,11 +110,11 @@ func IsCut(file *io.SectionReader) bool {
 	return err != nil || !end.last && end.offset+end.size != end.at
 }
 
-// joinParts makes r.zip the whole of a split zip whose last part it is, and returns its
-// directory.
-func (r *reader) joinParts(last *end, layer *format.Layer) (*directory, error) {
+// joinParts makes r.zip the whole of a split zip whose last part it is, and moves last
+// to its place in that.
+func (r *reader) joinParts(last *end, layer *format.Layer) error {
 	if last.disk > split.MaxParts {
-		return nil, errNoDirectory
+		return errNoDirectory
 	}
 	set := split.NewSet(r.env, r.in, "zip")
 	var parts []*io.SectionReader
@@ -126,7 +126,7 @@ func (r *reader) joinParts(last *end, layer *format.Layer) (*directory, error) {
 			part, err = io.NewSectionReader(unreadable{err}, 0, anySize), nil
 		}
 		if err != nil {
-			return nil, err
+			return err
 		}
 		parts = append(parts, part)
 	}
@@ -134,20 +134,21 @@ func (r *reader) joinParts(last *end, layer *format.Layer) (*directory, error) {
 	layer.Add(slog.Int("parts", len(parts)))
 	r.zip = split.Join(parts)
 
-	starts := split.Starts(parts)[:len(parts)]
-	last.at += starts[len(parts)-1]
+	last.starts = split.Starts(parts)[:len(parts)]
+	last.at += last.starts[len(parts)-1]
 	if !last.wide {
 		last.widen(r.zip) // a zip64 record may start in the part before
 	}
-	return last.readSplitDirectory(r.env.Job, r.zip, starts)
+	return nil
 }
 
 type unreadable struct{ err error }
 
 func (u unreadable) ReadAt([]byte, int64) (int, error) { return 0, u.err }
 
-// readSplitDirectory is readDirectory for parts that start at those offsets of zip.
-func (e *end) readSplitDirectory(job *convert.Job, zip *io.SectionReader, starts []int64) (*directory, error) {
+// readSplitDirectory is readDirectory for parts that have been joined.
+func (e *end) readSplitDirectory(job *convert.Job, zip *io.SectionReader) (*directory, error) {
+	starts := e.starts
 	if int64(e.firstDisk) >= int64(len(starts)) {
 		return nil, errNoDirectory
 	}

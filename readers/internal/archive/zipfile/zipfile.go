@@ -16,7 +16,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"log/slog"
 
 	"github.com/unapple/unapple/convert"
@@ -113,7 +112,10 @@ func (r *reader) readDirectory(layer *format.Layer) error {
 	// Some programs give a whole zip the number of a later part.
 	isWhole := err == nil && (len(dir.files) == 0 || hasLocalHeader(r.zip, dir.files[0], dir.files[0].offset))
 	if end.disk != 0 && !isWhole && (err == nil || errors.Is(err, errNoDirectory)) {
-		dir, err = r.joinParts(end, layer)
+		if err := r.joinParts(end, layer); err != nil {
+			return err
+		}
+		dir, err = end.readSplitDirectory(r.env.Job, r.zip)
 	}
 	if err != nil {
 		return r.explain(err)
@@ -148,10 +150,7 @@ var errNoStart = errors.New("the zip's start is missing, as in the last part of 
 
 // explain tells a missing part from damage.
 func (r *reader) explain(err error) error {
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		return err
-	case !errors.Is(err, errNoDirectory) && !errors.Is(err, errNoStart):
+	if !errors.Is(err, errNoDirectory) && !errors.Is(err, errNoStart) {
 		return fmt.Errorf("the zip's directory: %w", err)
 	}
 	if missing := cmp.Or(r.in.IfCut, lacksLastPart(r.env, r.in), split.LacksStart(r.env, r.in)); missing != nil {
