@@ -36,11 +36,13 @@ func (b *backup) find(c content) (storedFile, error) {
 
 // body returns all that is stored for the file at path, whatever size the index declares.
 // A database that was in use comes out longer or shorter, and cutting would ruin it.
-func (b *backup) body(path string, c content) (size int64, body *convert.Stored, err error) {
+//
+// The body has OpenAt. known is the size that an earlier call gave, or convert.UnknownSize.
+func (b *backup) body(path string, c content, known int64) (size int64, body *convert.Stored, err error) {
 	stored, err := b.find(c)
 	switch {
 	case isAbsent(err) && c.size == 0:
-		return 0, convert.Section(io.NewSectionReader(strings.NewReader(""), 0, 0)), nil
+		return 0, emptyBody(), nil
 	case isAbsent(err):
 		return 0, nil, fmt.Errorf("%w (%s)", convert.ErrMissing, stored.name)
 	case err != nil:
@@ -48,7 +50,7 @@ func (b *backup) body(path string, c content) (size int64, body *convert.Stored,
 	case stored.Size == 0 && c.size > 0:
 		return 0, nil, fmt.Errorf("%w (%s is empty, and should have %d bytes)", convert.ErrMissing, stored.name, c.size)
 	case stored.Size == 0:
-		return 0, stored.Body, nil
+		return 0, emptyBody(), nil
 	}
 	encrypted, err := b.isEncrypted(c, stored)
 	if err != nil {
@@ -58,15 +60,21 @@ func (b *backup) body(path string, c content) (size int64, body *convert.Stored,
 		stored.Body = b.digests.checked(path, c.digest, stored.Body)
 	}
 	if encrypted {
-		return b.decrypted(c, stored)
+		return b.decrypted(c, stored, known)
 	}
-	name := stored.name
-	body = stored.Body.WithStream(nil)
-	body.OpenAt = func() (convert.ReadAtCloser, error) { return b.folder.Open(name) }
+	body = stored.Body
+	if body.OpenAt == nil {
+		body = body.WithStream(nil)
+		body.OpenAt = func() (convert.ReadAtCloser, error) { return b.folder.Open(stored.name) }
+	}
 	return stored.Size, body, nil
 }
 
-func (b *backup) decrypted(c content, stored storedFile) (size int64, body *convert.Stored, err error) {
+func emptyBody() *convert.Stored {
+	return convert.Section(io.NewSectionReader(strings.NewReader(""), 0, 0))
+}
+
+func (b *backup) decrypted(c content, stored storedFile, size int64) (int64, *convert.Stored, error) {
 	keys, err := b.keys()
 	if err != nil {
 		return 0, nil, err
@@ -75,9 +83,12 @@ func (b *backup) decrypted(c content, stored storedFile) (size int64, body *conv
 	if err != nil {
 		return 0, nil, err
 	}
-	size, err = plainSize(b.folder, stored.name, stored.Size, newAES(key))
-	if err != nil {
-		return 0, nil, err
+	// A known size spares reading the file's end again, unless the file has changed since.
+	if padding := stored.Size - size; size == convert.UnknownSize || padding < 1 || padding > blockSize || stored.Size%blockSize != 0 {
+		size, err = plainSize(b.folder, stored.name, stored.Size, key)
+		if err != nil {
+			return 0, nil, err
+		}
 	}
 	file := &cipherFile{backup: b, stored: stored, size: size, key: key}
 	return size, &convert.Stored{Open: file.open, OpenAt: file.openAt}, nil

@@ -68,7 +68,7 @@ func (b *backup) openEncryptedDatabase(file format.File) error {
 		return inFile(databaseName, err)
 	}
 	// The padding, which some programs leave out, is less than a page and so is never read.
-	db, err := sqlite.Open(io.NewSectionReader(plainAt{newAES(key), file}, 0, file.Size()/blockSize*blockSize))
+	db, err := sqlite.Open(io.NewSectionReader(plainAt{key, file}, 0, file.Size()/blockSize*blockSize))
 	if err != nil {
 		return inFile(databaseName, err)
 	}

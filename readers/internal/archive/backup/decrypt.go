@@ -116,7 +116,7 @@ type cipherFile struct {
 	*backup
 	stored storedFile
 	size   int64
-	key    []byte // not a cipher.Block, which takes 15 times the memory
+	key    cipher.Block
 }
 
 // openAt decrypts only the blocks that are read. If the folder must copy the file aside
@@ -126,7 +126,7 @@ func (f *cipherFile) openAt() (convert.ReadAtCloser, error) {
 	if err != nil {
 		return nil, err
 	}
-	return plainFile{io.NewSectionReader(plainAt{newAES(f.key), file}, 0, f.size), file}, nil
+	return plainFile{io.NewSectionReader(plainAt{f.key, file}, 0, f.size), file}, nil
 }
 
 type plainFile struct {
@@ -139,7 +139,7 @@ func (f *cipherFile) open() (io.ReadCloser, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &chunker{key: newAES(f.key), r: r, rest: f.stored.Size, padding: int(f.stored.Size - f.size)}
+	c := &chunker{key: f.key, r: r, rest: f.stored.Size, padding: int(f.stored.Size - f.size)}
 	if f.stored.Size > chunkSize {
 		return longFile{parallel.NewReader(f.env.Ctx, f.env.Jobs, c.next), r}, nil
 	}

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/spool"
 	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/golden/testdata/rig"
 	"github.com/unapple/unapple/readers"
@@ -143,20 +144,38 @@ func TestRandomAccess(t *testing.T) {
 		for _, data := range [][]byte{build.Tar(folder), build.Zip(folder), build.Gzip(build.Tar(folder))} {
 			src, err := readers.NewReader(bytes.NewReader(data), settings().Read)
 			rig.Check(t, err)
-			e, err := src.Next()
-			for ; err == nil && e.Path != photo; e, err = src.Next() {
-			}
+			files, _, err := convert.NewFS(context.Background(), src, convert.Options{})
 			rig.Check(t, err)
-			r, err := e.Independent().OpenAt()
+			opened, err := files.Open(photo)
 			rig.Check(t, err)
+			r, _ := opened.(io.ReaderAt)
 			for _, offset := range []int{0, 1, 16, 1234, 2950, 2999, 3000} {
 				got, err := io.ReadAll(io.NewSectionReader(r, int64(offset), 100))
 				rig.Check(t, err)
 				rig.Equal(t, string(got), string(want[offset:min(offset+100, len(want))]))
 			}
-			rig.Check(t, errors.Join(r.Close(), src.Close()))
+			rig.Check(t, errors.Join(opened.Close(), files.Close(), src.Close()))
 		}
 	}
+}
+
+func TestRandomAccessWritesNothingInTheClear(t *testing.T) {
+	const phrase = "meet at the reef"
+	tree := build.Tree{build.NewDir("D"), build.NewFile("D/sms.db", strings.Repeat(phrase, 10<<20/len(phrase)))}
+	dir := t.TempDir()
+	rig.Check(t, build.WriteFolder(dir, build.Backup(tree, schemes["encrypted"])))
+	noStorage := func() (spool.File, error) { return nil, errors.New("a file was copied aside") }
+	src, err := readers.Open(dir, settings().Read)
+	rig.Check(t, err)
+	files, _, err := convert.NewFS(context.Background(), src, convert.Options{Temp: noStorage})
+	rig.Check(t, err)
+	opened, err := files.Open("D/sms.db")
+	rig.Check(t, err)
+	r, _ := opened.(io.ReaderAt)
+	got := make([]byte, len(phrase))
+	_, err = r.ReadAt(got, 9<<20)
+	rig.Check(t, errors.Join(err, opened.Close(), files.Close(), src.Close()))
+	rig.Equal(t, string(got), phrase)
 }
 
 func verify(t *testing.T, folder build.Tree) error {

@@ -38,28 +38,59 @@ func (b *backup) entry(r row, read recordReader) *convert.Entry {
 		e.Link = rec.target
 	case e.Type != convert.TypeFile:
 	case b.env.Job.Selects(e.Path):
-		e.Err = b.addContent(e, rec.content)
+		e.Err = b.addContent(e, r, rec.content)
 	default:
-		e.Size, e.Body = convert.UnknownSize, b.lazyBody(e.Path, rec.content)
+		// The filters will drop it, so it is not even looked for.
+		e.Size, e.Body = convert.UnknownSize, b.lazyBody(r, convert.UnknownSize)
 	}
 	return e
 }
 
-func (b *backup) addContent(e *convert.Entry, c content) error {
-	size, body, err := b.body(e.Path, c)
-	if err == nil {
-		e.Size, e.Body = size, body
+func (b *backup) addContent(e *convert.Entry, r row, c content) error {
+	size, body, err := b.body(e.Path, c, convert.UnknownSize)
+	if err != nil {
+		return err
 	}
-	return err
+	e.Size, e.Body = size, body
+	if b.env.Job.Access() == convert.Browses {
+		e.Body = b.lazyBody(r, size) // every entry will be kept, and few may be opened
+	}
+	return nil
 }
 
-// lazyBody is for a file that the filters will drop. It is not even looked for.
-func (b *backup) lazyBody(path string, c content) *convert.Stored {
-	return &convert.Stored{Open: func() (io.ReadCloser, error) {
-		_, body, err := b.body(path, c)
-		if err != nil {
-			return nil, err
-		}
-		return body.Open()
-	}}
+// A lazyFile takes little memory, since it reads its row again each time that it is opened.
+type lazyFile struct {
+	backup *backup
+	row    row
+	size   int64 // or convert.UnknownSize
+}
+
+func (b *backup) lazyBody(r row, size int64) *convert.Stored {
+	f := &lazyFile{b, r, size}
+	return &convert.Stored{Open: f.open, OpenAt: f.openAt}
+}
+
+func (f *lazyFile) body() (*convert.Stored, error) {
+	rec, err := f.backup.index.reader()(f.row)
+	if err != nil {
+		return nil, err
+	}
+	_, body, err := f.backup.body(f.row.path, rec.content, f.size)
+	return body, err
+}
+
+func (f *lazyFile) open() (io.ReadCloser, error) {
+	body, err := f.body()
+	if err != nil {
+		return nil, err
+	}
+	return body.Open()
+}
+
+func (f *lazyFile) openAt() (convert.ReadAtCloser, error) {
+	body, err := f.body()
+	if err != nil {
+		return nil, err
+	}
+	return body.OpenAt()
 }

@@ -157,7 +157,7 @@ func (bag *keybag) open(key []byte) classKeys {
 
 // unwrap returns the key of a file or of the index, which is stored as a little-endian
 // u32 class and the key wrapped under that class's.
-func (keys classKeys) unwrap(stored []byte) ([]byte, error) {
+func (keys classKeys) unwrap(stored []byte) (cipher.Block, error) {
 	if len(stored) != 4+wrappedSize {
 		return nil, errors.New("its key is missing or malformed")
 	}
@@ -170,7 +170,7 @@ func (keys classKeys) unwrap(stored []byte) ([]byte, error) {
 	if !ok {
 		return nil, errors.New("its key is damaged")
 	}
-	return key, nil
+	return newAES(key), nil
 }
 
 // unwrapKey is the AES key unwrap of RFC 3394, section 2.2.2, for wrappedSize bytes.
