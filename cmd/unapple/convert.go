@@ -43,7 +43,9 @@ func (t *tool) convert(args []string) error {
 		out = outputName(inputs[0], write.Format)
 	case out == "-" && write.Format == writers.Dir:
 		return usagef("a directory cannot go to standard output")
-	case out == "-" && isTerminal(t.stdout) && write.Format.Form() != convert.FormDocument:
+	case out == "-" && isTerminal(t.stdout) && write.Format.Form() == convert.FormDisk:
+		return errors.New("refusing to write a disk to a terminal; pipe it, or name a file")
+	case out == "-" && isTerminal(t.stdout) && write.Format.Form() == convert.FormTree:
 		return errors.New("refusing to write an archive to a terminal; pipe it, as in \"| tar -t\", or name a file")
 	}
 	return t.convertOne(inputs[0], out, o, write)

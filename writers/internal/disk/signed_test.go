@@ -52,7 +52,7 @@ func TestCopyThatBreaksASignatureIsReported(t *testing.T) {
 		build.NewSymlink("beside", "F.framework/Versions/A/F"),
 	}
 	rig.Equal(t, brokenSeals(t, copying, framework...), 0)
-	signed := append(framework, build.NewFile("F.framework/Versions/A/_CodeSignature/CodeResources", ""))
-	rig.Equal(t, brokenSeals(t, copying, signed...), 2)
+	framework = append(framework, build.NewFile("F.framework/Versions/A/_CodeSignature/CodeResources", ""))
+	rig.Equal(t, brokenSeals(t, copying, framework...), 2)
 	rig.Equal(t, brokenSeals(t, copying, build.NewSymlink("Contents/a", "_CodeSignature"), build.NewDir("Contents/_CodeSignature")), 1)
 }

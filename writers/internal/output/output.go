@@ -154,7 +154,7 @@ func (o *File) rename() error {
 	if o.force {
 		return os.Rename(o.Temp.Name(), o.name)
 	}
-	return RenameNew(Anywhere{}, o.Temp.Name(), o.name, 0)
+	return RenameNew(Anywhere{}, o.Temp.Name(), o.name, 0o600)
 }
 
 // Discard releases the output without finishing it.

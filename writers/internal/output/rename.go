@@ -31,12 +31,14 @@ func (Anywhere) Rename(oldname, newname string) error { return os.Rename(oldname
 // Remove is os.Remove.
 func (Anywhere) Remove(name string) error { return os.Remove(name) }
 
-// RenameNew renames anything but a directory, and fails with fs.ErrExist if the new name
-// is taken. Looking first would not do: another program can take the name between the
-// look and the rename. So the name is claimed by a call that fails if it exists.
+// RenameNew renames anything but a directory, whose mode is given, and fails with fs.ErrExist
+// if the new name is taken. Looking first would not do: another program can take the name
+// between the look and the rename. So the name is claimed by a call that fails if it exists.
 func RenameNew(ns Namespace, from, to string, mode fs.FileMode) error {
-	// Some systems would follow a symlink, and link to its target.
-	if mode.Type() != fs.ModeSymlink && ns.Link(from, to) == nil {
+	// Some systems would link to a symlink's target, and Windows makes a read-only file
+	// writable in order to remove one of its names.
+	canLink := mode.Type() != fs.ModeSymlink && mode&0o200 != 0
+	if canLink && ns.Link(from, to) == nil {
 		return ns.Remove(from)
 	}
 	// Without a hard link, an empty file holds the name for a moment.

@@ -20,10 +20,10 @@ func TestRenameNewReplacesNothing(t *testing.T) {
 		if err := errors.Join(os.WriteFile(a, []byte("a"), 0o666), os.WriteFile(b, []byte("b"), 0o666)); err != nil {
 			t.Fatal(err)
 		}
-		if err := RenameNew(ns, a, b, 0); !errors.Is(err, fs.ErrExist) {
+		if err := RenameNew(ns, a, b, 0o666); !errors.Is(err, fs.ErrExist) {
 			t.Errorf("%T: onto a file, got %v", ns, err)
 		}
-		if err := RenameNew(ns, a, free, 0); err != nil {
+		if err := RenameNew(ns, a, free, 0o666); err != nil {
 			t.Errorf("%T: to a free name, got %v", ns, err)
 		}
 		for name, want := range map[string]string{a: "", b: "b", free: "a"} {
