@@ -95,7 +95,7 @@ func TestSpecialFiles(t *testing.T) {
 func TestStrictLeavesNoOutput(t *testing.T) {
 	for _, data := range [][]byte{
 		build.Entry('D', "d", build.Blob("ACL", []byte("opaque"))),
-		build.Entry('D', "d", build.Number("FLG", 0x8000)),
+		build.Entry('D', "d", build.Number("FLG", 0x2)),
 		build.Entry('S', "socket"),
 		build.Entry('D', "/rooted"),
 	} {
