@@ -42,8 +42,9 @@ type tool struct {
 
 const appDescription = `Reads disk images (dmg), installers (pkg, xip, XAR), iPhone and iPad backups,
 app backups (serialized NSFileWrapper), Apple Archives, property lists, keyed
-archives, typedstreams, nibs and webarchives, as well as tar, zip, cpio, 7z, rar
-and directories. The input is recognised by its content.
+archives, typedstreams, nibs, webarchives, MacBinary, BinHex and AppleSingle, as
+well as tar, zip, cpio, 7z, rar, ISO images and directories. The input is
+recognised by its content.
 
 Examples:
   unapple Installer.pkg
