@@ -52,11 +52,15 @@ func makeZip() {
 
 func makeDMG() {
 	makeTree()
-	once("go.dmg", func() {
-		shell("xorriso -as mkisofs -quiet -hfsplus -graft-points -o go.iso go/=go")
-		write("new", build.UDIF(build.AppleVolume(must(os.ReadFile("go.iso"))), build.UDIFOptions{}))
-		check(os.Remove("go.iso"))
-	})
+	once("go.dmg", func() { write("new", build.UDIF(hfsPlusVolume(), build.UDIFOptions{})) })
+}
+
+// hfsPlusVolume returns one that holds the tree.
+func hfsPlusVolume() []byte {
+	shell("xorriso -as mkisofs -quiet -hfsplus -graft-points -o go.iso go/=go")
+	hybrid := must(os.ReadFile("go.iso"))
+	check(os.Remove("go.iso"))
+	return build.AppleVolume(hybrid)
 }
 
 // makeBackup has the tree as its one domain.
