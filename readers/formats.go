@@ -73,5 +73,6 @@ var formats = []format.Format{
 	zipfile.Stray, // these two are told by their names, so a whole file of any format above still opens
 	split.Stray,
 	compressed.Brotli, // these two are last, as they have no signature at all
+	document.LateList,
 	document.TextList,
 }

@@ -36,6 +36,8 @@ func matches(f *format.Format, in *format.Input, head []byte) bool {
 		return in.Depth == 0 && f.MatchName(in.Name)
 	case f.MatchFork != nil:
 		return in.Section() != nil && in.ResourceFork != nil && f.MatchFork(in.ResourceFork())
+	case f.MatchNamed != nil:
+		return in.Section() != nil && f.MatchNamed(in.Name, in.Section())
 	case f.MatchFile != nil:
 		if in.Section() != nil && f.MatchFile(in.Section()) {
 			return true

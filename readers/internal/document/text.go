@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path"
+	"strings"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
@@ -13,14 +15,19 @@ import (
 
 // TextList reads OpenStep and GNUstep property lists, and strings files. They have
 // no signature, so it must be tried last.
-var TextList = format.Format{Name: "text plist", MatchFile: isTextList, Outermost: true, Open: loadText.open}
+var TextList = format.Format{Name: "text plist", MatchNamed: isTextList, Outermost: true, Open: loadText.open}
+
+// LateList reads an XML list whose first element comes after a long comment.
+var LateList = format.Format{Name: "plist", MatchFile: hasLongProlog, Outermost: true, Open: loadList.open}
 
 var loadText = listLoader(parseText)
 
+// searched is how much of a file may be read to tell whether it is a list.
+const searched = 1 << 20
+
 // isTextList takes what starts as only a list would, so that a damaged one gets a
 // reason, and any file that is a list as far as it is looked at.
-func isTextList(file *io.SectionReader) bool {
-	const searched = 1 << 20
+func isTextList(name string, file *io.SectionReader) bool {
 	head, err := io.ReadAll(io.NewSectionReader(file, 0, searched))
 	if err != nil {
 		return false
@@ -28,8 +35,32 @@ func isTextList(file *io.SectionReader) bool {
 	if plist.MatchText(head) {
 		return true
 	}
-	_, err = plist.ParseText(head)
-	return err == nil || len(head) == searched && errors.Is(err, convert.ErrTruncated)
+	list, err := plist.ParseText(head)
+	if err != nil {
+		return len(head) == searched && errors.Is(err, convert.ErrTruncated)
+	}
+	return list.Likeness >= likenessNeeded(name)
+}
+
+// likenessNeeded lets a file's name break the tie, where a list could be something else.
+func likenessNeeded(name string) plist.Likeness {
+	switch strings.ToLower(path.Ext(name)) {
+	case ".plist", ".strings", ".stringsdict", ".dict", ".xcspec":
+		return plist.Possible
+	case "":
+		return plist.Likely
+	}
+	return plist.Certain
+}
+
+// hasLongProlog finds an XML list that starts beyond what Match is shown, as after a licence.
+func hasLongProlog(file *io.SectionReader) bool {
+	head, err := io.ReadAll(io.NewSectionReader(file, 0, format.HeadSize))
+	if err != nil || !plist.EndsInProlog(head) {
+		return false
+	}
+	head, err = io.ReadAll(io.NewSectionReader(file, 0, searched))
+	return err == nil && (plist.Match(head) || plist.MatchBare(head))
 }
 
 // parseText says of what only starts as a list does that it is not recognised, and

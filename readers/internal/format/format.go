@@ -30,6 +30,9 @@ type Format struct {
 	MatchName func(name string) bool
 	// MatchFork, in place of Match, is for a file that is told by its resource fork.
 	MatchFork func(fork []byte) bool
+	// MatchNamed is MatchFile for content that can leave a doubt, which the name may settle.
+	// That is "" for a pipe.
+	MatchNamed func(name string, file *io.SectionReader) bool
 
 	// Outermost keeps a format from being looked for inside an envelope, where a
 	// wrong guess would cost a file that is better off as it is.

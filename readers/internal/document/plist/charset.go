@@ -44,12 +44,16 @@ func toUTF8(data []byte) ([]byte, error) {
 }
 
 // fromUnicode is toUTF8 for a document whose first bytes show its encoding, by a
-// byte-order mark or by the zero half of an ASCII character. Others are unchanged.
+// byte-order mark or by the zero bytes of an ASCII character. Others are unchanged.
 func fromUnicode(data []byte) (text []byte, marked bool) {
 	const mark = "\ufeff"
 	switch {
 	case len(data) < 2:
 		return data, false
+	case startsUTF32(data, binary.BigEndian):
+		data = fromUTF32(data, binary.BigEndian)
+	case startsUTF32(data, binary.LittleEndian):
+		data = fromUTF32(data, binary.LittleEndian)
 	case data[0] == 0xfe && data[1] == 0xff, data[0] == 0 && data[1] != 0:
 		data = fromUTF16(data, binary.BigEndian)
 	case data[0] == 0xff && data[1] == 0xfe, data[0] != 0 && data[1] == 0:
@@ -58,6 +62,27 @@ func fromUnicode(data []byte) (text []byte, marked bool) {
 		return data, false
 	}
 	return bytes.TrimLeft(data, mark), true
+}
+
+func startsUTF32(p []byte, order binary.ByteOrder) bool {
+	if len(p) < 4 {
+		return false
+	}
+	first := order.Uint32(p)
+	return first == '\ufeff' || '\t' <= first && first < utf8.RuneSelf
+}
+
+// fromUTF32 converts to UTF-8, keeping the bytes of what is no character.
+func fromUTF32(p []byte, order binary.ByteOrder) []byte {
+	text := make([]byte, 0, len(p)/4)
+	for ; len(p) >= 4; p = p[4:] {
+		if n := order.Uint32(p); n <= utf8.MaxRune {
+			text = appendRune(text, rune(n))
+		} else {
+			text = append(text, p[:4]...)
+		}
+	}
+	return append(text, p...)
 }
 
 // fromUTF16 converts to UTF-8, keeping lone surrogates and a last odd byte.

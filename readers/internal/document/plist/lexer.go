@@ -15,6 +15,8 @@ import (
 type lexer struct {
 	rest []byte
 	line int
+
+	blockComments bool // whether any has been skipped
 }
 
 // The kinds of token, beside the punctuation that stands for itself.
@@ -72,6 +74,7 @@ func (l *lexer) skip() error {
 			if _, err := l.takeThrough(len("/*"), "*/"); err != nil {
 				return err
 			}
+			l.blockComments = true
 		default:
 			return nil
 		}

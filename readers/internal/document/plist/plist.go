@@ -23,6 +23,8 @@ type List struct {
 	// Trailing is the number of bytes after the end of an XML list, unless they
 	// are only padding and comments.
 	Trailing int
+	// Likeness is set only for a text list.
+	Likeness Likeness
 }
 
 // ParseList parses a binary or XML property list, in time and memory linear in its length.

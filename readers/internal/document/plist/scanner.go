@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -90,15 +91,38 @@ func (s *scanner) skip() (err error) {
 			_, err = s.until("-->")
 		case s.accept("<?"):
 			_, err = s.until("?>")
-		case s.accept("<!DOCTYPE"), s.accept("<!doctype"):
+		case s.acceptDoctype():
 			s.rest = bytes.TrimLeft(s.rest, whitespace)
 			s.doctype = s.name()
-			err = s.finishTag()
+			err = s.finishDoctype()
 		default:
 			return nil
 		}
 	}
 	return err
+}
+
+func (s *scanner) acceptDoctype() bool {
+	const keyword = "<!DOCTYPE"
+	found := len(s.rest) >= len(keyword) && s.rest[1] == '!' && bytes.EqualFold(s.rest[:len(keyword)], []byte(keyword))
+	if found {
+		s.rest = s.rest[len(keyword):]
+	}
+	return found
+}
+
+// doctypeEnd matches the rest of a DOCTYPE, with any declarations in square brackets. As
+// for Apple's parser, a quote need not have its pair. If the closing bracket is lost, the
+// match ends with the start of the next tag.
+var doctypeEnd = regexp.MustCompile(`^(?s)(?:"[^"<]*"|[^<>\[])*(?:\[.*?\]\s*>|>|<)`)
+
+func (s *scanner) finishDoctype() error {
+	end := doctypeEnd.Find(s.rest)
+	if end == nil {
+		return convert.ErrTruncated
+	}
+	s.rest = s.rest[len(bytes.TrimSuffix(end, []byte("<"))):]
+	return nil
 }
 
 func (s *scanner) name() (name []byte) {
@@ -111,7 +135,7 @@ func (s *scanner) name() (name []byte) {
 	return name
 }
 
-// finishTag consumes attributes, or the rest of a DOCTYPE, and the closing bracket.
+// finishTag consumes attributes and the closing bracket.
 func (s *scanner) finishTag() (err error) {
 	for err == nil {
 		switch {
@@ -121,8 +145,6 @@ func (s *scanner) finishTag() (err error) {
 			_, err = s.until(`"`)
 		case s.accept(`'`):
 			_, err = s.until(`'`)
-		case s.accept("["):
-			_, err = s.until("]")
 		case len(s.rest) == 0:
 			err = convert.ErrTruncated
 		case s.rest[0] == '<':

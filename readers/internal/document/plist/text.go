@@ -48,6 +48,7 @@ func MatchText(head []byte) bool {
 var textStart = regexp.MustCompile(`^(\{[w"]=|[w"]=";|\(\{[w"]=|\(",)`)
 
 // ParseText parses a text list, which must be a dictionary or an array from end to end.
+// One that has only comments is an empty dictionary.
 func ParseText(data []byte) (List, error) {
 	if err := limit.PlistSize.Check(int64(len(data))); err != nil {
 		return List{}, err
@@ -57,7 +58,7 @@ func ParseText(data []byte) (List, error) {
 	if err := g.run(); err != nil {
 		return List{}, fmt.Errorf("text property list: line %d: %w", g.line, err)
 	}
-	if !g.isList() {
+	if !g.isList(text) {
 		return List{}, errors.New("text property list: it is neither a dictionary nor an array")
 	}
 	var decoded any
@@ -68,7 +69,7 @@ func ParseText(data []byte) (List, error) {
 	if err != nil {
 		return List{}, reword(err)
 	}
-	return List{Value: g.restore(decoded), Cost: g.cost}, nil
+	return List{Value: g.restore(decoded), Cost: g.cost, Likeness: g.likeness()}, nil
 }
 
 // callLibrary turns a panic into an error.
@@ -100,10 +101,11 @@ type textGuard struct {
 	copied  int // lines
 	strings []Value
 
-	first, previous byte   // kinds of token
-	open            []byte // the brackets
-	buffers         int64
-	assigns, quotes bool // whether any token was "=", or quoted
+	previous byte   // kind of token
+	open     []byte // the brackets
+	buffers  int64
+	seen     traits
+	lastLine int // of a string
 }
 
 // bufferSize is about what the library sets aside for any container or data.
@@ -131,7 +133,9 @@ func (g *textGuard) run() error {
 }
 
 // isClosed reports whether the list began with a bracket, and has ended.
-func (g *textGuard) isClosed() bool { return len(g.open) == 0 && (g.first == '{' || g.first == '(') }
+func (g *textGuard) isClosed() bool {
+	return len(g.open) == 0 && (g.seen.first == '{' || g.seen.first == '(')
+}
 
 // isSpare reports whether t is a semicolon that ends nothing, as people leave them.
 func (g *textGuard) isSpare(t token) bool {
@@ -191,30 +195,46 @@ func (g *textGuard) copy(t token) {
 	} else {
 		g.checked = append(g.checked, bytes.ReplaceAll(t.text, []byte("\n"), []byte(" "))...)
 	}
-	if g.first == tokenEnd {
-		g.first = t.kind
-	}
+	g.note(t)
 	g.previous = t.kind
-	g.assigns = g.assigns || t.kind == '='
-	g.quotes = g.quotes || t.kind == tokenQuoted
+}
+
+func (g *textGuard) note(t token) {
+	seen := &g.seen
+	seen.first = cmp.Or(seen.first, t.kind)
+	seen.assigns = seen.assigns || t.kind == '='
+	seen.quotes = seen.quotes || t.kind == tokenQuoted
+	if g.previous == '=' && len(bytes.Trim(t.text, "0123456789.-")) > 0 {
+		seen.nonDigit = true
+	}
+	if t.isString() {
+		seen.strings++
+		if g.line != g.lastLine {
+			seen.lines++
+		}
+		g.lastLine = g.line
+	}
+}
+
+func (g *textGuard) likeness() Likeness {
+	g.seen.blockComments = g.blockComments
+	return g.seen.likeness()
 }
 
 func (g *textGuard) finish() error {
-	if len(g.open) > 0 || g.assigns && !g.isClosed() && g.previous != ';' {
+	if len(g.open) > 0 || g.seen.assigns && !g.isClosed() && g.previous != ';' {
 		return convert.ErrTruncated
 	}
 	return nil
 }
 
-// isList reports whether the tokens are more than a program's "x = 1;" or "{ f; }".
-func (g *textGuard) isList() bool {
-	switch g.first {
-	case '(':
-		return true
-	case '{':
-		return g.assigns
+// isList reports whether the tokens of text were more than a lone string. Where there were
+// none, it must not be a file that a crash has filled with zeros.
+func (g *textGuard) isList(text []byte) bool {
+	if g.previous == tokenEnd {
+		return !bytes.HasPrefix(text, []byte{0})
 	}
-	return g.assigns && g.quotes
+	return g.isClosed() || g.previous == ';'
 }
 
 // restore turns what the library made of the copy into the list's own value.

@@ -57,16 +57,35 @@ func TestTextValues(t *testing.T) {
 	}
 }
 
+func TestListsThatCouldBeSomethingElse(t *testing.T) {
+	for in, want := range map[string]List{
+		"":                    {Value: Dict{}, Likeness: Possible},
+		"// a comment":        {Value: Dict{}, Likeness: Possible},
+		"/* a comment */":     {Value: Dict{}, Likeness: Likely},
+		"{ }":                 {Value: Dict{}, Likeness: Likely},
+		"x = 1;\ny = -2.5;":   {Value: dictOf("x", "1", "y", "-2.5"), Likeness: Possible},
+		"Name = Garden;":      {Value: dictOf("Name", "Garden"), Likeness: Likely},
+		"a = { b = (1); };":   {Value: Dict{{String("a"), Dict{{String("b"), Array{String("1")}}}}}, Likeness: Likely},
+		"{ f; }":              {Value: dictOf("f", "f"), Likeness: Possible},
+		`"use strict";`:       {Value: dictOf("use strict", "use strict"), Likeness: Possible},
+		`"a";"b";`:            {Value: dictOf("a", "a", "b", "b"), Likeness: Possible},
+		"\"Yes\";\n\"No\";\n": {Value: dictOf("Yes", "Yes", "No", "No"), Likeness: Likely},
+		`a = "1";`:            {Value: dictOf("a", "1"), Likeness: Certain},
+	} {
+		got, err := ParseText([]byte(in))
+		got.Cost = 0
+		if diff := cmp.Diff(want, got); diff != "" || err != nil {
+			t.Errorf("%q: %v (-want +got):\n%s", in, err, diff)
+		}
+	}
+}
+
 func TestTextRefusals(t *testing.T) {
 	truncated := convert.ErrTruncated.Error()
 	for in, want := range map[string]string{
-		"":                    "neither",
+		"\x00\x00\x00":        "neither",
 		"hello":               "neither",
-		`"use strict";`:       "neither",
-		"x = 1;\ny = 2;":      "neither",
-		"{ f; }":              "neither",
-		"{}":                  "neither",
-		"/* a comment */":     "neither",
+		`"a"; "b"`:            "neither",
 		"(define x 1)":        "is missing",
 		"(a,,b)":              "comma is out of place",
 		"(a) and more":        "more after its end",

@@ -21,6 +21,14 @@ func isXML(head []byte) bool {
 	return err == nil && t.is("plist") && !t.end
 }
 
+// EndsInProlog reports whether head is XML that has not yet come to the end of its first tag.
+func EndsInProlog(head []byte) bool {
+	text, _ := fromUnicode(head)
+	s := scanner{rest: text}
+	_, err := s.tag()
+	return errors.Is(err, convert.ErrTruncated)
+}
+
 // MatchBare reports whether head is the start of an XML list whose root is a value,
 // with no <plist> around it. Other documents have roots of these names, so unless
 // the DOCTYPE vouches for it, all of head must be sound. It also takes a list whose
