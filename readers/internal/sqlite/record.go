@@ -29,16 +29,29 @@ type Value struct {
 type Row struct {
 	ID     int64
 	Place  Place
-	values []Value
+	record []byte
+	slots  []slot
 }
+
+// A slot says where a value is in its record. Values are decoded only on demand, since an
+// app's table can have a hundred columns of which ten are wanted.
+type slot struct {
+	serialType uint32
+	start      uint32
+}
+
+// Size returns the number of bytes that the row is stored in.
+func (r Row) Size() int { return len(r.record) }
 
 // Column returns a value, counting from 0. A row that is older than a column ends
 // before it, and gives Null.
 func (r Row) Column(i int) Value {
-	if i >= len(r.values) {
+	if i >= len(r.slots) {
 		return Value{}
 	}
-	return r.values[i]
+	serialType := uint64(r.slots[i].serialType)
+	kind, size, _ := describe(serialType)
+	return newValue(kind, serialType, r.record[r.slots[i].start:][:size:size])
 }
 
 // mostColumns is the highest limit that SQLite can be built with.
@@ -46,27 +59,28 @@ const mostColumns = 32767
 
 var errRecord = errors.New("its record is malformed")
 
-// parseRecord appends a record's values to values. A record is a varint with the length
+// parseRecord appends a record's slots to slots. A record is a varint with the length
 // of its header, which goes on with a varint for each value's type, and then the values.
-func parseRecord(values []Value, record []byte) ([]Value, error) {
+func parseRecord(slots []slot, record []byte) ([]slot, error) {
 	headerSize, n := varint(record)
 	if n == 0 || headerSize < uint64(n) || headerSize > uint64(len(record)) {
 		return nil, errRecord
 	}
-	types, body := record[n:headerSize], record[headerSize:]
-	for len(types) > 0 {
-		serialType, n := varint(types)
-		kind, size, ok := describe(serialType)
-		if n == 0 || !ok || size > uint64(len(body)) || len(values) == mostColumns {
+	start := headerSize
+	for types := record[n:headerSize]; len(types) > 0; types = types[n:] {
+		var serialType uint64
+		serialType, n = varint(types)
+		_, size, ok := describe(serialType)
+		if n == 0 || !ok || size > uint64(len(record))-start || len(slots) == mostColumns {
 			return nil, errRecord
 		}
-		values = append(values, newValue(kind, serialType, body[:size:size]))
-		types, body = types[n:], body[size:]
+		slots = append(slots, slot{uint32(serialType), uint32(start)})
+		start += size
 	}
-	if len(body) > 0 {
+	if start < uint64(len(record)) {
 		return nil, errRecord
 	}
-	return values, nil
+	return slots, nil
 }
 
 // The types that are not a number of bytes themselves, as 1 to 4 are.

@@ -95,7 +95,7 @@ type Cursor struct {
 	leaf    page
 
 	leafBuffer, overflowBuffer, record []byte
-	values                             []Value
+	slots                              []slot
 }
 
 // Cursor returns a new cursor.
@@ -147,12 +147,12 @@ func (c *Cursor) load(n uint32, buffer *[]byte) (page, error) {
 func (c *Cursor) row(from cell, place Place) (Row, error) {
 	record, err := c.gather(from)
 	if err == nil {
-		c.values, err = parseRecord(c.values[:0], record)
+		c.slots, err = parseRecord(c.slots[:0], record)
 	}
 	if err != nil {
 		return Row{}, inCell(place, err)
 	}
-	return Row{from.id, place, c.values}, nil
+	return Row{from.id, place, record, c.slots}, nil
 }
 
 // gather joins the parts of a record.
