@@ -3,6 +3,7 @@ package typedstream
 import (
 	"errors"
 
+	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/document/plist"
 )
 
@@ -22,6 +23,9 @@ var errNotAttributed = errors.New("it is not an attributed string")
 func ReadAttributedString(data []byte) (text string, runs []Run, err error) {
 	if !Match(data) || data[0] != version {
 		return "", nil, errNotAttributed
+	}
+	if err := limit.FieldSize.Check(int64(len(data))); err != nil {
+		return "", nil, err
 	}
 	p := newParser(data, &plist.Meter{Max: plist.ValueCost * plist.MaxCost(len(data))})
 	var top contents

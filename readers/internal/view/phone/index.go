@@ -5,10 +5,12 @@ import (
 	"cmp"
 	_ "embed" // for the template
 	"log/slog"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/view/phone/calls"
 	"github.com/unapple/unapple/readers/internal/view/phone/page"
 	"github.com/unapple/unapple/readers/internal/view/phone/part"
 )
@@ -59,6 +61,12 @@ type indexView struct {
 	Zones  string
 	Gaps   []part.Gap
 	Damage []string
+}
+
+// LacksCalls reports whether there is no call history because the backup is not encrypted.
+func (v indexView) LacksCalls() bool {
+	isCalls := func(p partView) bool { return p.Path == calls.Part.Path }
+	return v.IsPlain && !v.IsFiltered && !slices.ContainsFunc(v.Parts, isCalls)
 }
 
 type partView struct {

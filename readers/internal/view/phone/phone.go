@@ -48,21 +48,14 @@ var View = view.View{Name: "phone", Fits: fits, Open: open}
 
 func fits(layers []*format.Layer) bool {
 	return slices.ContainsFunc(layers, func(l *format.Layer) bool {
-		return isBackup(l) || l.StandsFor == backup.Format.Noun && l.Path == ""
+		return isBackup(l) || l.StandsFor == backup.Format.Noun
 	})
 }
 
-func isBackup(l *format.Layer) bool { return l.Format == backup.Format.Name && l.Path == "" }
+func isBackup(l *format.Layer) bool { return l.Format == backup.Format.Name }
 
 func open(env *format.Env, in view.Input, layer *format.Layer) (convert.Source, error) {
-	// Without a glob the whole backup would be indexed, so there is one that every backup matches.
-	globs := []string{"Manifest.plist"}
-	for _, p := range parts {
-		if env.Job.Wants(p.Path) {
-			globs = append(globs, p.Sources...)
-		}
-	}
-	tree, lost, err := env.Job.Browse(in, globs...)
+	tree, lost, err := browse(env.Job, in)
 	if err != nil {
 		return nil, err
 	}
@@ -79,7 +72,7 @@ func open(env *format.Env, in view.Input, layer *format.Layer) (convert.Source, 
 	}
 	s := new(source)
 	s.next, s.stop = iter.Pull(func(yield func(*convert.Entry) bool) {
-		run := part.NewRun(part.Input{Tree: tree, Lost: lost, Job: env.Job, Date: device.Date, Zone: zone}, yield)
+		run := part.NewRun(part.Input{Tree: tree, Lost: lost, Job: env.Job, Jobs: env.Jobs, Date: device.Date, Zone: zone}, yield)
 		write(run, device, layer)
 		s.err = run.Err()
 		run.Stop(nil)

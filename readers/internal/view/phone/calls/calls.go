@@ -19,7 +19,7 @@ import (
 // Part has a row for each call, oldest first.
 var Part = part.Part{
 	Path: name, Unit: part.Noun{One: "call", Many: "calls"},
-	Icon:    part.Icon{Hue: 262, Outline: "M5 4h4l1.5 4.5-2.2 1.7a12 12 0 0 0 5.5 5.5l1.7-2.2L20 15v4a1 1 0 0 1-1 1A15 15 0 0 1 4 5a1 1 0 0 1 1-1z"},
+	Icon:    part.Icon{Hue: 295, Outline: "M5 4h4l1.5 4.5-2.2 1.7a12 12 0 0 0 5.5 5.5l1.7-2.2L20 15v4a1 1 0 0 1-1 1A15 15 0 0 1 4 5a1 1 0 0 1 1-1z"},
 	Sources: []string{database + "*", contacts.Source},
 	Read:    read,
 }
@@ -79,7 +79,7 @@ func load(db *store.DB) (calls []call) {
 
 // loadParticipants returns the other people in each call, which is how a group call names them.
 func loadParticipants(db *store.DB) map[int64][]string {
-	handles := db.Table("ZHANDLE").Texts("ZVALUE")
+	handles := db.Table("ZHANDLE").Names("ZVALUE")
 	participants := map[int64][]string{}
 	for row := range db.Table("Z_2REMOTEPARTICIPANTHANDLES").Rows() {
 		id := row.Int("Z_2REMOTEPARTICIPANTCALLS")

@@ -18,9 +18,10 @@ const pause = 15 * time.Minute
 
 // A sheetView is what the template needs for one page. All that takes a decision is decided here.
 type sheetView struct {
-	*thread
-	App  string
-	Back string // the link to the list
+	Conversation
+	Sheets []sheet
+	App    string
+	Back   string // the link to the list
 
 	Current        int
 	Previous, Next *sheet
@@ -36,10 +37,9 @@ type dayView struct {
 }
 
 type messageView struct {
-	Class  string
-	Anchor string // only if a quote leads here
-	Clock  string
-	Event  string
+	Class        string
+	Anchor       string // only if a quote leads here
+	Event, Clock string
 	// Head has what stands above the bubbles, and Tail what stands below. Most messages have neither.
 	Head    *headView
 	Bubbles []bubbleView
@@ -58,6 +58,7 @@ type headView struct {
 type bubbleView struct {
 	Plain string
 	Rich  *richView
+	Clock string // beside the last bubble of a message
 }
 
 type richView struct {
@@ -86,11 +87,11 @@ type versionView struct{ When, Text string }
 
 // lay arranges a page, and copies the attachments that it shows.
 func (w *writer) lay(t *thread, messages []Message) *sheetView {
-	view := &sheetView{thread: t, App: w.app.Name, Back: Start}
+	view := &sheetView{Conversation: t.Conversation, Sheets: t.Sheets, App: w.app.Name, Back: Start}
 	if t.Folder != "" {
 		view.Back = "../" + Start
 	}
-	anchors := quotedAnchors(messages)
+	quoted := findQuoted(messages)
 	var zones page.Zones
 	var previous *Message
 	var said int
@@ -103,7 +104,7 @@ func (w *writer) lay(t *thread, messages []Message) *sheetView {
 			previous = nil
 		}
 		day := &view.Days[len(view.Days)-1]
-		day.Messages = append(day.Messages, w.layMessage(t, m, previous, anchors))
+		day.Messages = append(day.Messages, w.layMessage(t, m, previous, quoted))
 		if m.Event == "" {
 			said++
 		}
@@ -114,21 +115,27 @@ func (w *writer) lay(t *thread, messages []Message) *sheetView {
 	return view
 }
 
-// quotedAnchors names the messages that others on the page quote, by their keys.
-func quotedAnchors(messages []Message) map[string]string {
-	quoted := map[string]bool{}
+// A quotedMessage is one that another on the same page quotes.
+type quotedMessage struct {
+	*Message
+	anchor string
+}
+
+// findQuoted returns them by their keys.
+func findQuoted(messages []Message) map[string]quotedMessage {
+	wanted := map[string]bool{}
 	for i := range messages {
 		if q := messages[i].Quote; q != nil && q.Key != "" {
-			quoted[q.Key] = true
+			wanted[q.Key] = true
 		}
 	}
-	anchors := map[string]string{}
+	quoted := map[string]quotedMessage{}
 	for i := range messages {
-		if key := messages[i].Key; quoted[key] {
-			anchors[key] = fmt.Sprintf("m%d", i+1)
+		if key := messages[i].Key; wanted[key] {
+			quoted[key] = quotedMessage{&messages[i], fmt.Sprintf("m%d", i+1)}
 		}
 	}
-	return anchors
+	return quoted
 }
 
 func sameDay(a, b time.Time) bool { return a.Year() == b.Year() && a.YearDay() == b.YearDay() }
@@ -158,8 +165,8 @@ func (m *Message) continues(previous *Message) bool {
 		previous.Sender == m.Sender && m.Time.Sub(previous.Time) < pause
 }
 
-func (w *writer) layMessage(t *thread, m, previous *Message, anchors map[string]string) messageView {
-	view := messageView{Class: "in", Anchor: anchors[m.Key], Clock: format(m.Time, "15:04", ""), Event: m.Event, Tail: m.Status}
+func (w *writer) layMessage(t *thread, m, previous *Message, quoted map[string]quotedMessage) messageView {
+	view := messageView{Class: "in", Anchor: quoted[m.Key].anchor, Clock: format(m.Time, "15:04", ""), Event: m.Event, Tail: m.Status}
 	if m.Event != "" {
 		return view
 	}
@@ -178,7 +185,9 @@ func (w *writer) layMessage(t *thread, m, previous *Message, anchors map[string]
 		}
 	}
 	if m.Quote != nil {
-		head.QuoteAnchor = anchors[m.Quote.Key]
+		if original, ok := quoted[m.Quote.Key]; ok {
+			head.Quote, head.QuoteAnchor = &Quote{Sender: original.Who(), Text: original.Summary()}, original.anchor
+		}
 	}
 	if head != (headView{}) {
 		view.Head = &head
@@ -186,6 +195,7 @@ func (w *writer) layMessage(t *thread, m, previous *Message, anchors map[string]
 	for _, b := range m.Bubbles {
 		view.Bubbles = append(view.Bubbles, w.layBubble(t, m, b))
 	}
+	view.Bubbles[len(view.Bubbles)-1].Clock = view.Clock
 	return view
 }
 
@@ -219,16 +229,23 @@ func (w *writer) attach(t *thread, f *File, sent time.Time) *fileView {
 	if _, ext := part.Split(view.Name); ext != "" && len(ext) <= len(".heic") {
 		view.Type = strings.ToUpper(ext[1:])
 	}
-	found, ok := w.Find(f.Paths...)
-	if !ok {
+	dir := path.Join(t.dir, t.stem)
+	var name string
+	switch found, ok := w.Find(f.Paths...); {
+	case ok:
+		name = w.CopyInto(dir, view.Name, found, sent)
+		view.Detail = page.Size(found.Size())
+	case f.Content != "":
+		name = w.Names.File(dir, view.Name)
+		w.Write(path.Join(dir, name), sent, []byte(f.Content))
+		view.Detail = page.Size(int64(len(f.Content)))
+	default:
 		w.LackFile(w.absent, part.Item{Name: view.Name, Where: t.Title, Time: sent}, f.Paths...)
 		view.Detail = "Not in the backup"
 		return view
 	}
-	name := w.CopyInto(path.Join(t.dir, t.stem), view.Name, found, sent)
 	view.Link = part.Link(t.stem + "/" + name)
 	view.Medium = part.MediumOf(name)
-	view.Detail = page.Size(found.Size())
 	return view
 }
 

@@ -42,7 +42,7 @@ func (w *writer) writeList(threads []*thread) (messages int) {
 		Summary:  Unit.Count(messages) + " in " + conversations.Count(len(threads)-len(quiet.Threads)),
 		Sections: []*section{byFolder[""], quiet, byFolder[part.Hidden], byFolder[part.Deleted]},
 	}
-	w.render(path.Join(w.app.Name, Start), time.Time{}, "list", view)
+	w.press.print(path.Join(w.app.Name, Start), time.Time{}, "list", view)
 	return messages
 }
 

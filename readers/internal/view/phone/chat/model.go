@@ -63,7 +63,7 @@ type Message struct {
 
 	Quote   *Quote
 	Subject string
-	Bubbles []Bubble
+	Bubbles []Bubble // at least one
 	// Status is shown under the message: "Not delivered", say.
 	Status string
 }
@@ -79,7 +79,8 @@ func (m *Message) Who() string {
 	return m.Sender
 }
 
-// A Quote is the message that another one answers.
+// A Quote is the message that another one answers. Its sender and text are used only if that
+// is on another page, or gone.
 type Quote struct {
 	Key, Sender, Text string
 }
@@ -102,6 +103,8 @@ type File struct {
 	Name string
 	// Paths are where it may be in the backup.
 	Paths []string
+	// Content is for a file that is kept in the database itself.
+	Content string
 	// IsSticker means that it is shown small.
 	IsSticker bool
 }

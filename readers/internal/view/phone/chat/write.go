@@ -1,7 +1,6 @@
 package chat
 
 import (
-	"bytes"
 	"cmp"
 	_ "embed" // for the templates
 	"fmt"
@@ -38,12 +37,12 @@ type writer struct {
 	*part.Run
 	app    App
 	absent part.Noun
-	buffer bytes.Buffer
+	press  press
 }
 
 // Write writes the pages and attachments of an app, and returns the number of its messages.
 func Write(run *part.Run, app App) int {
-	w := &writer{Run: run, app: app, absent: part.Noun{
+	w := &writer{Run: run, app: app, press: press{run: run}, absent: part.Noun{
 		One:  "attachment in " + app.Name + " that is not in the backup",
 		Many: "attachments in " + app.Name + " that are not in the backup",
 	}}
@@ -64,7 +63,9 @@ func Write(run *part.Run, app App) int {
 		}
 		rest = rest[n:]
 	}
-	return w.writeList(written)
+	count := w.writeList(written)
+	w.press.finish()
+	return count
 }
 
 func countWhile(rows []Row, holds func(Row) bool) int {
@@ -171,7 +172,7 @@ func (w *writer) writeSheet(t *thread, i int, messages []Message) {
 	if i+1 < len(t.Sheets) {
 		view.Next = &t.Sheets[i+1]
 	}
-	w.render(path.Join(t.dir, t.Sheets[i].Name), t.Last, "conversation", view)
+	w.press.print(path.Join(t.dir, t.Sheets[i].Name), t.Last, "conversation", view)
 }
 
 // note adds a message to what the list of conversations says of the thread.
@@ -186,12 +187,4 @@ func (t *thread) note(m *Message, zone *time.Location) {
 	if m.Event == "" || t.Count == 0 {
 		t.Latest = m.Summary()
 	}
-}
-
-func (w *writer) render(to string, when time.Time, template string, view any) {
-	w.buffer.Reset()
-	if err := templates().ExecuteTemplate(&w.buffer, template, view); err != nil {
-		w.Stop(err)
-	}
-	w.Write(to, when, w.buffer.Bytes())
 }

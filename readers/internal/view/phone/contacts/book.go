@@ -40,12 +40,18 @@ func Load(run *part.Run) *Book {
 		person := Person{Name: c.name(), Known: true, Key: fmt.Sprintf("card %d", i)}
 		for _, v := range c.values {
 			if person.Name != "" && (v.property == phoneProperty || v.property == emailProperty) {
-				address := normalize(v.text)
-				book.listings[shelf(address)] = append(book.listings[shelf(address)], listing{address, person})
+				book.add(listing{normalize(v.text), person})
 			}
 		}
 	}
 	return book
+}
+
+func (b *Book) add(l listing) {
+	const fullShelf = 100 // which keeps Find quick, whatever the book holds
+	if on := shelf(l.address); len(b.listings[on]) < fullShelf {
+		b.listings[on] = append(b.listings[on], l)
+	}
 }
 
 // Find returns who has the address. A card has a number as it was typed, and a message has

@@ -7,12 +7,13 @@ package contacts
 
 import (
 	"cmp"
-	"maps"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/unapple/unapple/readers/internal/document/plist"
+	"github.com/unapple/unapple/readers/internal/view/phone/part"
 	"github.com/unapple/unapple/readers/internal/view/phone/store"
 )
 
@@ -22,6 +23,7 @@ const database = "HomeDomain/Library/AddressBook/AddressBook.sqlitedb"
 type card struct {
 	rows      []int64           // of ABPerson: one for each account that has the person
 	fields    map[string]string // by the names in textColumns
+	notes     []string
 	isCompany bool
 	birthday  time.Time
 	values    []value
@@ -29,7 +31,7 @@ type card struct {
 
 var textColumns = []string{
 	"Prefix", "First", "Middle", "Last", "Suffix", "Nickname", "PreviousFamilyName", "FirstPhonetic", "LastPhonetic",
-	"Organization", "Department", "JobTitle", "Note",
+	"Organization", "Department", "JobTitle",
 }
 
 // A value is one of those that a card can have several of.
@@ -76,13 +78,12 @@ func loadCards(db *store.DB) []*card {
 func (c *card) addRow(row store.Row) {
 	c.rows = append(c.rows, row.ID())
 	for _, column := range textColumns {
-		switch text, held := row.Text(column), c.fields[column]; {
-		case text == "" || text == held:
-		case held == "":
-			c.fields[column] = text
-		case column == "Note":
-			c.fields[column] += "\n\n" + text
+		if text := row.Name(column); text != "" {
+			c.fields[column] = cmp.Or(c.fields[column], text)
 		}
+	}
+	if note := row.Text("Note"); note != "" && !slices.Contains(c.notes, note) {
+		c.notes = append(c.notes, note)
 	}
 	if row.Text("Birthday") != "" || row.Real("Birthday") != 0 {
 		c.birthday = day(row.Real("Birthday"))
@@ -100,8 +101,8 @@ func day(seconds float64) time.Time {
 }
 
 func addValues(db *store.DB, byRow map[int64]*card) {
-	labels := db.Table("ABMultiValueLabel").Texts("value")
-	keys := db.Table("ABMultiValueEntryKey").Texts("value")
+	labels := db.Table("ABMultiValueLabel").Names("value")
+	keys := db.Table("ABMultiValueEntryKey").Names("value")
 	parts := map[int64]map[string]string{}
 	for row := range db.Table("ABMultiValueEntry").Rows() {
 		parent := row.Int("parent_id")
@@ -110,20 +111,18 @@ func addValues(db *store.DB, byRow map[int64]*card) {
 		}
 		parts[parent][strings.ToLower(keys[row.Int("key")])] = row.Text("value")
 	}
+	var seen part.Set
 	for row := range db.Table("ABMultiValue").Rows() {
 		c := byRow[row.Int("record_id")]
 		v := value{row.Int("property"), labels[row.Int("label")], row.Text("value"), parts[row.ID()]}
 		if c == nil || v.text == "" && v.parts == nil {
 			continue
 		}
-		if len(c.rows) == 1 || !slices.ContainsFunc(c.values, v.equal) {
+		// Two accounts of one person often have the same numbers.
+		if len(c.rows) == 1 || seen.Add(fmt.Sprintln(c.rows[0], v.property, v.text, v.parts)) {
 			c.values = append(c.values, v)
 		}
 	}
-}
-
-func (v value) equal(other value) bool {
-	return v.property == other.property && v.text == other.text && maps.Equal(v.parts, other.parts)
 }
 
 // name is what the phone shows for the card, or "" if it has only numbers and the like.

@@ -12,7 +12,7 @@ import (
 // Part is one file with a vCard for each person.
 var Part = part.Part{
 	Path: fileName, Unit: part.Noun{One: "contact", Many: "contacts"},
-	Icon:    part.Icon{Hue: 24, Outline: "M12 4a4 4 0 1 0 0 8 4 4 0 0 0 0-8zM4.5 20.5a7.5 5.5 0 0 1 15 0"},
+	Icon:    part.Icon{Hue: 50, Outline: "M12 4a4 4 0 1 0 0 8 4 4 0 0 0 0-8zM4.5 20.5a7.5 5.5 0 0 1 15 0"},
 	Sources: []string{Source, imagesDatabase + "*"},
 	Read:    read,
 }

@@ -31,7 +31,6 @@ var simpleLines = []struct{ column, name string }{
 	{"FirstPhonetic", "X-PHONETIC-FIRST-NAME"},
 	{"LastPhonetic", "X-PHONETIC-LAST-NAME"},
 	{"JobTitle", "TITLE"},
-	{"Note", "NOTE"},
 }
 
 // types are those that stand for Apple's own labels.
@@ -68,6 +67,9 @@ func (c *card) vCard(picture []byte) []byte {
 		if text := c.fields[simple.column]; text != "" {
 			w.line(simple.name, text)
 		}
+	}
+	if len(c.notes) > 0 {
+		w.line("NOTE", strings.Join(c.notes, "\n\n"))
 	}
 	if !c.birthday.IsZero() {
 		w.line("BDAY"+omitYear(c.birthday), c.birthday.Format(time.DateOnly))

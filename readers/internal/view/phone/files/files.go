@@ -11,7 +11,7 @@ import (
 // Part keeps the folders and names that their owner chose.
 var Part = part.Part{
 	Path: top, Unit: part.Noun{One: "file", Many: "files"},
-	Icon:    part.Icon{Hue: 198, Outline: "M3 7a2 2 0 0 1 2-2h4l2 2.5h8a2 2 0 0 1 2 2V17a2 2 0 0 1-2 2H5a2 2 0 0 1-2-2zm0 3.5h18"},
+	Icon:    part.Icon{Hue: 225, Outline: "M3 7a2 2 0 0 1 2-2h4l2 2.5h8a2 2 0 0 1 2 2V17a2 2 0 0 1-2 2H5a2 2 0 0 1-2-2zm0 3.5h18"},
 	Sources: []string{storage},
 	Read:    read,
 }

@@ -15,7 +15,7 @@ import (
 // Part gives each recording the time at which it was made.
 var Part = part.Part{
 	Path: top, Unit: part.Noun{One: "recording", Many: "recordings"},
-	Icon:    part.Icon{Hue: 2, Outline: "M4 11v2m4-5v8m4-12v16m4-13v10m4-6.5v3"},
+	Icon:    part.Icon{Hue: 25, Outline: "M4 11v2m4-5v8m4-12v16m4-13v10m4-6.5v3"},
 	Sources: folders,
 	Read:    read,
 }
@@ -31,6 +31,7 @@ var (
 )
 
 func read(run *part.Run) (count int) {
+	run.Names.File(top, part.Deleted) // so that no recording gets it
 	// An upgraded phone can have several databases that name one recording. The newest comes first.
 	var named part.Set
 	for _, dir := range folders {

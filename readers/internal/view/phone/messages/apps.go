@@ -42,9 +42,7 @@ func (b *body) addApp(row store.Row) {
 type payload plist.Array
 
 func readPayload(data []byte) payload {
-	parsed, _ := plist.Parse(data) // the message stands without it
-	archive, _ := parsed.(plist.Dict)
-	objects, _ := archive.Get("$objects").(plist.Array)
+	objects, _ := readDict(data).Get("$objects").(plist.Array)
 	return payload(objects)
 }
 

@@ -26,7 +26,7 @@ var extensions = map[string]string{
 
 func (r *reader) loadAttachments(message int64) (found []attachment) {
 	i, _ := slices.BinarySearchFunc(r.attachments, message, func(p pair, id int64) int { return cmp.Compare(p.first, id) })
-	for ; i < len(r.attachments) && r.attachments[i].first == message; i++ {
+	for ; i < len(r.attachments) && r.attachments[i].first == message && len(found) < mostBubbles; i++ {
 		if row, ok := r.db.Table("attachment").Find(r.attachments[i].second); ok {
 			found = append(found, attachment{guid: row.Text("guid"), files: r.files(row)})
 		}

@@ -17,7 +17,16 @@ import (
 type body struct {
 	bubbles []chat.Bubble
 	parts   []int64 // of each bubble
+
+	attachments []attachment
+	// isFromApp means that an app draws the message, in the place of a placeholder.
+	isFromApp bool
 }
+
+// mostBubbles is ten times what Messages will send at once.
+const mostBubbles = 1000
+
+func (b *body) isFull() bool { return len(b.bubbles) >= mostBubbles }
 
 func (b *body) add(number int64, bubble chat.Bubble) {
 	b.bubbles, b.parts = append(b.bubbles, bubble), append(b.parts, number)
@@ -25,17 +34,16 @@ func (b *body) add(number int64, bubble chat.Bubble) {
 
 // body returns at least one bubble.
 func (r *reader) body(row store.Row) body {
-	var b body
-	attachments := r.loadAttachments(row.ID())
+	b := body{attachments: r.loadAttachments(row.ID()), isFromApp: row.Text("balloon_bundle_id") != ""}
 	text, runs := r.text(row)
 	for _, run := range runs {
 		var stretch string
 		stretch, text = part.CutUTF16(text, run.Length)
-		b.addRun(stretch, run.Attributes, attachments)
+		b.addRun(stretch, run.Attributes)
 	}
-	b.addRun(text, nil, attachments)
-	for i := range attachments {
-		b.addAttachment(int64(len(b.parts)), &attachments[i])
+	b.addRun(text, nil)
+	for i := range b.attachments {
+		b.addAttachment(int64(len(b.parts)), &b.attachments[i])
 	}
 	b.addApp(row)
 	b.addEdits(row.Bytes("message_summary_info"))
@@ -44,6 +52,9 @@ func (r *reader) body(row store.Row) body {
 		b.add(0, chat.Bubble{Remark: fmt.Sprintf("A message of an unknown kind (%d)", kind)})
 	case len(b.bubbles) == 0:
 		b.add(0, chat.Bubble{Remark: "A message with no content"})
+	}
+	if b.isFull() {
+		r.db.Fault(fmt.Errorf("message %d is cut off at the %d pieces that one may have", row.ID(), mostBubbles))
 	}
 	return b
 }
@@ -66,7 +77,7 @@ func (r *reader) text(row store.Row) (string, []typedstream.Run) {
 
 // addRun adds text that has one style. Without attributes, each placeholder in it stands for
 // the next attachment.
-func (b *body) addRun(text string, attributes plist.Dict, attachments []attachment) {
+func (b *body) addRun(text string, attributes plist.Dict) {
 	number, isNumbered := attributes.Get("__kIMMessagePartAttributeName").(plist.Int)
 	nextPart := func() int64 {
 		if isNumbered {
@@ -74,24 +85,28 @@ func (b *body) addRun(text string, attributes plist.Dict, attachments []attachme
 		}
 		return int64(len(b.parts))
 	}
-	for text != "" {
+	if b.isFromApp {
+		text = strings.ReplaceAll(text, "\uFFFD", "") // which some apps have for a placeholder
+	}
+	for text != "" && !b.isFull() {
 		words, rest, hasAttachment := strings.Cut(text, part.Placeholder)
 		last := len(b.bubbles) - 1
-		switch words = strings.ReplaceAll(words, "\uFFFD", ""); { // that stands where an app's content goes
+		switch {
 		case last >= 0 && b.bubbles[last].File == nil && (!isNumbered || b.parts[last] == int64(number)):
 			b.bubbles[last].Text = append(b.bubbles[last].Text, span(words, attributes))
 		case strings.TrimSpace(words) != "":
 			b.add(nextPart(), chat.Bubble{Text: []chat.Span{span(words, attributes)}})
 		}
-		if hasAttachment {
-			b.addPlaced(nextPart(), attributes, attachments)
+		if hasAttachment && !b.isFromApp {
+			b.addPlaced(nextPart(), attributes)
 		}
 		text = rest
 	}
 }
 
 // addPlaced adds the attachment that a placeholder stands for.
-func (b *body) addPlaced(number int64, attributes plist.Dict, attachments []attachment) {
+func (b *body) addPlaced(number int64, attributes plist.Dict) {
+	attachments := b.attachments
 	guid := textOf(attributes.Get("__kIMFileTransferGUIDAttributeName"))
 	i := slices.IndexFunc(attachments, func(a attachment) bool { return a.guid == guid && !a.isShown })
 	if i < 0 {

@@ -16,22 +16,30 @@ import (
 //	    d is the date, and t the text as a typedstream
 //	rp  the numbers of the parts that were unsent
 func (b *body) addEdits(summary []byte) {
-	if len(summary) == 0 {
-		return
-	}
-	parsed, _ := plist.Parse(summary) // the message stands without its history
-	info, _ := parsed.(plist.Dict)
+	info := readDict(summary)
 	edited, _ := info.Get("ec").(plist.Dict)
 	for _, pair := range edited {
 		number, _ := strconv.ParseInt(textOf(pair.Key), 10, 64)
-		b.addVersions(number, versions(pair.Value))
+		if !b.isFull() {
+			b.addVersions(number, versions(pair.Value))
+		}
 	}
 	unsent, _ := info.Get("rp").(plist.Array)
 	for _, v := range unsent {
-		if number, ok := v.(plist.Int); ok {
+		if number, ok := v.(plist.Int); ok && !b.isFull() {
 			b.insert(int64(number), chat.Bubble{Remark: "This message was unsent"})
 		}
 	}
+}
+
+// readDict returns nothing for a property list that is damaged: the message stands without it.
+func readDict(data []byte) plist.Dict {
+	if len(data) == 0 {
+		return nil
+	}
+	parsed, _ := plist.Parse(data)
+	dict, _ := parsed.(plist.Dict)
+	return dict
 }
 
 func (b *body) addVersions(number int64, all []chat.Version) {
@@ -57,8 +65,9 @@ func (b *body) insert(number int64, bubble chat.Bubble) int {
 }
 
 func versions(list plist.Value) (all []chat.Version) {
+	const most = 16 // Messages allows five edits
 	items, _ := list.(plist.Array)
-	for _, item := range items {
+	for _, item := range items[max(len(items)-most, 0):] {
 		dict, _ := item.(plist.Dict)
 		styled, _ := dict.Get("t").(plist.Data)
 		var version chat.Version

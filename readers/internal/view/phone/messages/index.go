@@ -72,7 +72,7 @@ func (r *reader) index() ([]chat.Conversation, []chat.Row) {
 
 // describe returns a chat's conversation, and a key that chats with the same people share.
 func (r *reader) describe(row store.Row, members []handle) (key string, c chat.Conversation) {
-	identifier, name := row.Text("chat_identifier"), row.Text("display_name")
+	identifier, name := row.Name("chat_identifier"), row.Text("display_name")
 	if row.Int("style") != groupStyle && len(members) <= 1 {
 		other := handle{identifier, r.book.Find(identifier)}
 		if len(members) == 1 {
@@ -89,8 +89,9 @@ func (r *reader) describe(row store.Row, members []handle) (key string, c chat.C
 		return "person " + other.Key, c
 	}
 	var keys, names []string
+	var seen part.Set
 	for _, h := range members {
-		if !slices.Contains(keys, h.Key) {
+		if seen.Add(h.Key) {
 			keys, names = append(keys, h.Key), append(names, h.Name)
 		}
 	}

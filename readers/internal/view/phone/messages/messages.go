@@ -7,6 +7,7 @@ package messages
 
 import (
 	"cmp"
+	"math"
 	"path"
 	"slices"
 	"strings"
@@ -21,7 +22,7 @@ import (
 // Part has one conversation for each person, whichever number or address was used.
 var Part = part.Part{
 	Path: top, Start: chat.Start, Unit: chat.Unit,
-	Icon:    part.Icon{Hue: 214, Outline: "M12 4c5 0 9 3.2 9 7.3s-4 7.3-9 7.3q-1.2 0-2.4-.3L5 20.5l1-3.7c-1.9-1.4-3-3.3-3-5.5C3 7.2 7 4 12 4z"},
+	Icon:    part.Icon{Hue: 258, Outline: "M12 4c5 0 9 3.2 9 7.3s-4 7.3-9 7.3q-1.2 0-2.4-.3L5 20.5l1-3.7c-1.9-1.4-3-3.3-3-5.5C3 7.2 7 4 12 4z"},
 	Sources: []string{"HomeDomain/Library/SMS", "MediaDomain/Library/SMS", contacts.Source},
 	Read:    read,
 }
@@ -74,7 +75,7 @@ func newReader(run *part.Run) *reader {
 	db := run.Database(database)
 	r := &reader{run: run, db: db, messages: db.Main("message"), handles: map[int64]handle{}}
 	r.book = contacts.Load(run)
-	for id, address := range db.Table("handle").Texts("id") {
+	for id, address := range db.Table("handle").Names("id") {
 		r.handles[id] = handle{address, r.book.Find(address)}
 	}
 	for row := range db.Table("message_attachment_join").Rows() {
@@ -93,12 +94,9 @@ func (r *reader) nameOf(handleID int64) string { return cmp.Or(r.handles[handleI
 // sentAt reads a date that is in nanoseconds since iOS 11, and in seconds before.
 func sentAt(row store.Row) (t time.Time, nanoseconds int64) {
 	const leastNanoseconds = 1e11
-	seconds := row.Real("date")
-	if seconds > leastNanoseconds {
-		seconds /= 1e9
+	nanoseconds = row.Int("date")
+	if nanoseconds < leastNanoseconds {
+		nanoseconds = int64(min(max(row.Real("date"), 0), math.MaxUint32) * 1e9)
 	}
-	if t = store.Time(seconds); t.IsZero() {
-		return t, 0
-	}
-	return t, int64(seconds * 1e9)
+	return store.Time(float64(nanoseconds / 1e9)), nanoseconds
 }

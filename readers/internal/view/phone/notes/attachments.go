@@ -101,7 +101,8 @@ type embedder struct {
 	*reader
 	note      note
 	dir, stem string
-	done      map[string]embedded
+	done      map[string]string // how each attachment is shown within a line
+	isInScan  bool              // a page has no pages of its own
 }
 
 // An attachment is what its row says.
@@ -113,12 +114,14 @@ type attachment struct {
 	drawingGeneration, scanGeneration string
 }
 
+// embed copies an attachment, or gives its table, only the first time that the note shows it.
 func (e *embedder) embed(identifier string) embedded {
-	if _, ok := e.done[identifier]; !ok {
-		e.done[identifier] = embedded{} // in case it is among its own children
-		e.done[identifier] = e.describe(identifier)
+	if inline, ok := e.done[identifier]; ok {
+		return embedded{inline: inline}
 	}
-	return e.done[identifier]
+	shown := e.describe(identifier)
+	e.done[identifier] = shown.inline
+	return shown
 }
 
 func (e *embedder) describe(identifier string) embedded {
@@ -160,11 +163,13 @@ func (e *embedder) showFiles(a attachment) string {
 	if file, ok := e.attachments.best(place{drawingsFolder, a.identifier}, a.drawingGeneration); ok {
 		return e.show(file, part.Title(cmp.Or(a.title, "Drawing"))+path.Ext(file.Path))
 	}
-	if children := e.attachments.children[a.id]; len(children) > 0 {
+	if children := e.attachments.children[a.id]; len(children) > 0 && !e.isInScan {
+		e.isInScan = true
 		var pages []string
 		for _, child := range children {
 			pages = append(pages, e.embed(child).inline)
 		}
+		e.isInScan = false
 		return strings.Join(pages, " ")
 	}
 	name := cmp.Or(ownName, a.title, a.kind, "attachment")

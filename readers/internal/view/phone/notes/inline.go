@@ -34,23 +34,28 @@ func plainText(spans []span) string {
 	return cleanText(text.String())
 }
 
-// inline returns the lines of a paragraph as Markdown, without those that are blank.
-func inline(spans []span, embed func(identifier string) string) (lines []string) {
+// inline returns the lines of a paragraph as Markdown, without those that are blank. The tables
+// in it are put aside.
+func (d *document) inline(spans []span) (lines []string) {
 	var line []span
 	end := func() {
-		if text := renderLine(line, embed); text != "" {
+		if text := d.renderLine(line); text != "" {
 			lines = append(lines, text)
 		}
-		line = nil
+		line = line[:0]
 	}
 	for _, s := range spans {
-		for i, piece := range strings.Split(cleanText(s.text), "\n") {
-			if i > 0 {
-				end()
-			}
-			if s.text = piece; piece != "" || s.attachment != "" {
+		for piece := range strings.Lines(cleanText(s.text)) {
+			var ends bool
+			if s.text, ends = strings.CutSuffix(piece, "\n"); s.text != "" {
 				line = append(line, s)
 			}
+			if ends {
+				end()
+			}
+		}
+		if s.attachment != "" {
+			line = append(line, s)
 		}
 	}
 	end()
@@ -60,20 +65,12 @@ func inline(spans []span, embed func(identifier string) string) (lines []string)
 // blockMarker matches the start of a line that Markdown would take for a list, a heading or a rule.
 var blockMarker = regexp.MustCompile(`^(\d+[.)]([ \t]|$)|[-+=:])`)
 
-func renderLine(spans []span, embed func(string) string) string {
+func (d *document) renderLine(spans []span) string {
 	var out strings.Builder
-	for i, s := range spans {
-		if s.attachment != "" {
-			out.WriteString(embed(s.attachment))
-			continue
-		}
-		// Markdown's marks must touch their words, and are sure to work only between spaces.
-		trimmed := strings.TrimLeftFunc(s.text, unicode.IsSpace)
-		words := strings.TrimRightFunc(trimmed, unicode.IsSpace)
-		before, after := s.text[:len(s.text)-len(trimmed)], trimmed[len(words):]
-		standsAlone := (i == 0 || before != "" || endsInSpace(spans[i-1].text)) &&
-			(i == len(spans)-1 || after != "" || startsWithSpace(spans[i+1].text))
-		out.WriteString(before + s.mark(escape(words), standsAlone) + after)
+	for i := 0; i < len(spans) && !d.isFull(); i++ {
+		text := d.renderSpan(spans, i)
+		d.size += len(text)
+		out.WriteString(text)
 	}
 	line := strings.TrimRightFunc(out.String(), unicode.IsSpace)
 	// Markdown would drop an indent, or take the line for code.
@@ -88,10 +85,25 @@ func renderLine(spans []span, embed func(string) string) string {
 	return line
 }
 
-var indents = strings.NewReplacer(" ", "&nbsp;", "\t", "&emsp;")
+func (d *document) renderSpan(line []span, i int) string {
+	s := line[i]
+	if s.attachment != "" {
+		e := d.embed(s.attachment)
+		if e.table != nil {
+			d.tables = append(d.tables, e.table)
+		}
+		return e.inline
+	}
+	// Markdown's marks must touch their words, and are sure to work only between spaces.
+	trimmed := strings.TrimLeftFunc(s.text, unicode.IsSpace)
+	words := strings.TrimRightFunc(trimmed, unicode.IsSpace)
+	before, after := s.text[:len(s.text)-len(trimmed)], trimmed[len(words):]
+	spaceBefore := i == 0 || strings.HasSuffix(before, " ") || before == "" && strings.HasSuffix(line[i-1].text, " ")
+	spaceAfter := i == len(line)-1 || strings.HasPrefix(after, " ") || after == "" && strings.HasPrefix(line[i+1].text, " ")
+	return before + s.mark(escape(words), spaceBefore && spaceAfter) + after
+}
 
-func startsWithSpace(text string) bool { return strings.HasPrefix(text, " ") }
-func endsInSpace(text string) bool     { return strings.HasSuffix(text, " ") }
+var indents = strings.NewReplacer(" ", "&nbsp;", "\t", "&emsp;")
 
 // mark returns words, which are Markdown already, in a style.
 func (s style) mark(words string, standsAlone bool) string {

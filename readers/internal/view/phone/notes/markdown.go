@@ -13,7 +13,9 @@ type document struct {
 	embed func(identifier string) embedded
 
 	out    strings.Builder
-	block  block // that the last line is in
+	size   int                 // of the text that has been made, some of which may not be in out yet
+	tables [][][]proto.Message // that wait for the end of their paragraph
+	block  block               // that the last line is in
 	quote  string
 	levels []level  // of the list that is open
 	code   []string // the lines of the block of code that is open
@@ -45,7 +47,7 @@ type level struct {
 // deepestList is more than Notes lets a list be indented.
 const deepestList = 16
 
-// longestDocument stops a note that shows one table over and over.
+// longestDocument stops a note that repeats a long link or title over and over.
 const longestDocument = 4 * longestBody
 
 // markdown returns a styled text as Markdown, and whether that is all of it.
@@ -60,7 +62,7 @@ func markdown(styled proto.Message, embed func(string) embedded) (text string, i
 	return strings.TrimRight(d.out.String(), "\n") + "\n", !d.isFull()
 }
 
-func (d *document) isFull() bool { return d.out.Len() > longestDocument }
+func (d *document) isFull() bool { return max(d.size, d.out.Len()) > longestDocument }
 
 func (d *document) add(p paragraph) {
 	quote := ""
@@ -72,14 +74,7 @@ func (d *document) add(p paragraph) {
 		d.code = append(d.code, strings.Split(plainText(p.spans), "\n")...)
 		return
 	}
-	var tables [][][]proto.Message
-	lines := inline(p.spans, func(identifier string) string {
-		e := d.embed(identifier)
-		if e.table != nil {
-			tables = append(tables, e.table)
-		}
-		return e.inline
-	})
+	lines := d.inline(p.spans)
 	switch {
 	case len(lines) == 0:
 		d.enter(noBlock, "")
@@ -92,9 +87,10 @@ func (d *document) add(p paragraph) {
 	default:
 		d.addText(quote, lines)
 	}
-	for _, grid := range tables {
-		d.addTable(grid)
+	for i := 0; i < len(d.tables); i++ { // a cell may add another
+		d.addTable(d.tables[i])
 	}
+	d.tables = nil
 }
 
 // enter ends the block that is open, unless it is the one wanted. It reports whether it is.
@@ -182,9 +178,7 @@ func (d *document) addTable(grid [][]proto.Message) {
 	for y, row := range grid {
 		for _, cell := range row {
 			var lines []string
-			paragraphs(cell, func(p paragraph) {
-				lines = append(lines, inline(p.spans, func(identifier string) string { return d.embed(identifier).inline })...)
-			})
+			paragraphs(cell, func(p paragraph) { lines = append(lines, d.inline(p.spans)...) })
 			d.out.WriteString("| " + strings.Join(lines, "<br>") + " ")
 		}
 		d.out.WriteString("|\n")

@@ -17,7 +17,7 @@ import (
 // Part has a note's attachments in a folder of the same name beside it.
 var Part = part.Part{
 	Path: top, Unit: part.Noun{One: "note", Many: "notes"},
-	Icon:    part.Icon{Hue: 40, Outline: "M7 3h10a2 2 0 0 1 2 2v14a2 2 0 0 1-2 2H7a2 2 0 0 1-2-2V5a2 2 0 0 1 2-2zm1.5 5h7m-7 4h7m-7 4h4"},
+	Icon:    part.Icon{Hue: 80, Outline: "M7 3h10a2 2 0 0 1 2 2v14a2 2 0 0 1-2 2H7a2 2 0 0 1-2-2V5a2 2 0 0 1 2-2zm1.5 5h7m-7 4h7m-7 4h4"},
 	Sources: []string{domain, oldDatabase + "*"},
 	Read:    read,
 }
@@ -78,7 +78,7 @@ func read(run *part.Run) (count int) {
 func (r *reader) load() {
 	r.folders, r.bodies = map[int64]*folder{}, map[int64]int64{}
 	r.attachments = findAttachments(r.Run)
-	kinds := r.db.Main("Z_PRIMARYKEY").Texts("Z_NAME")
+	kinds := r.db.Main("Z_PRIMARYKEY").Names("Z_NAME")
 	for row := range r.db.Main("ZICNOTEDATA").Rows() {
 		r.bodies[row.Int("ZNOTE")] = row.ID()
 	}
@@ -123,7 +123,7 @@ func (r *reader) write(n note) {
 		r.Lack(locked, part.Item{Name: n.title, Where: dir, Time: n.modified})
 		text = notice(n.title, "This note is locked with a password of its own, so only its title can be shown.")
 	} else {
-		text = r.convert(n, &embedder{reader: r, note: n, dir: dir, stem: stem, done: map[string]embedded{}})
+		text = r.convert(n, &embedder{reader: r, note: n, dir: dir, stem: stem, done: map[string]string{}})
 	}
 	r.Write(path.Join(dir, stem+".md"), n.modified, []byte(text))
 }

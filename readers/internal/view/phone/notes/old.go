@@ -26,7 +26,7 @@ func readOld(run *part.Run) (count int) {
 			dir = path.Join(top, run.Names.File(top, "Older notes"))
 		}
 		body, _ := db.Table("ZNOTEBODY").Find(row.Int("ZBODY"))
-		lines := inline([]span{{text: htmlText(body.Text("ZCONTENT"))}}, nil)
+		lines := new(document).inline([]span{{text: htmlText(body.Text("ZCONTENT"))}})
 		name := run.Names.File(dir, part.Title(row.Text("ZTITLE"))+".md")
 		run.Write(path.Join(dir, name), row.Time("ZMODIFICATIONDATE"), []byte(strings.Join(lines, lineBreak)+"\n"))
 		count++

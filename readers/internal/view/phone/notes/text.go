@@ -90,11 +90,11 @@ type style struct {
 func paragraphs(styled proto.Message, yield func(paragraph)) {
 	var line lineBuilder
 	add := func(text string, run proto.Message) {
-		format, look := paragraphFormat(run.Get(2)), styleOf(run)
+		format, look, attachment := paragraphFormat(run.Get(2)), styleOf(run), run.Get(12).Text(1)
 		for piece := range strings.Lines(text) {
 			line.format = format
 			piece, ends := strings.CutSuffix(piece, "\n")
-			line.add(piece, look, run.Get(12).Text(1))
+			line.add(piece, look, attachment)
 			if ends {
 				yield(line.finish())
 			}

@@ -95,7 +95,7 @@ func (z *Zones) Add(t time.Time) {
 	if offset != 0 {
 		full += strings.TrimSuffix(t.Format("-07:00"), ":00")
 	}
-	if name != "" && unicode.IsLetter(rune(name[0])) && !strings.HasPrefix(name, "UTC") {
+	if offset != 0 && name != "" && unicode.IsLetter(rune(name[0])) && !strings.HasPrefix(name, "UTC") {
 		full = name + " (" + full + ")"
 	}
 	z.offsets, z.names = append(z.offsets, offset), append(z.names, full)

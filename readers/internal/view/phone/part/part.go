@@ -19,6 +19,8 @@ type Part struct {
 	// Sources are globs for the files and folders of the backup that it reads. It sees no
 	// others, unless another part wants them.
 	Sources []string
+	// Xattrs are the extended attributes that it reads.
+	Xattrs []string
 	// Read writes the part, and returns how many units it holds.
 	Read func(*Run) int
 }

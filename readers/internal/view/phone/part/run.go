@@ -43,6 +43,8 @@ type Input struct {
 	// Lost has an error for each file that the backup's index names and that is not in Tree.
 	Lost []error
 	Job  *convert.Job
+	// Jobs is how many things may be done at once.
+	Jobs int
 	// Date is that of the backup, or zero.
 	Date time.Time
 	// Zone is the one that times are shown in.

@@ -63,10 +63,19 @@ func zoneAt(seconds int64) *time.Location {
 	return time.FixedZone("", int(seconds))
 }
 
-// sharedSource is where the file is if the asset is in a shared album.
+// sharedSource is where the file is if its row names it from the folder of the shared albums.
 func (a *asset) sharedSource() string {
-	return media + "/PhotoData/PhotoCloudSharingData" + strings.TrimPrefix(a.source, media)
+	return sharedAlbums + strings.TrimPrefix(a.source, media)
 }
+
+// The extended attributes that the phone gives a picture.
+const (
+	nameAttribute    = "com.apple.assetsd.originalFilename"
+	dateAttribute    = "com.apple.assetsd.customCreationDate" // a property list
+	zoneAttribute    = "com.apple.assetsd.timeZoneOffset"     // seconds east, little-endian
+	deletedAttribute = "com.apple.assetsd.trashed"
+	hiddenAttribute  = "com.apple.assetsd.hidden"
+)
 
 // describeFile returns what a file's own attributes say.
 func describeFile(file part.File) asset {
@@ -77,20 +86,20 @@ func describeFile(file part.File) asset {
 	}
 	for _, attribute := range entry.Xattrs {
 		value := attribute.Value
-		switch strings.TrimPrefix(attribute.Name, "com.apple.assetsd.") {
-		case "originalFilename":
+		switch attribute.Name {
+		case nameAttribute:
 			a.name = strings.ToValidUTF8(string(value), "\uFFFD")
-		case "customCreationDate":
+		case dateAttribute:
 			parsed, _ := plist.Parse(value) // the file's time serves in place of a damaged one
 			seconds, _ := parsed.(plist.Date)
 			a.taken = cmp.Or(store.Time(float64(seconds)), a.taken)
-		case "timeZoneOffset":
+		case zoneAttribute:
 			if len(value) == 4 {
 				a.zone = zoneAt(int64(int32(binary.LittleEndian.Uint32(value))))
 			}
-		case "trashed":
+		case deletedAttribute:
 			a.isDeleted = len(bytes.Trim(value, "\x00")) > 0
-		case "hidden":
+		case hiddenAttribute:
 			a.isHidden = len(bytes.Trim(value, "\x00")) > 0
 		}
 	}

@@ -23,16 +23,18 @@ import (
 // Part counts a picture as one, whatever files stand beside it.
 var Part = part.Part{
 	Path: top, Unit: part.Noun{One: "photo or video", Many: "photos and videos"},
-	Icon:    part.Icon{Hue: 338, Outline: "M6 4h12a3 3 0 0 1 3 3v10a3 3 0 0 1-3 3H6a3 3 0 0 1-3-3V7a3 3 0 0 1 3-3zM3 16l5-5 8 9m-3.5-4 3.5-3 5 4M15.5 8.5h.01"},
-	Sources: []string{media},
+	Icon:    part.Icon{Hue: 355, Outline: "M6 4h12a3 3 0 0 1 3 3v10a3 3 0 0 1-3 3H6a3 3 0 0 1-3-3V7a3 3 0 0 1 3-3zM3 16l5-5 8 9m-3.5-4 3.5-3 5 4M15.5 8.5h.01"},
+	Sources: []string{media + "/DCIM", media + "/PhotoData/[^T]*"}, // all but the many Thumbnails
+	Xattrs:  []string{nameAttribute, dateAttribute, zoneAttribute, deletedAttribute, hiddenAttribute},
 	Read:    read,
 }
 
 const (
-	top       = "Photos"
-	media     = "CameraRollDomain/Media"
-	mutations = media + "/PhotoData/Mutations"
-	editStem  = "FullSizeRender"
+	top          = "Photos"
+	media        = "CameraRollDomain/Media"
+	mutations    = media + "/PhotoData/Mutations"
+	sharedAlbums = media + "/PhotoData/PhotoCloudSharingData"
+	editStem     = "FullSizeRender"
 )
 
 var (
@@ -74,7 +76,7 @@ func read(run *part.Run) int {
 		}
 	}
 	for file := range run.Rest(mutations) {
-		if isEdit(file.Name()) && !run.Taken(file.Path) {
+		if isEdit(file.Name()) {
 			l.copy(describeEdit(file), nil)
 		}
 	}
@@ -95,7 +97,7 @@ func (l *library) copyListed(a asset) {
 	}
 	if !l.Taken(file.Path) {
 		a.fillFrom(describeFile(file))
-		a.isShared = file.Path != a.source
+		a.isShared = strings.HasPrefix(file.Path, sharedAlbums)
 		l.copy(a, l.originalFiles(file))
 	}
 }

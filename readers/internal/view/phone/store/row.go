@@ -53,6 +53,17 @@ func (r Row) Text(column string) string {
 	return strings.ToValidUTF8(string(v.Bytes), "\uFFFD")
 }
 
+// Name is Text for a name, an address or the like, which may be shown over and over. It is cut
+// at a length that no true one has.
+func (r Row) Name(column string) string {
+	const longest = 1024
+	text := r.Text(column)
+	if len(text) > longest {
+		return strings.ToValidUTF8(strings.Clone(text[:longest]), "")
+	}
+	return text
+}
+
 // Int returns an integer.
 func (r Row) Int(column string) int64 { return r.value(column).Int }
 

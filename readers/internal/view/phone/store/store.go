@@ -20,11 +20,18 @@ import (
 // longestRow has room for a contact's picture, or a note with drawings in it.
 const longestRow = 64 << 20
 
+// Many rows can refer to one that is large, so a small database could stand for a huge one.
+// The rows that are found by id may add up to this many times its size, and longestRow more.
+const mostRereading = 16
+
+var errRereading = errors.New("its rows refer to the same ones far too often")
+
 // A DB is for one goroutine. The zero DB has no tables.
 type DB struct {
 	ctx    context.Context
 	file   *sqlite.DB
 	tables map[string]*Table
+	room   int64 // bytes of rows that may yet be found by id
 
 	firstFault error
 	moreFaults bool
@@ -39,7 +46,9 @@ func Open(ctx context.Context, file, log *io.SectionReader) *DB {
 	}
 	opened.LongestRow = longestRow
 	db := &DB{ctx: ctx, file: opened, tables: map[string]*Table{}}
+	db.room = longestRow + mostRereading*file.Size()
 	if log != nil {
+		db.room += mostRereading * log.Size()
 		if err := opened.ApplyLog(log); err != nil {
 			db.Fault(fmt.Errorf("its log, with the latest changes: %w", err))
 		}
@@ -139,20 +148,25 @@ func (t *Table) Find(id int64) (Row, bool) {
 	if t.stored == nil || id == 0 { // 0 is what a NULL reference reads as
 		return Row{table: t}, false
 	}
+	if t.db.room < 0 {
+		t.fault(errRereading)
+		return Row{table: t}, false
+	}
 	row, found, err := t.finder.Find(id)
+	t.db.room -= int64(row.Size())
 	if err != nil {
 		t.fault(err)
 	}
 	return Row{row, t}, found
 }
 
-// Texts returns one column of every row, by the rows' ids.
-func (t *Table) Texts(column string) map[int64]string {
-	texts := map[int64]string{}
+// Names returns Row.Name of one column of every row, by the rows' ids.
+func (t *Table) Names(column string) map[int64]string {
+	names := map[int64]string{}
 	for row := range t.Rows() {
-		texts[row.ID()] = row.Text(column)
+		names[row.ID()] = row.Name(column)
 	}
-	return texts
+	return names
 }
 
 func (t *Table) fault(err error) { t.db.Fault(fmt.Errorf("table %s: %w", t.name, err)) }

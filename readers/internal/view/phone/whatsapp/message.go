@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/unapple/unapple/readers/internal/view/phone/chat"
+	"github.com/unapple/unapple/readers/internal/view/phone/part"
 	"github.com/unapple/unapple/readers/internal/view/phone/proto"
 	"github.com/unapple/unapple/readers/internal/view/phone/store"
 )
@@ -58,30 +59,6 @@ func (r *reader) load(id int64) (chat.Message, bool) {
 	return m, true
 }
 
-// event returns a sentence for a row that is not something said, or else "". WhatsApp does
-// not publish what the numbers mean, so most are shown as they are.
-func (r *reader) event(row store.Row, member string) string {
-	const encryptionNotice = 2
-	var sentence string
-	switch kind, code := row.Int("ZMESSAGETYPE"), row.Int("ZGROUPEVENTTYPE"); {
-	case kind == noticeType && code == encryptionNotice:
-		sentence = "Messages and calls are end-to-end encrypted"
-	case kind == noticeType:
-		sentence = fmt.Sprintf("A notice from WhatsApp (kind %d)", code)
-	case kind == groupEventType:
-		sentence = fmt.Sprintf("A change to the group (kind %d)", code)
-	default:
-		return ""
-	}
-	if member != "" {
-		sentence += ", concerning " + r.nameOf(member)
-	}
-	if text := row.Text("ZTEXT"); text != "" {
-		sentence += ": " + r.withNames(text)
-	}
-	return sentence
-}
-
 func (r *reader) bubble(row, item store.Row) chat.Bubble {
 	kind, text, title := row.Int("ZMESSAGETYPE"), row.Text("ZTEXT"), item.Text("ZTITLE")
 	var b chat.Bubble
@@ -93,7 +70,8 @@ func (r *reader) bubble(row, item store.Row) chat.Bubble {
 	case pictureType, videoType, soundType, gifType, stickerType, documentType:
 		b.File = cmp.Or(b.File, &chat.File{Name: fileKinds[kind]})
 		// A document is stored under a name of the app's making, and its text is its own name.
-		if name := cmp.Or(text, title); kind == documentType && name != "" && path.Ext(name) == path.Ext(b.File.Name) {
+		name, storedExt := cmp.Or(text, title), path.Ext(b.File.Name)
+		if kind == documentType && name != "" && (storedExt == "" || strings.EqualFold(path.Ext(name), storedExt)) {
 			b.File.Name, text = name, ""
 		}
 		if title != b.File.Name && title != text {
@@ -104,7 +82,7 @@ func (r *reader) bubble(row, item store.Row) chat.Bubble {
 			b.Card = &chat.Card{Title: title}
 		}
 	case contactType:
-		b.Card = &chat.Card{Title: cmp.Or(item.Text("ZVCARDNAME"), "Contact"), Detail: contactDetails(item.Text("ZVCARDSTRING"))}
+		b.File = contactFile(item)
 	case placeType:
 		b.Card = place(item)
 	case deletedType:
@@ -152,15 +130,11 @@ func place(item store.Row) *chat.Card {
 	}
 }
 
-var contactLine = regexp.MustCompile(`(?m)^(?:item\d+\.)?(?:TEL|EMAIL)[^:\n]*:([^\r\n]+)`)
-
-// contactDetails returns the numbers and email addresses in a vCard.
-func contactDetails(vCard string) string {
-	var details []string
-	for _, match := range contactLine.FindAllStringSubmatch(vCard, -1) {
-		details = append(details, match[1])
-	}
-	return strings.Join(details, "\n")
+// contactFile returns the vCards of a message as one file.
+func contactFile(item store.Row) *chat.File {
+	name, _, _ := strings.Cut(item.Text("ZVCARDNAME"), "_$!<")
+	cards := strings.ReplaceAll(item.Text("ZVCARDSTRING"), "_$!<VCard-Separator>!$_", "\r\n")
+	return &chat.File{Name: part.Title(cmp.Or(name, "Contact")) + ".vcf", Content: cards}
 }
 
 // reference matches a mention, which is "@" and the number of a JID, or a whole JID.

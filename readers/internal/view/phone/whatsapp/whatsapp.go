@@ -30,7 +30,7 @@ const oldLibrary = "AppDomain-net.whatsapp.WhatsApp/Library"
 func newPart(top, domain string) part.Part {
 	return part.Part{
 		Path: top, Start: chat.Start, Unit: chat.Unit,
-		Icon:    part.Icon{Hue: 148, Outline: "M12 3.5a8.5 8.5 0 1 1-4.2 15.9l-4.3 1.1 1.1-4.3A8.5 8.5 0 0 1 12 3.5zM8.5 10h7m-7 4h4.5"},
+		Icon:    part.Icon{Hue: 152, Outline: "M12 3.5a8.5 8.5 0 1 1-4.2 15.9l-4.3 1.1 1.1-4.3A8.5 8.5 0 0 1 12 3.5zM8.5 10h7m-7 4h4.5"},
 		Sources: []string{domain, oldLibrary + "/Media", contacts.Source},
 		Read:    func(run *part.Run) int { return read(run, top, domain) },
 	}
@@ -70,19 +70,19 @@ func (r *reader) loadNames() {
 	r.book = contacts.Load(r.run)
 	r.saved, r.chosen, r.resolved = map[string]string{}, map[string]string{}, map[string]string{}
 	for row := range r.db.Table("ZWACHATSESSION").Rows() {
-		r.saved[row.Text("ZCONTACTJID")] = row.Text("ZPARTNERNAME")
+		r.saved[row.Name("ZCONTACTJID")] = row.Text("ZPARTNERNAME")
 	}
 	for row := range r.run.Database(r.domain + "/ContactsV2.sqlite").Table("ZWAADDRESSBOOKCONTACT").Rows() {
 		for _, column := range []string{"ZWHATSAPPID", "ZLID"} {
 			jid := row.Text(column)
-			r.saved[jid] = cmp.Or(row.Text("ZFULLNAME"), r.saved[jid])
+			r.saved[jid] = cmp.Or(row.Name("ZFULLNAME"), r.saved[jid])
 		}
 	}
 	delete(r.saved, "")
 	for row := range r.db.Table("ZWAPROFILEPUSHNAME").Rows() {
-		r.chosen[row.Text("ZJID")] = row.Text("ZPUSHNAME")
+		r.chosen[row.Text("ZJID")] = row.Name("ZPUSHNAME")
 	}
-	r.members = r.db.Table("ZWAGROUPMEMBER").Texts("ZMEMBERJID")
+	r.members = r.db.Table("ZWAGROUPMEMBER").Names("ZMEMBERJID")
 }
 
 // number returns the phone number in a JID, or "" if it has none.
@@ -128,7 +128,7 @@ func (r *reader) index() (conversations []chat.Conversation, rows []chat.Row) {
 }
 
 func (r *reader) describe(session store.Row, members []string) chat.Conversation {
-	jid := session.Text("ZCONTACTJID")
+	jid := session.Name("ZCONTACTJID")
 	c := chat.Conversation{Title: r.nameOf(jid), About: members, IsGroup: strings.HasSuffix(jid, "@g.us")}
 	if phone := number(jid); phone != "" && phone != c.Title {
 		c.About = []string{phone}
