@@ -2,13 +2,12 @@ package main
 
 import (
 	"bytes"
+	"compress/gzip"
 	"crypto/sha256"
 	"encoding/base64"
 	"errors"
 	"fmt"
 	"strings"
-
-	"github.com/klauspost/compress/gzip"
 )
 
 // policy lets the page run its own script and nothing else, and reach no network. The
@@ -39,23 +38,47 @@ func (p *parts) pack() ([]byte, error) {
 		id      string
 		content []byte
 	}{{"sample", p.sample}, {"worker", []byte(p.worker)}, {"wasm", p.wasm}} {
-		text, err := encode(asset.content)
+		packed, err := compress(asset.content)
 		if err != nil {
 			return nil, err
 		}
-		tail += fmt.Sprintf(`<script type="application/gzip" id="asset-%s">%s</script>`+"\n", asset.id, text)
+		tail += fmt.Sprintf(`<script type="application/gzip" id="asset-%s">%s</script>`+"\n", asset.id, asText(packed))
 	}
 	return []byte(strings.NewReplacer("<!-- head -->", head, "<!-- scripts -->", tail).Replace(p.frame)), nil
 }
 
-// encode returns content as gzip in base64, which src/assets.ts undoes.
-func encode(content []byte) (string, error) {
+func compress(content []byte) ([]byte, error) {
 	var packed bytes.Buffer
 	w, err := gzip.NewWriterLevel(&packed, gzip.BestCompression)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
 	_, err = w.Write(content)
 	err = errors.Join(err, w.Close())
-	return base64.StdEncoding.EncodeToString(packed.Bytes()), err
+	return packed.Bytes(), err
+}
+
+// asText spells bytes with seven bits to a character, the highest first, which src/assets.ts
+// undoes. That adds a sixth to their size, where base64 adds a third. The three characters
+// that HTML would change or act on get an eighth bit.
+func asText(content []byte) string {
+	var text strings.Builder
+	put := func(bits uint) {
+		c := rune(bits & 0x7f)
+		if c == 0 || c == '\r' || c == '<' {
+			c |= 0x80
+		}
+		text.WriteRune(c)
+	}
+	var pending, count uint
+	for _, b := range content {
+		pending = pending<<8 | uint(b)
+		for count += 8; count >= 7; count -= 7 {
+			put(pending >> (count - 7))
+		}
+	}
+	if count > 0 {
+		put(pending << (7 - count))
+	}
+	return text.String()
 }

@@ -11,7 +11,3 @@ interface DataTransferItem {
 interface FileSystemHandle {
   remove?(): Promise<void>;
 }
-
-interface Uint8ArrayConstructor {
-  fromBase64?(text: string): Uint8Array<ArrayBuffer>;
-}

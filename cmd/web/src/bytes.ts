@@ -1,15 +1,7 @@
 // Bytes to text and back.
 
 export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
-  if (Uint8Array.fromBase64) {
-    return Uint8Array.fromBase64(text);
-  }
-  const binary = atob(text);
-  const bytes = new Uint8Array(binary.length);
-  for (let i = 0; i < binary.length; i++) {
-    bytes[i] = binary.charCodeAt(i);
-  }
-  return bytes;
+  return Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
 }
 
 /** Returns a data: address with the blob's type and content. */

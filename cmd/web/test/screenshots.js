@@ -14,8 +14,11 @@ mkdirSync(folder, { recursive: true });
 const { browser, newTab } = await launch(browserNames[0]);
 try {
   for (const name of wanted.length > 0 ? wanted : Object.keys(states)) {
-    const tab = await newTab(looks[look]);
+    const tab = await newTab();
     await states[name](tab);
+    if (look !== "light") {
+      await tab.setLook(looks[look]);
+    }
     await sleep(500); // for what fades in
     await tab.page.screenshot({ path: join(folder, `${look}-${name}.png`), fullPage: true });
     await tab.page.close();

@@ -137,8 +137,9 @@ async function loadInner(blank: Element, page: Entry, viewing: Viewing): Promise
 
 /** A link to a file beside the page shows that file. One to a site only says where it led. */
 function connectLink({ element, address, target }: Reference, navigation: Navigation): void {
+  const shown = element.ownerDocument;
   const follow = address.startsWith("#")
-    ? () => element.ownerDocument.getElementById(address.slice(1))?.scrollIntoView()
+    ? () => (shown.getElementById(address.slice(1)) ?? shown.body).scrollIntoView()
     : target && (() => navigation.goTo(target));
   element.setAttribute("href", "about:srcdoc#");
   if (!follow) {

@@ -2,9 +2,9 @@
 
 import type { Entry } from "../model/archive";
 import { kindOf } from "../model/kinds";
-import { h } from "../ui/dom";
+import { saveFile } from "../save/save";
+import { button, h } from "../ui/dom";
 import type { Navigation } from "../ui/explorer";
-import { notice } from "../ui/notices";
 import { visible } from "../ui/words";
 import { archivePreview } from "./archive";
 import { folderPreview } from "./folder";
@@ -27,8 +27,7 @@ export async function preview(entry: Entry, signal: AbortSignal, navigation: Nav
   const kind = kindOf(entry);
   if (kind === "picture" || kind === "sound" || kind === "video") {
     const shown = await (kind === "picture" ? picturePreview(entry, signal) : playerPreview(entry, signal));
-    const refusal = notice("info", `This browser cannot preview this ${kind}. Save it, and open it with another program.`);
-    return shown ?? h("div.stack", {}, refusal, await bytesPreview(entry, signal));
+    return shown ?? unshowable(entry, kind, signal);
   }
   return (
     (await pagePreview(entry, signal, navigation)) ??
@@ -36,4 +35,12 @@ export async function preview(entry: Entry, signal: AbortSignal, navigation: Nav
     (await archivePreview(entry, signal, navigation)) ??
     (await bytesPreview(entry, signal))
   );
+}
+
+/** Most browsers cannot show HEIC, in which an iPhone stores its photos. */
+async function unshowable(entry: Entry, kind: "picture" | "sound" | "video", signal: AbortSignal): Promise<HTMLElement> {
+  const words = `This browser cannot preview this ${kind}. Save it, and open it with another program.`;
+  const save = button("primary", () => saveFile(entry), "Save it");
+  const bytes = h("details", {}, h("summary", {}, "Show its bytes"), await bytesPreview(entry, signal));
+  return h("div.stack", {}, placeholder(kind, words, save), bytes);
 }

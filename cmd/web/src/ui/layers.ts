@@ -14,7 +14,6 @@ const sorts: [formats: RegExp, sort: Sort][] = [
   [/^backup$/, { noun: "iPhone or iPad backup", icon: "phone", holds: "phone" }],
   [/^(dmg|disk|sparse .*)$/, { noun: "Disk image", icon: "disk", holds: "files" }],
   [/ package$/, { noun: "Installer", icon: "archive", holds: "files" }],
-  [/^webarchive$/, { noun: "Page saved by Safari", icon: "page", holds: "document" }],
   [/^keyed archive$/, { noun: "Keyed archive", icon: "text", holds: "document" }],
   [/plist$|^property list$/, { noun: "Property list", icon: "text", holds: "document" }],
   [/^(typedstream|NIBArchive)$/, { noun: "Archived objects", icon: "text", holds: "document" }],

@@ -66,7 +66,8 @@ function reportNotices(report: Report, open: boolean): Child[] {
   const folded = (kind: "warning" | "info", heading: string, lines: string[]) => {
     const list = paged(h("ul"), lines, 200, (line) => h("li", {}, sentence(line)));
     const scroller = h("div.lines", { tabindex: "0", role: "group", "aria-label": heading }, list);
-    return lines.length > 0 && notice(kind, h("details", { open }, h("summary", {}, heading), scroller));
+    const summary = h("summary.first-line", {}, heading, h("span.gist", {}, ` ${sentence(lines[0] ?? "")}`));
+    return lines.length > 0 && notice(kind, h("details", { open }, summary, scroller));
   };
   return [
     folded("warning", `What is left out (${report.leftOut.length.toLocaleString()})`, report.leftOut),

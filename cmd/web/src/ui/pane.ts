@@ -21,7 +21,11 @@ export class Pane {
   /** Ends the reading for the last entry, and frees what was shown of it. */
   private showing = new AbortController();
 
-  constructor(private readonly navigation: Navigation) {}
+  private readonly enlarge = button("enlarge", () => this.setEnlarged(!this.element.classList.contains("enlarged")));
+
+  constructor(private readonly navigation: Navigation) {
+    this.setEnlarged(false);
+  }
 
   clear(): void {
     this.showing.abort();
@@ -33,12 +37,19 @@ export class Pane {
     const body = h("div.pane-body", { tabindex: "0", role: "group" });
     const name = entry.parent ? entry.name : (titleOf(entry.archive.layers) ?? entry.name);
     const about = h("div.about", {}, this.trail(entry), h("h2", {}, visible(name)), h("p.facts", {}, facts(entry)));
-    const header = h("div.pane-header", {}, about, this.tabSwitch(entry, body), saveButton(entry));
+    const header = h("div.pane-header", {}, about, this.tabSwitch(entry, body), saveButton(entry), this.enlarge);
     fill(this.element, header, body);
     void this.load(entry, body);
     if (hadFocus) {
       body.focus({ preventScroll: true });
     }
+  }
+
+  /** An enlarged pane takes the place of the summary and the tree. */
+  private setEnlarged(enlarged: boolean): void {
+    this.element.classList.toggle("enlarged", enlarged);
+    this.enlarge.ariaLabel = this.enlarge.title = enlarged ? "Show the list again" : "Enlarge";
+    fill(this.enlarge, icon(enlarged ? "shrink" : "enlarge"));
   }
 
   private async load(entry: Entry, body: HTMLElement): Promise<void> {

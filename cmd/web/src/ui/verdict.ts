@@ -28,11 +28,12 @@ export function nameOf(item: Software): string {
 }
 
 /** Returns a notice that unfolds to every item, or undefined if there is no software. */
-export function verdictNotice({ items, unread = [] }: Inspection): HTMLElement | undefined {
+export function verdictNotice(found: Inspection): HTMLElement | undefined {
+  const { items, unread = [] } = found;
   // Few disk images are signed, so such an image is judged by what it holds.
   const judged = items.filter((item) => item.Kind !== "image" || item.Status !== "unsigned");
   const look = statuses.find(({ status }) => judged.some((item) => item.Status === status));
-  const worst = judged.find((item) => item.Status === look?.status);
+  const worst = [mainItem(found), ...judged].find((item) => item?.Status === look?.status);
   if (look === undefined || worst === undefined) {
     return undefined;
   }
@@ -44,7 +45,7 @@ export function verdictNotice({ items, unread = [] }: Inspection): HTMLElement |
     {},
     partly ? "Only partly checked. " : "",
     `${label}. `,
-    h("span.plain-words", {}, `${nameOf(worst)}: ${worst.Verdict}.${ticket}`),
+    h("span.gist", {}, `${nameOf(worst)}: ${worst.Verdict}.${ticket}`),
   );
   const all = h(
     "div.lines.properties",

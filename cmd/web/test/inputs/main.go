@@ -145,23 +145,13 @@ func many() []byte {
 	return build.RawTar(entries...)
 }
 
-var phone = build.Tree{
-	build.NewDir("CameraRollDomain"),
-	build.NewDir("CameraRollDomain/Media"),
-	build.NewDir("CameraRollDomain/Media/DCIM"),
-	build.NewDir("CameraRollDomain/Media/DCIM/100APPLE"),
-	build.NewFile("CameraRollDomain/Media/DCIM/100APPLE/IMG_0001.JPG", build.Noise(1, 5000)),
-	build.NewDir("HomeDomain"),
-	build.NewFile("HomeDomain/note.txt", "On the phone"),
-}
-
 func lockedBackup(rounds uint32) []byte {
-	return build.Zip(build.Backup(phone, build.BackupOptions{Password: "sesame", Rounds: rounds, Device: "Locked phone"}))
+	return build.Zip(build.Backup(build.Phone(), build.BackupOptions{Password: "sesame", Rounds: rounds, Device: "Maya’s iPhone"}))
 }
 
 // twoBackups is the folder in which iTunes keeps them.
 func twoBackups(path string) error {
-	first := build.Below("0001", build.Backup(phone, build.BackupOptions{Device: "Old phone"}))
-	second := build.Below("0002", build.Backup(phone, build.BackupOptions{Device: "New phone"}))
+	first := build.Below("0001", build.Backup(build.Phone(), build.BackupOptions{Device: "Old phone"}))
+	second := build.Below("0002", build.Backup(build.Phone(), build.BackupOptions{Device: "New phone"}))
 	return build.WriteFolder(path, append(first, second...))
 }

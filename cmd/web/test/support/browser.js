@@ -1,7 +1,7 @@
 // Starts a browser, and drives the page in it as a person would.
 
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, readdirSync, statSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
@@ -13,8 +13,11 @@ export const patience = Number(process.env.PATIENCE ?? 180) * 1000;
 
 export const browserNames = (process.env.BROWSERS ?? "chromium firefox").split(" ");
 
-/** Options for a new tab. Only Chromium can be told to be dark. */
-export const looks = { light: {}, dark: { dark: true }, phone: { width: 375, height: 740 } };
+export const looks = {
+  light: { viewport: { width: 1280, height: 800 }, scheme: "light" },
+  dark: { viewport: { width: 1280, height: 800 }, scheme: "dark" },
+  phone: { viewport: { width: 360, height: 740 }, scheme: "light" },
+};
 
 function program(...names) {
   return execFileSync("sh", ["-c", names.map((name) => `command -v ${name}`).join(" || ")], { encoding: "utf8" }).trim();
@@ -48,7 +51,7 @@ export async function launch(name) {
     timeout: patience,
     protocolTimeout: 10 * patience,
   });
-  return { browser, newTab: (options) => Tab.open(browser, downloads, options) };
+  return { browser, newTab: () => Tab.open(browser, downloads) };
 }
 
 /** Waits until a function returns something, and returns that. */
@@ -66,20 +69,23 @@ class Tab {
   /** What the page threw and did not catch. */
   errors = [];
 
-  static async open(browser, downloads, { width = 1280, height = 800, dark = false } = {}) {
+  static async open(browser, downloads) {
     const tab = Object.assign(new Tab(), { page: await browser.newPage(), downloads });
     tab.page.setDefaultTimeout(patience);
     tab.page.on("pageerror", (error) => tab.errors.push(error.message));
-    await tab.page.setViewport({ width, height });
-    if (dark) {
-      await tab.page.emulateMediaFeatures([{ name: "prefers-color-scheme", value: "dark" }]);
-    }
+    await tab.page.setViewport(looks.light.viewport);
     await tab.load();
     return tab;
   }
 
-  async load() {
-    await this.page.goto(pathToFileURL(pagePath).href);
+  /** Takes one of the looks. Only Chromium can be told to be dark. */
+  async setLook({ viewport, scheme }) {
+    await this.page.setViewport(viewport);
+    await this.page.emulateMediaFeatures([{ name: "prefers-color-scheme", value: scheme }]);
+  }
+
+  async load(address = pathToFileURL(pagePath).href) {
+    await this.page.goto(address);
     await until("the page to be ready", () => this.page.evaluate(() => performance.getEntriesByName("ready").length));
   }
 
@@ -131,6 +137,30 @@ class Tab {
     return this.see(".summary h1");
   }
 
+  async answerPassword(password) {
+    await this.see("dialog h2", /is locked/);
+    await this.page.keyboard.type(`${password}\n`);
+  }
+
+  /** Drops files or folders on the page. Only Chromium can be made to. */
+  async drop(...paths) {
+    const session = await this.page.createCDPSession();
+    for (const type of ["dragEnter", "dragOver", "drop"]) {
+      await session.send("Input.dispatchDragEvent", {
+        type,
+        x: 300,
+        y: 300,
+        data: { items: [], files: paths, dragOperationsMask: 1 },
+      });
+    }
+  }
+
+  /** Evaluates a function of the document in the preview's frame, until it returns something. */
+  inFrame(get) {
+    const framed = `document.querySelector("iframe")?.contentDocument`;
+    return until(`the frame to pass ${get}`, () => this.page.evaluate(`${framed} && (${get})(${framed})`));
+  }
+
   /** Shows an entry, by unfolding the folders above it. */
   async show(path) {
     const names = path.split("/");
@@ -152,26 +182,34 @@ class Tab {
 
   /**
    * No test can press the buttons of the system's own dialog. In its place this gives a file
-   * that only counts its bytes, in `picked`, and keeps them if asked to.
+   * that only counts its bytes, in `picked`, and is full beyond its room.
    */
-  standInForPicker(keep = false) {
-    return this.page.evaluate((keep) => {
-      const picked = { size: 0, parts: [], state: "open" };
+  standInForPicker(room = Number.MAX_SAFE_INTEGER) {
+    return this.page.evaluate((room) => {
+      const picked = { size: 0, state: "open" };
       const stream = {
         async write(bytes) {
           picked.size += bytes.byteLength;
-          picked.parts.push(...(keep ? [bytes] : []));
+          if (picked.size > room) {
+            throw new DOMException("The disk is full", "QuotaExceededError");
+          }
         },
         close: async () => Object.assign(picked, { state: "closed" }),
         abort: async () => Object.assign(picked, { state: "aborted" }),
       };
       Object.assign(window, { picked });
       window.showSaveFilePicker = async () => ({ createWritable: async () => stream, getFile: async () => picked });
-    }, keep);
+    }, room);
   }
 
-  /** Waits for a download to be whole, and returns its path. */
-  downloaded(name, limit = patience) {
+  /** Presses a button, and returns the path of the download that it starts. */
+  async save(label, name, limit = patience) {
+    rmSync(join(this.downloads, name), { force: true });
+    await this.press(label);
+    return this.downloaded(name, limit);
+  }
+
+  downloaded(name, limit) {
     const path = join(this.downloads, name);
     const partial = () => readdirSync(this.downloads).some((file) => /\.(part|crdownload)$/.test(file));
     return until(`the download of ${name}`, () => existsSync(path) && statSync(path).size > 0 && !partial() && path, limit);

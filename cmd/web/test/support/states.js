@@ -1,8 +1,6 @@
 // Every state of the page that looks different, and the way to it from the empty page.
 
-import { makeInputs, sample } from "./files.js";
-
-const input = makeInputs("Horizon.dmg", "markup.zip", "cut.tar", "altered.zip", "locked.zip", "endless.tar");
+import { input, sample } from "./files.js";
 
 const inSample = (path, then) => async (tab) => {
   await tab.open(input("Horizon.dmg"));
@@ -13,8 +11,7 @@ const inSample = (path, then) => async (tab) => {
 
 async function unlock(tab, password) {
   await tab.choose(input("locked.zip"));
-  await tab.see("dialog h2", /is locked/);
-  await tab.page.keyboard.type(`${password}\n`);
+  await tab.answerPassword(password);
 }
 
 export const states = {
@@ -66,13 +63,22 @@ export const states = {
     await tab.opened();
     await tab.previewed();
   },
+  conversation: async (tab) => {
+    await unlock(tab, "sesame");
+    await tab.opened();
+    await tab.show("Messages/Ada Example.html");
+  },
+  verdict: inSample("Horizon.app/Contents/Resources/Horizon.icns", async (tab) => {
+    await tab.see(".verdict");
+    await tab.page.click(".verdict summary");
+  }),
   unknown: async (tab) => {
     await tab.choose(sample("phrase.txt"));
     await tab.see("dialog.problem");
   },
   damaged: async (tab) => {
     await tab.open(input("cut.tar"));
-    await tab.click("summary", "What is left out (2)");
+    await tab.page.click(".first-line");
   },
   partlySaved: async (tab) => {
     await tab.open(input("altered.zip"));
