@@ -15,11 +15,8 @@ var types = map[uint64]convert.Type{
 	'P': convert.TypeFIFO, 'C': convert.TypeCharDevice, 'B': convert.TypeBlockDevice,
 }
 
-// storageFlags are the BSD flags "compressed" and "tracked", which describe how
-// one disk kept a file and not the file.
-const storageFlags = 0x20 | 0x40
-
-// entry returns what the header says of a file system object, less its blobs.
+// entry returns what the header says of a file system object. Its content and attributes
+// come after the header, and are not read here.
 func (h header) entry() *convert.Entry {
 	letter, typed := h.number("TYP")
 	kind, known := types[letter]
@@ -43,8 +40,8 @@ func (h header) entry() *convert.Entry {
 			e.UID = int64(f.number())
 		case f.key == "GID":
 			e.GID = int64(f.number())
-		case f.key == "FLG" && f.number()&^storageFlags != 0:
-			format.Drop(e, format.Flags)
+		case f.key == "FLG":
+			format.DropFlags(e, f.number())
 		}
 	}
 	switch kind {
