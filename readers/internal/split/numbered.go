@@ -88,6 +88,13 @@ func JoinNumbered(env *format.Env, in *format.Input, isCut func(first *io.Sectio
 	return nil, nil
 }
 
+// StartsWith reports whether a part has that signature.
+func StartsWith(part *io.SectionReader, magic string) bool {
+	head := make([]byte, len(magic))
+	n, _ := part.ReadAt(head, 0) // what cannot be read has no signature
+	return string(head[:n]) == magic
+}
+
 // joinFrom joins the parts up to the first that is missing.
 func (s *Set) joinFrom(names numbering, first, given int) (*format.Input, error) {
 	var parts []*io.SectionReader

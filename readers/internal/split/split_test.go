@@ -168,6 +168,21 @@ func TestWholeFilesWithTheNamesOfParts(t *testing.T) {
 	}
 }
 
+func TestFirstPartOfAnotherRAR(t *testing.T) {
+	_, _, err := read(sets[6].withPart(0, build.RAR(tree)), "x.part2.rar", convert.Options{})
+	rig.WantError(t, err, `"x.part1.rar"`, "another rar")
+}
+
+func TestLayersCountTheParts(t *testing.T) {
+	for _, s := range sets {
+		src, err := readers.OpenFS(s.folder(), strings.Fields(s.names)[1], readers.Options{})
+		rig.Check(t, err)
+		_, err = convert.Verify(t.Context(), src, convert.Options{})
+		rig.Check(t, errors.Join(err, src.Close()))
+		rig.Contains(t, fmt.Sprint(src.Layers()), fmt.Sprint("parts=", len(s.parts)))
+	}
+}
+
 // A part that ends in a stored zip, or starts with one, looks like that zip.
 func TestZipStoredInASplitZip(t *testing.T) {
 	inner := string(build.RawZip(entries...))

@@ -37,7 +37,7 @@ const (
 	flagFirstPart = 0x0100 // RAR 2 does not set it
 )
 
-// flagsOf returns those of an archive from before RAR 5.
+// flagsOf returns the flags of the archive's header, which are zero for RAR 5.
 func flagsOf(file *io.SectionReader) (flags uint16, isVersion5 bool) {
 	var start [12]byte
 	if _, err := file.ReadAt(start[:], 0); err != nil {
@@ -200,8 +200,7 @@ func (openPart) Close() error               { return nil }
 // IsCut reports whether file is the start of a rar, without its end. If its headers are
 // encrypted, it is taken to be.
 func IsCut(file *io.SectionReader) bool {
-	head := make([]byte, len(magic))
-	if _, err := file.ReadAt(head, 0); err != nil || string(head) != magic {
+	if !split.StartsWith(file, magic) {
 		return false
 	}
 	err := listAlone(file)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 
 	"github.com/nwaples/rardecode/v2"
 
@@ -22,6 +23,7 @@ const magic = "Rar!\x1a\x07"
 type reader struct {
 	env    *format.Env
 	in     *format.Input
+	layer  *format.Layer
 	parts  *parts
 	namer  format.Namer
 	cursor *cursor
@@ -76,7 +78,7 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 	}
 	layer.Verifies("CRC-32 of each file that has one") // the library passes over BLAKE2
 	r := &reader{
-		env: env, in: in, parts: newParts(env, in), end: io.EOF,
+		env: env, in: in, layer: layer, parts: newParts(env, in), end: io.EOF,
 		originals: originals{}, kept: map[int]keptContent{}, lock: format.NewLock(env, "the rar"),
 	}
 	if err := r.parts.checkStart(); err != nil {
@@ -97,7 +99,7 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 func (r *reader) Next() (*convert.Entry, error) {
 	err := r.cursor.advance()
 	if err == io.EOF {
-		return nil, r.end
+		return nil, r.finish()
 	}
 	if err != nil {
 		return nil, r.explain(r.cursor, err)
@@ -107,6 +109,19 @@ func (r *reader) Next() (*convert.Entry, error) {
 		return nil, err
 	}
 	return e, nil
+}
+
+// finish returns io.EOF if the whole archive has been read.
+func (r *reader) finish() error {
+	p := r.parts
+	end := r.cursor.files.next
+	if end <= p.given {
+		return fmt.Errorf("%q is the first part of another rar, which ends before this part", p.nameOf(p.first))
+	}
+	if end-p.first > 1 {
+		r.layer.Add(slog.Int("parts", end-p.first))
+	}
+	return r.end
 }
 
 // explain puts an error of the library in our words.

@@ -17,6 +17,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/split"
 )
 
 // Format is 7z.
@@ -63,8 +64,7 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 
 // IsCut reports whether file is the start of a 7z, without its end.
 func IsCut(file *io.SectionReader) bool {
-	head := make([]byte, len(magic))
-	if _, err := file.ReadAt(head, 0); err != nil || string(head) != magic {
+	if !split.StartsWith(file, magic) {
 		return false
 	}
 	_, _, err := findHeader(file)
