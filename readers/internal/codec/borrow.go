@@ -24,7 +24,8 @@ func Borrow(src io.Reader, open func(io.Reader) (io.Reader, error)) (_ io.Reader
 	return b, nil
 }
 
-// Guard is Borrow for a decoder that is open already, and whose input is out of sight.
+// Guard turns a panic of a library's open decoder into an error, and likewise its returning
+// nothing again and again. Unlike Borrow it cannot watch what the decoder reads.
 func Guard(decoder io.Reader) io.Reader { return &borrowed{decoder: decoder} }
 
 // Contain turns a library's panic on bad input into an error. It must be deferred.
@@ -67,7 +68,8 @@ func (b *borrowed) readOnce(p []byte) (n int, err error) {
 	return b.decoder.Read(p)
 }
 
-// A watched reader is a library's input.
+// A watched reader is a library's input. It counts the reads that bring nothing, to stop a
+// decoder that goes on asking after the end.
 type watched struct {
 	r     io.Reader
 	taken int64

@@ -113,12 +113,12 @@ func Close(plain io.Reader) error {
 	return nil
 }
 
-// bare fits a decoder that needs no size and reads nothing until it is asked.
+// bare makes a Codec.NewReader of a constructor that takes no size and cannot fail.
 func bare(newReader func(io.Reader) io.Reader) func(*bufio.Reader, int64) (io.Reader, error) {
 	return func(r *bufio.Reader, _ int64) (io.Reader, error) { return newReader(r), nil }
 }
 
-// sized fits a decoder whose reader has a type of its own.
+// sized makes a Codec.NewReader of a constructor that returns a concrete type.
 func sized[R io.Reader](newReader func(*bufio.Reader, int64) (R, error)) func(*bufio.Reader, int64) (io.Reader, error) {
 	return func(r *bufio.Reader, size int64) (io.Reader, error) {
 		plain, err := newReader(r, size)
@@ -129,7 +129,7 @@ func sized[R io.Reader](newReader func(*bufio.Reader, int64) (R, error)) func(*b
 	}
 }
 
-// unsized is sized for one that needs no size.
+// unsized does the same for a constructor that takes no size.
 func unsized[R io.Reader](newReader func(*bufio.Reader) (R, error)) func(*bufio.Reader, int64) (io.Reader, error) {
 	return sized(func(r *bufio.Reader, _ int64) (R, error) { return newReader(r) })
 }

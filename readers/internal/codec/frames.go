@@ -37,7 +37,7 @@ func (f *framed) Read(p []byte) (int, error) {
 	return n, f.err
 }
 
-// openFramed borrows a decoder for the stream in r.
+// openFramed opens a library's decoder on as much of r as f finds to be the stream.
 func openFramed(r *bufio.Reader, f framing, open func(io.Reader) (io.Reader, error)) (io.Reader, error) {
 	src := &framed{r: r, framing: f}
 	decoder, err := Borrow(src, open)
@@ -47,8 +47,8 @@ func openFramed(r *bufio.Reader, f framing, open func(io.Reader) (io.Reader, err
 	return framedDecoder{src: src, decoder: decoder}, nil
 }
 
-// A framedDecoder prefers the framing's error to what the library makes of it, which
-// can be a proper end.
+// A framedDecoder reports a failure to find the next block. The library, on meeting that
+// failure, may report a proper end.
 type framedDecoder struct {
 	src     *framed
 	decoder io.Reader

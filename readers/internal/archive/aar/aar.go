@@ -26,12 +26,13 @@ type reader struct {
 	env   *format.Env
 	in    *format.Input
 	layer *format.Layer
-	// legacy archives can have entries of type H, which link to any file by name.
+	// legacy is set for the old magic, YAA1. Such an archive can have entries of type H,
+	// which are hard links to any file by name.
 	legacy bool
 
 	path  string      // of the current entry
 	blobs header      // its fields whose blobs are still to come
-	data  format.Span // its DAT
+	data  format.Span // its content
 
 	namer    format.Namer
 	ready    []*convert.Entry
@@ -90,7 +91,7 @@ func (r *reader) inEntry(err error) error {
 	return &convert.EntryError{Path: r.path, Err: err}
 }
 
-// finishEntry passes what is left of the current entry, and returns the
+// finishEntry skips what is left of the current entry, and returns the
 // attributes that came after its content.
 func (r *reader) finishEntry() (*convert.Entry, error) {
 	if err := r.data.Finish(); err != nil || len(r.blobs) == 0 {
@@ -107,7 +108,7 @@ func (r *reader) finishEntry() (*convert.Entry, error) {
 }
 
 // readBlobs gives e its attributes and skips the other blobs. If atData is set it
-// stops at a DAT, and reports that it has.
+// stops before the content, and reports that it has.
 func (r *reader) readBlobs(e *convert.Entry, atData bool) (bool, error) {
 	for len(r.blobs) > 0 {
 		f := r.blobs[0]
@@ -152,7 +153,8 @@ func (r *reader) readXattrs(e *convert.Entry, size int64) error {
 	return nil
 }
 
-// startEntry reads a header. It returns no entry for one that yields nothing yet.
+// startEntry reads a header. It returns no entry if the header is a step of an
+// update, or a file whose content comes later.
 func (r *reader) startEntry() (*convert.Entry, error) {
 	if _, err := r.in.Peek(1); err == io.EOF {
 		r.ended = true

@@ -13,22 +13,26 @@ import (
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
-// Files with the same HLC number are hard links. The same CLC (clones) or SLC
-// means only the same content. Normally every member has a DAT; in a
-// deduplicated archive only one of them does, and it need not be the first.
+// A cluster, in Apple's terms, is the files that have one number under one of three keys.
+// With HLC they are hard links to each other. With CLC (clones) or SLC they only have the
+// same content. Normally each of them stores that content, in its DAT field. In a
+// deduplicated archive only one does, and it need not be the first.
 type clusterID struct {
 	key    string
 	number uint64
 }
 
 type cluster struct {
-	holder  string            // of an HLC: the name that has the content
-	first   *fingerprint      // of an HLC: the holder's DAT
-	content *io.SectionReader // of the others
+	// For hard links: the first path that has the content, and a sum of that content.
+	holder string
+	first  *fingerprint
+	// For files that only have the same content: a copy of it.
+	content *io.SectionReader
+
 	waiting []*waiter
 }
 
-// A waiter is an entry that cannot be yielded yet.
+// A waiter is a file whose content is stored with a later entry. It is yielded after that one.
 type waiter struct {
 	entry  *convert.Entry
 	header header
@@ -37,10 +41,11 @@ type waiter struct {
 
 type clusters struct {
 	byID    map[clusterID]*cluster
-	waiters []*waiter // in order
-	// files has the paths of the files so far in a legacy archive, hashed.
+	waiters []*waiter // in the archive's order
+	held    int64     // bytes of memory in the entries that still wait
+	// files has a hash of each path so far, in an archive of the old kind (YAA1), where a
+	// hard link can name any file.
 	files map[uint64]bool
-	held  int64 // by the waiters that are not done
 }
 
 // of returns the hard-link cluster of a file, if any, and its other clusters.
@@ -96,7 +101,8 @@ func isDigestOfNothing(h header) bool {
 	return !slices.ContainsFunc(h.digests(), func(d digest) bool { return !d.matches() })
 }
 
-// file gives e its content, from its own DAT or from its clusters.
+// file gives e its content: its own, or that of another file in one of its clusters. It
+// returns no entry if that other file is still to come.
 func (r *reader) file(e *convert.Entry, h header, hasData bool) (*convert.Entry, error) {
 	links, copies := r.clusters.of(h)
 	size, sized := h.number("SIZ")
@@ -138,7 +144,7 @@ func (r *reader) file(e *convert.Entry, h header, hasData bool) (*convert.Entry,
 		if len(copies) == 0 || content != nil {
 			break
 		}
-		// Nothing says whether later members will have a DAT of their own.
+		// Keep a copy, as later files of the cluster may come without content.
 		var err error
 		if content, err = r.env.SetAside(e.Body); err != nil {
 			e.Err = err
@@ -159,7 +165,8 @@ func (r *reader) file(e *convert.Entry, h header, hasData bool) (*convert.Entry,
 	return e, nil
 }
 
-// A fingerprint sums up a DAT as it is read, so that its repeats can be compared.
+// A fingerprint takes the size and CRC of content as it is read. It shows whether hard
+// links that each store the content agree.
 type fingerprint struct {
 	r     io.Reader
 	size  int64
@@ -174,7 +181,8 @@ func (f *fingerprint) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// link makes e another name for its cluster's file. A DAT that repeats is only verified.
+// link makes e a hard link to the first file of its cluster. If e stores the content
+// again, that is only checked.
 func (r *reader) link(e *convert.Entry, h header, links *cluster, hasData bool) (*convert.Entry, error) {
 	e.Type, e.Link, e.XattrsFollow = convert.TypeHardLink, links.holder, false
 	if first := links.first; hasData {
@@ -202,8 +210,8 @@ func (r *reader) share(e *convert.Entry, h header, content *io.SectionReader) {
 	}
 }
 
-// release records that the file at path has content, and queues the members of
-// its clusters that waited for it, and those that waited for them.
+// release records that the file at path has content, and queues the earlier files that
+// lacked it. Each of those may be in further clusters, whose files then have it too.
 func (r *reader) release(path string, links *cluster, copies []*cluster, content *io.SectionReader) {
 	var woken []*waiter
 	settle := func(path string, links *cluster, copies []*cluster) {

@@ -51,7 +51,8 @@ func (h header) digests() []digest {
 	return digests
 }
 
-// verified fails at the end of r if a digest does not match.
+// A verified reader gives the bytes of r, and an error in place of io.EOF if they do not
+// match a digest.
 type verified struct {
 	r       io.Reader
 	digests []digest

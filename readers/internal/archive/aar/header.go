@@ -103,7 +103,8 @@ func parseHeader(rest string) (header, error) {
 	return h, nil
 }
 
-// classes lists the keys that would change the tree if they were misread.
+// classes gives the kind of value that some keys must have. To pass over one of these as
+// unknown, for having another kind, would change the tree.
 var classes = map[string]class{
 	"TYP": numberClass, "MOD": numberClass, "PAT": textClass, "LNK": textClass, "DAT": blobClass, "XAT": blobClass,
 }

@@ -19,7 +19,7 @@ import (
 )
 
 // An encryption is the way in which one file's packed bytes are encrypted. They start
-// with a preamble, which lets most wrong passwords be told at once.
+// with a few bytes, here called the preamble, that show most wrong passwords at once.
 type encryption interface {
 	preambleSize() int
 	// decrypt returns the packed bytes in rest, or format.ErrWrongPassword.

@@ -80,7 +80,7 @@ func (f *file) decodeName(codePage encoding.Encoding) (guessed bool) {
 
 func cleanName(name string) string { return path.Clean(strings.TrimLeft(name, "/")) }
 
-// markParents finds the folders that their writer stored as empty files.
+// markParents finds the folders that their writer stored as empty files: d, if there is a d/a.
 func markParents(files []*file) {
 	empty := map[string]*file{}
 	for _, f := range files {
@@ -99,7 +99,8 @@ func markParents(files []*file) {
 	}
 }
 
-// sidecarsFirst moves each sidecar to just before its owner.
+// sidecarsFirst moves each AppleDouble file, such as __MACOSX/._a, to just before the file
+// whose attributes it holds, its owner.
 func sidecarsFirst(files []*file) []*file {
 	// These are indexes of files, by the owner's name.
 	sidecars := map[string][]int{}

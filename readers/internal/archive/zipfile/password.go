@@ -114,7 +114,8 @@ func (r *reader) openEncrypted(f *file) (io.ReadCloser, error) {
 	return content, err
 }
 
-// unproven is content whose password has only passed a check of one byte.
+// An unproven reader gives ZipCrypto's content. The password has passed only a check of one
+// byte, so an error may mean that it is wrong.
 type unproven struct{ io.ReadCloser }
 
 func (u unproven) Read(p []byte) (int, error) {
@@ -125,7 +126,7 @@ func (u unproven) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// encryptedMember returns the member that f is once it is decrypted.
+// encryptedMember returns where f's bytes are and how they are compressed, and their cipher.
 func (r *reader) encryptedMember(f *file) (*member.Member, encryption, error) {
 	if f.flags&flagStrong != 0 {
 		return nil, nil, format.Unsupported("PKWARE's strong encryption is not supported")

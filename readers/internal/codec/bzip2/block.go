@@ -129,17 +129,15 @@ func (s *stream) readSelectors(selectors []byte, codeCount int) error {
 func (s *stream) readLengths(lengths []byte) error {
 	length := s.in.read(5)
 	for i := 0; i < len(lengths); {
-		switch {
-		case length < 1 || length > maxLength:
+		if length < 1 || length > maxLength {
 			return errTables
-		case s.in.read(1) == 0:
+		}
+		if s.in.read(1) == 0 {
 			lengths[i] = byte(length)
 			i++
-		case s.in.read(1) == 0:
-			length++
-		default:
-			length--
+			continue
 		}
+		length += 1 - 2*s.in.read(1)
 	}
 	return nil
 }

@@ -60,7 +60,7 @@ func TestContent(t *testing.T) {
 		"the largest block":          {9, codectest.Mixed(2, 1_000_000)},
 		"zeros":                      {1, make([]byte, 6<<20)},
 		"a walk that soon repeats":   {1, bytes.Repeat([]byte("ab"), 40_000)},
-		"a long walk that repeats":   {1, bytes.Repeat([]byte(codectest.Plain(t)[:20_000]), 3)},
+		"a long walk that repeats":   {1, bytes.Repeat(codectest.Plain(t)[:20_000], 3)},
 		"a walk past no leg's start": {1, append(bytes.Repeat([]byte("abc"), 16*legSpacing), 'd')},
 	} {
 		t.Run(name, func(t *testing.T) {

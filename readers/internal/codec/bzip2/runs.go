@@ -71,7 +71,7 @@ func throughRun(b []byte) int {
 		}
 	}
 	for ; i+4 <= len(b); i++ {
-		if b[i] == b[i+1] && b[i] == b[i+2] && b[i] == b[i+3] {
+		if [3]byte(b[i:]) == [3]byte(b[i+1:]) {
 			return i + 4
 		}
 	}

@@ -7,18 +7,18 @@ import (
 )
 
 // What one round of the fast loop may touch: three refills, and some literals or a
-// match that is copied in whole pairs of strides.
+// match that is copied 32 bytes at a time.
 const (
 	inputMargin  = 3 * 8
 	outputMargin = 2 + maxLength + 2*lz.Stride
 )
 
-// fastLoop is decodeFast, or its twin in assembly if this machine can run that.
+// fastLoop is decodeFast, or the same in assembly if this machine can run that.
 var fastLoop = decodeFast
 
-// decodeFast decodes literals and matches for as long as the margins last, which at
-// first they must. It stops before any special symbol, and reports whether every
-// distance was valid.
+// decodeFast decodes literals and matches while input and output each have room for
+// one more round, which they must have at the start. It stops before any special symbol,
+// and reports whether every distance was valid.
 func decodeFast(d *decoder) bool {
 	t, in, out := d.tables, d.in, d.out
 	next, count := d.next, uint(d.count)

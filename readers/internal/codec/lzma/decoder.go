@@ -28,7 +28,7 @@ const (
 
 var errEndMark = errors.New("an LZMA end mark is out of place")
 
-// packets is decodePackets, or its twin in assembly if this machine can run that.
+// packets is decodePackets, or the same in assembly if this machine can run that.
 var packets = decodePackets
 
 // A decoder can stop between any two bytes of output, and go on later.
@@ -93,7 +93,8 @@ func (d *decoder) run(outEnd, lastStart int) error {
 	}
 }
 
-// copyPending takes over a match that the packet loop found to be out of the ordinary.
+// copyPending checks and copies a match that decodePackets left undone, such as one that
+// does not fit in the output.
 func (d *decoder) copyPending(outEnd int) error {
 	switch {
 	case d.pending == 0:

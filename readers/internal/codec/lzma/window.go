@@ -11,7 +11,7 @@ import (
 
 const (
 	minDictionary = 4 << 10
-	// spill is how far past its end a match may be copied, in whole strides.
+	// spill is how many bytes past its end a match may overwrite, as it is copied 16 at a time.
 	spill = 2 * lz.Stride
 
 	growth      = 8        // how many times larger each of a ring's buffers is than the last
@@ -45,8 +45,8 @@ func ringWindow(dictionary uint32, size int64) (window, error) {
 		return window{}, fmt.Errorf("its dictionary is %w", err)
 	}
 	reach = min(max(reach, minDictionary), math.MaxInt-2*spill)
-	// A spill must not reach the oldest bytes, and wrapping must keep the low bits of
-	// the position, which select contexts.
+	// What a match overwrites past its end must not be the oldest bytes. Wrapping must
+	// keep the low bits of the position, which select contexts.
 	ring := (reach + spill + maxPositions) &^ (maxPositions - 1)
 	return window{far: uint32(reach - 1), ring: int(ring)}, nil
 }

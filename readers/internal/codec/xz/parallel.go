@@ -36,7 +36,8 @@ type parallelReader struct {
 
 func (r parallelReader) Close() error { return errors.Join(r.Reader.Close(), r.serial.Close()) }
 
-// A splitter cuts the input into work: whole blocks, and pieces of the others.
+// A splitter cuts the input into work. A block of known size is one task. Any other is
+// decoded here, pieceSize bytes at a time.
 type splitter struct {
 	serial *Reader
 	alone  bool  // there is one worker, so whole blocks would only cost memory

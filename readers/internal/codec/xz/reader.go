@@ -47,7 +47,7 @@ func (z *Reader) startNext() error {
 	return z.start(b, &z.streams.in)
 }
 
-// start makes b, whose data is in in, the current block.
+// start makes b the current block, to be read from that input.
 func (z *Reader) start(b block, in *input) error {
 	bound := b.plain
 	if bound == unknown {
@@ -86,7 +86,7 @@ func (z *Reader) Close() error {
 	return z.block.chunks.Close()
 }
 
-// A blockReader yields one block's content, and ends only if that has its check.
+// A blockReader yields one block's content, and io.EOF only if that matches its checksum.
 type blockReader struct {
 	block
 	in      *input

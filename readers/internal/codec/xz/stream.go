@@ -28,8 +28,8 @@ var (
 	errFooter = errors.New("the stream footer does not match the stream")
 )
 
-// streams reads and checks all that is around the blocks. Its user reads each
-// block's data from in, and then calls record.
+// streams reads and checks the headers, indexes and footers around the blocks. The caller
+// reads each block's data from the field in, and then calls record.
 type streams struct {
 	buffered *bufio.Reader
 	in       input

@@ -21,7 +21,7 @@ func startsDiskImages(c *codec.Codec) bool {
 	return c == codec.Zlib || c == codec.Bzip2 || c == codec.XZ || c == codec.LZFSE
 }
 
-// A tail sums up the bytes that follow a stream.
+// A tail is what must be known of the bytes after a stream to warn of them.
 type tail struct {
 	// hasData is false for the zeros with which bsdtar fills its last record on a pipe.
 	hasData bool
