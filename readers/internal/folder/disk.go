@@ -18,12 +18,12 @@ import (
 func InDir(env *format.Env, formats []format.FolderFormat, d *Dir, layer *format.Layer) (convert.Source, error) {
 	found := search{formats: formats, names: d, content: d}.run()
 	if !expands(env) {
-		layer.StandsFor = found.noun()
+		found.mention(env, layer)
 	}
 	if !expands(env) || len(found.matches) == 0 {
 		return nil, nil
 	}
-	return found.open(env, d, nil)
+	return found.open(env, d, false)
 }
 
 // A Dir is an fs.FS as a format.Folder. It takes no symlink for a file.

@@ -33,7 +33,7 @@ func OfIndex(env *format.Env, formats []format.FolderFormat, name string) func()
 	if f == nil {
 		return nil
 	}
-	return func() (convert.Source, error) { return finding{matches: []match{{f, ""}}}.open(env, env.Beside, nil) }
+	return func() (convert.Source, error) { return finding{matches: []match{{f, ""}}}.open(env, env.Beside, false) }
 }
 
 // expands reports whether a folder is to be read as the files that it stands for. To
@@ -60,9 +60,17 @@ func (found finding) noun() string {
 	return found.matches[0].format.Noun
 }
 
-// open reads the match that was found in tree, or the one that is picked. If tree is an
-// archive that was not read to its end, cut says why.
-func (found finding) open(env *format.Env, tree format.Folder, cut error) (convert.Source, error) {
+// mention tells the layer of a tree that is read as it is what could have been opened.
+func (found finding) mention(env *format.Env, layer *format.Layer) {
+	layer.StandsFor = found.noun()
+	if len(found.matches) > 1 && !onVolume(env) {
+		layer.Choices = found.names()
+	}
+}
+
+// open reads the match that was found in tree, or the one that is picked. cut means that
+// tree is an archive that could not be read to its end.
+func (found finding) open(env *format.Env, tree format.Folder, cut bool) (convert.Source, error) {
 	layer := &format.Layer{Format: found.matches[0].format.Name}
 	m, err := found.choose(env, tree, layer)
 	env.Layers = append(env.Layers, layer)
@@ -71,7 +79,7 @@ func (found finding) open(env *format.Env, tree format.Folder, cut error) (conve
 	}
 	layer.Path = strings.TrimSuffix(m.dir, "/")
 	var folder format.Folder = below{tree, m.dir}
-	if cut != nil {
+	if cut {
 		folder = format.CutFolder{Folder: folder}
 	}
 	return m.format.Open(env, folder, layer)

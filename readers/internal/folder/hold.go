@@ -118,9 +118,9 @@ func (h *holder) open(found finding, tree *archive) (convert.Source, error) {
 		return nil, end
 	}
 	if end == io.EOF {
-		return found.open(h.env, tree, nil)
+		return found.open(h.env, tree, false)
 	}
-	src, err := found.open(h.env, tree, end)
+	src, err := found.open(h.env, tree, true)
 	if err != nil {
 		return nil, fmt.Errorf("%w; %w", end, err)
 	}
@@ -155,12 +155,12 @@ func (h *holder) Next() (*convert.Entry, error) {
 
 // conclude tells of a folder that was read as it is.
 func (h *holder) conclude() {
-	noun := h.survey.find(nil).noun()
-	switch {
+	found := h.survey.find(nil)
+	switch noun := found.noun(); {
 	case noun == "":
 	case expands(h.env):
 		h.env.Job.Warn(fmt.Sprintf("it looks like %s, but too much else came first, so it was read as it is; unpack it and give the folder", noun))
 	default:
-		h.layer.StandsFor = noun
+		found.mention(h.env, h.layer)
 	}
 }
