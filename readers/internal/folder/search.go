@@ -37,7 +37,7 @@ type search struct {
 // A finding is the result of a search. It has no matches if the tree is an ordinary one.
 type finding struct {
 	matches []match
-	beside  []string // the paths of all else in the tree, with a folder for what is in it
+	beside  []string // the paths of what else the tree holds; a folder stands for all that is in it
 }
 
 // run goes down a level at a time, and stops at the first that has a match. It passes
@@ -50,7 +50,7 @@ func (s search) run() finding {
 		var inside []string
 		for _, dir := range level {
 			names := s.list(dir)
-			// A folder that has had no other beside it, on all the way down, is what the tree is about.
+			// Among other folders, only a format that is kept side by side is looked for.
 			alone := seen == depth
 			if f := s.formatOf(dir, names); f != nil && (alone || f.Label != nil) {
 				found.matches = append(found.matches, match{f, dir})

@@ -11,17 +11,18 @@ import (
 	"github.com/unapple/unapple/readers/internal/sidecar"
 )
 
-// A stray is an entry that is typical of no format. mostStrays is how many an archive
-// can have before its names must show a match, or be taken for an ordinary one's.
+// mostStrays is how many entries an archive can have that would belong in no backup or
+// bundle. If its names show neither by then, it is taken for an ordinary archive.
 const mostStrays = 1000
 
-// A survey follows the names of an archive as they pass, for as long as they could
-// be those of a folder that stands for other files.
+// A survey collects the names of an archive as they pass, so that they can be searched
+// before its end. It gives up once the archive is plainly an ordinary one.
 type survey struct {
 	formats []format.FolderFormat
 	// names holds those in each folder, by its path, which is "" for the top.
 	names map[string]map[string]bool
 
+	// strays counts the entries that no format expects. allowed is how many there may be.
 	strays, allowed int
 	// over means that the archive is an ordinary one.
 	over bool
@@ -40,7 +41,7 @@ func clean(stored string) string {
 	return name
 }
 
-// add notes e, and reports whether it is typical of some format.
+// add records e's path, and reports whether some format expects such a path.
 func (s *survey) add(e *convert.Entry) (typical bool) {
 	if s.over || e.Type == convert.TypeXattrs {
 		return false
@@ -108,7 +109,8 @@ func (s *survey) isTypical(p string) bool {
 	return ok
 }
 
-// isTypicalSidecar allows for the small file that a Mac packs beside each of a folder's own.
+// isTypicalSidecar reports whether name is the small "._" file that a Mac packs beside
+// one that a format expects.
 func (s *survey) isTypicalSidecar(name string, size int64) bool {
 	const small = 64 << 10
 	owner, ok := sidecar.Owner(name)

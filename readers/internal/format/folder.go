@@ -17,10 +17,10 @@ type FolderFormat struct {
 	Name string // of its layer
 	Noun string // for messages, such as "an iPhone backup"
 
-	// Typical reports whether such a folder can be expected to have this path. A
-	// stream is held back only while nearly all its paths are typical of some format.
+	// Typical reports whether such a folder can be expected to have this path. An
+	// archive with many other paths is not searched to its end.
 	Typical func(path string) bool
-	// Match judges a folder by the sorted names at its top, less a desktop's litter.
+	// Match judges a folder by the sorted names at its top, less such files as .DS_Store.
 	Match func(names []string) bool
 	// Confirm, if not nil, takes a closer look at a folder that matches.
 	Confirm func(Folder) bool

@@ -24,7 +24,7 @@ type storedFile struct {
 	name string
 }
 
-// find returns the name that it looked for even with an error.
+// find returns the file that holds c. The result has its name even if it is absent.
 func (b *backup) find(c content) (storedFile, error) {
 	if !isID(c.id) {
 		return storedFile{}, fmt.Errorf("its ID in the index, %.60q, is not valid", c.id)

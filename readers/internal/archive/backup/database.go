@@ -23,7 +23,7 @@ const (
 	fileColumn // see parseMBFile
 )
 
-// A database is Manifest.db as an index. A row's place is its page and its cell.
+// A database reads Manifest.db. A row's place holds its page's number above its cell's.
 type database struct {
 	db    *sqlite.DB
 	files *sqlite.Table

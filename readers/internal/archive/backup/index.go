@@ -29,10 +29,10 @@ type index interface {
 
 type recordReader func(row) (*record, error)
 
-// A row is what is kept of each record.
+// A row is the little that stays in memory of each file: enough to sort it and to read it again.
 type row struct {
 	path  string // with the domain
-	place int64  // in the index, which alone knows its meaning
+	place int64  // where the index has its record: an offset, or a page and a cell
 	size  int32  // of the record
 }
 
@@ -84,7 +84,7 @@ func (r *record) details() func() []slog.Attr {
 	}
 }
 
-// A table is the rows of an index, each folder's just after it.
+// A table is the rows of an index, sorted so that what is in a folder comes just after it.
 type table struct {
 	rows   []row
 	damage []error

@@ -70,7 +70,8 @@ func parseKeybag(data []byte) (*keybag, error) {
 	return bag, limit.PasswordRounds.Check(int64(max(bag.first.rounds, bag.second.rounds)))
 }
 
-// add takes the keybag's own UUID and WRAP for a class too, which then has no key.
+// add stores one item. The keybag's own UUID and WRAP look like a class's, and make one
+// that has no key and is dropped later.
 func (bag *keybag) add(tag string, value []byte) {
 	var number uint32
 	if len(value) == 4 {

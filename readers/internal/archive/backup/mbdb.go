@@ -33,7 +33,7 @@ const (
 
 var be = binary.BigEndian
 
-// An mbdb is Manifest.mbdb as an index. A row's place is its offset.
+// An mbdb reads Manifest.mbdb. A row's place is its offset in that file.
 type mbdb struct{ file *io.SectionReader }
 
 func (b *backup) openMBDB() error {

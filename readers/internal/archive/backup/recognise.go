@@ -52,8 +52,9 @@ func mayHoldContent(name string) bool {
 	return isID(name) || isShard(name) || name == snapshotName || isAncient(name)
 }
 
-// match takes no one name for proof, unless it is alone: other programs have a
-// Manifest.db, and a backup that has been converted still has the property lists.
+// match reports whether the names at a folder's top could be a backup's. One of them is not
+// enough, unless it is alone: other programs have a Manifest.db,
+// and a backup that has been converted still has the property lists.
 func match(names []string) bool {
 	names = usualSpellings(names)
 	has := func(name string) bool { return slices.Contains(names, name) }
@@ -84,7 +85,8 @@ func confirm(stored format.Folder) bool {
 	return has(databaseName) && hasFilesTable(folder)
 }
 
-// holdsContent looks into a shard, since "de" and "fa" are also the names of languages.
+// holdsContent reports whether a name at the top is or holds the content of files. A folder
+// of two hexadecimal digits is looked into, since "de" and "fa" also name languages.
 func holdsContent(folder *anyCase, name string) bool {
 	if !isShard(name) {
 		return mayHoldContent(name)

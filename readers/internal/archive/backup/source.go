@@ -8,8 +8,8 @@ import (
 	"github.com/unapple/unapple/convert/parallel"
 )
 
-// Rows become entries a window at a time, on all cores, since each takes a keyed archive
-// to decode and a file to find. A window ends at whichever of these it reaches first.
+// Each entry takes a keyed archive to decode and a file to find, so a window of many rows
+// is prepared at once, on all cores. It ends at whichever of these sizes comes first.
 const (
 	windowRows  = 512
 	windowBytes = 1 << 20 // of records

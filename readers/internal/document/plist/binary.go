@@ -102,18 +102,19 @@ type binaryParser struct {
 	content int // bytes in the strings and data seen
 }
 
-// A state is what is known of an object. Most are short scalars that are used once,
-// so those are kept only when they come again, at the cost of parsing them twice.
+// A state is what is known of an object, which a list may refer to many times. Its parsed
+// value is remembered for the later references. But most objects are short strings and
+// numbers that are used once, so those are remembered only from their second use.
 type state uint32
 
 const (
-	unseen state = iota
-	begun
-	seenOnce
-	firstKept // and each later one, for the next of binaryParser.kept
+	unseen    state = iota
+	begun           // it is being parsed, so a reference to it is a cycle
+	seenOnce        // it was parsed and not remembered
+	firstKept       // firstKept+i means that its value is binaryParser.kept[i]
 )
 
-// shortScalar is the most bytes of a scalar that is not kept at first sight.
+// shortScalar is the size up to which a string or number is not remembered at its first use.
 const shortScalar = 32
 
 func parseBinary(data []byte, words Vocabulary) (List, error) {
@@ -247,7 +248,7 @@ func cutCount(low uint64, p []byte) (count uint64, rest []byte) {
 	return bigEndian(p[1:end]), p[end:]
 }
 
-// container fills in o, which is the innermost of depth containers.
+// container parses an array or a dictionary into o. depth counts it and those around it.
 func (p *binaryParser) container(o *parsed, marker byte, refs []byte, depth int64) error {
 	if err := limit.PlistDepth.Check(depth); err != nil {
 		return err
@@ -295,8 +296,8 @@ func (p *binaryParser) dict(o *parsed, refs []byte, count int, depth int64) erro
 	return nil
 }
 
-// key is visit for a key, which is hashed, sorted or written once for every
-// dictionary that has it, and so costs its length each time.
+// key returns object n as a dictionary's key. A key is hashed, sorted or written once for
+// every dictionary that has it, so its length counts towards the cost each time.
 func (p *binaryParser) key(n uint64, depth int64) (parsed, error) {
 	key, err := p.visit(n, depth)
 	if err != nil {

@@ -43,7 +43,7 @@ func toUTF8(data []byte) ([]byte, error) {
 	return text, nil
 }
 
-// fromUnicode is toUTF8 for a document whose first bytes show its encoding, by a
+// fromUnicode converts a document to UTF-8 if its first bytes show its encoding, by a
 // byte-order mark or by the zero bytes of an ASCII character. Others are unchanged.
 func fromUnicode(data []byte) (text []byte, marked bool) {
 	const mark = "\ufeff"

@@ -11,7 +11,8 @@ func MaxCost(size int) int64 {
 	return min(2*ValueCost*int64(size)+4<<20, limit.PlistSize.Max())
 }
 
-// A Meter adds up the cost of one input as it is parsed.
+// A Meter adds up the cost of one input as it is parsed: about the memory that it would
+// take if nothing in it were shared.
 type Meter struct {
 	Max  int64
 	cost int64
@@ -34,15 +35,15 @@ func (m *Meter) Spend(cost int64) error {
 	return m.Check(0)
 }
 
-// A parsed value is kept for each further use, which shares its memory but is
-// counted in full.
+// A parsed is a value that the list may refer to again. Each reference shares its memory,
+// but counts its whole cost, since whoever walks the list meets it that many times.
 type parsed struct {
 	value  Value
 	cost   uint32 // its own and that of all below it
-	height uint16 // in containers
+	height uint16 // how deeply the arrays and dictionaries in it nest
 }
 
-// reuse counts p once more, inside depth containers.
+// reuse checks the limits for one more reference to p, from inside depth containers.
 func (m *Meter) reuse(p parsed, depth int64) error {
 	if err := limit.PlistDepth.Check(depth + int64(p.height)); err != nil {
 		return err

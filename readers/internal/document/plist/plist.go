@@ -40,7 +40,7 @@ func parseList(data []byte, words Vocabulary) (List, error) {
 	return parseXML(data)
 }
 
-// Parse is ParseList for a caller that wants only the value.
+// Parse returns the value of a binary or XML property list.
 func Parse(data []byte) (Value, error) {
 	list, err := ParseList(data)
 	return list.Value, err

@@ -22,7 +22,7 @@ import (
 // A text property list is OpenStep's { key = value; }, ( a, b ), "string" and <0fbd>,
 // with GNUstep's <*I5> and the like. A strings file is a dictionary without its braces.
 //
-// howett.net/plist parses it, from a copy that a guard has checked for depth and size.
+// howett.net/plist parses it, from a copy that has been checked for depth and size.
 // In that copy each string is only its number, because the library drops an empty
 // string from an array, breaks a character that is escaped as two surrogates, keeps
 // one of two equal keys, and takes quadratic time over escapes.
@@ -82,7 +82,7 @@ func callLibrary(call func() error) (err error) {
 	return call()
 }
 
-// libraryError has a place in the line too, which is that in the copy.
+// libraryError matches the library's messages. Their column is that of the copy, so it is dropped.
 var libraryError = regexp.MustCompile(`text property list: (.*) at line (\d+) character \d+$`)
 
 func reword(err error) error {

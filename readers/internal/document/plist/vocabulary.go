@@ -13,7 +13,7 @@ func NewVocabulary(words ...string) Vocabulary {
 	return v
 }
 
-// Parse gives the same result as the function of that name.
+// Parse parses a binary or XML list, and takes from v the strings that are in it.
 func (v Vocabulary) Parse(data []byte) (Value, error) {
 	list, err := parseList(data, v)
 	return list.Value, err

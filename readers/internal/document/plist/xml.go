@@ -52,8 +52,8 @@ func MatchBare(head []byte) bool {
 	return errors.Is(err, convert.ErrTruncated) || len(head) >= format.HeadSize && len(p.rest) < longestToken
 }
 
-// claimsToBeList goes by the DOCTYPE, or by a root that was copied from a web page
-// with a no-break space.
+// claimsToBeList reports whether a document that does not parse was meant as a list: its
+// DOCTYPE says so, or its root is <plist> with a no-break space, as copied from a web page.
 func (p *xmlParser) claimsToBeList(root tag) bool {
 	return string(p.doctype) == "plist" || bytes.HasPrefix(root.name, []byte("plist\u00a0"))
 }

@@ -100,7 +100,8 @@ func hostInASCII(u *url.URL) string {
 	return strings.ToLower(u.Host)
 }
 
-// keyIn is key for a document in another encoding than UTF-8, which a query is sent in.
+// keyIn returns the key of an address in a document whose encoding is e. A browser sends
+// the query in that encoding, so the archive has it so.
 func (a address) keyIn(e encoding.Encoding) string {
 	if e == nil || !a.isBase() {
 		return a.key()

@@ -63,7 +63,8 @@ func encodingInMeta(page []byte) encoding.Encoding {
 
 var charsetRule = regexp.MustCompile(`^@charset "([\w.:-]{1,40})";`)
 
-// decodeSheet is decodePage for a style sheet, which is as it was served.
+// decodeSheet returns the text of a style sheet, and the encoding that it was in. Safari
+// saves a sheet as it was served, so its @charset rule can be believed.
 func decodeSheet(r *resource, referrer encoding.Encoding) (string, encoding.Encoding) {
 	e, stated := lookUpEncoding(r.encoding)
 	// A rule that can be read as ASCII and says UTF-16 is wrong.

@@ -37,7 +37,8 @@ func (s *scope) newHolder(t *token) *holder {
 // isBlank reports whether a is what a frame has that loads nothing.
 func (a address) isBlank() bool { return a.text == "" || a.is("about:") || a.is("javascript:") }
 
-// A rule labels holders and frames alike, so that those with the same label can be paired.
+// A rule is one way to tell which saved frame an element showed. It gives both a label,
+// such as their name, and those with the same label are paired.
 type rule interface {
 	holderLabels(*holder) []string
 	frameLabel(main *resource) string

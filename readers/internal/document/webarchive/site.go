@@ -28,7 +28,8 @@ type Site struct {
 	Resources graph.List
 }
 
-// A builder makes a Site. A copy is queued when something first refers to it.
+// A builder makes a Site. A page or a style sheet is queued for rewriting when something
+// first refers to it.
 type builder struct {
 	Site
 	byKey     map[string]*resource // of all frames

@@ -66,7 +66,7 @@ func tokens(text string, isXHTML bool) iter.Seq[*token] {
 // tokenizer sees only text, as in <svg><style>. So none may start anywhere else.
 var guardedTags = regexp.MustCompile(`(?i)<(meta|link|base|i?frame|object|embed|param)`)
 
-// defuse spells the "<" of each guarded tag in text as escape.
+// defuse writes escape for the "<" of each of guardedTags in text, so that it is no tag.
 func defuse(text, escape string) string {
 	return guardedTags.ReplaceAllStringFunc(text, func(start string) string { return escape + start[1:] })
 }

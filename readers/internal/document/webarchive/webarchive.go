@@ -39,9 +39,9 @@ type resource struct {
 	number   int
 	original string // the path of its bytes
 	ext      string // of that
-	picture  string // the same, if it needs another name to be shown
-	document string // the path of its copy as a page, once that is due
-	sheet    string // the same, as a style sheet
+	picture  string // the path of a second file of those bytes, if an SVG needs another name to be shown
+	document string // the path of its copy as a page, once one is queued
+	sheet    string // the path of its copy as a style sheet, once one is queued
 	inlined  bool   // whether it has been written as a data: address
 }
 

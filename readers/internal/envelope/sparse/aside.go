@@ -10,8 +10,9 @@ import (
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
-// SetAside is format.Env.SetAside for a stream that may be a raw disk. It keeps the
-// stream as a sparse image would, so that free space takes no room.
+// SetAside copies a stream that may be a raw disk to temporary storage, for random access.
+// Runs of zeros are not stored, so free space takes no room. After an error the result
+// holds the bytes that came before.
 func SetAside(env *format.Env, r io.Reader) (*io.SectionReader, error) {
 	img := &image{file: io.NewSectionReader(&env.Spool, 0, math.MaxInt64), bandSize: 256 << 10, bands: map[int64]int64{}}
 	err := img.fill(env, r)
@@ -36,7 +37,8 @@ func (img *image) fill(env *format.Env, r io.Reader) error {
 		if readErr != nil {
 			return readErr
 		}
-		// Zeros take no room, so a run that allows little may still have many. They must end.
+		// Zeros take no room, so only those past the default size limit count against the
+		// run's own. That still ends a stream of zeros that would never end.
 		if err := env.Job.Check(limit.TotalSize, max(img.size-limit.TotalSize.Max(), 0)); err != nil {
 			return err
 		}
