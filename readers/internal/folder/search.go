@@ -50,9 +50,8 @@ func (s search) run() finding {
 		var inside []string
 		for _, dir := range level {
 			names := s.list(dir)
-			// Among other folders, only a format that is kept side by side is looked for.
 			alone := seen == depth
-			if f := s.formatOf(dir, names); f != nil && (alone || f.Label != nil) {
+			if f := s.formatOf(dir, names); f != nil && mayLieThere(f, names, depth, alone) {
 				found.matches = append(found.matches, match{f, dir})
 				continue
 			}
@@ -70,6 +69,16 @@ func (s search) run() finding {
 		level = slices.DeleteFunc(level, isApp)
 	}
 	return finding{}
+}
+
+// mayLieThere asks more of a folder, the less likely it is to be what the user meant. If
+// there were other folders on the way to it, its format must be one that is kept side by
+// side. Far down it must have its index, since the other names occur by chance.
+func mayLieThere(f *format.FolderFormat, names []string, depth int, alone bool) bool {
+	if !alone && f.Label == nil {
+		return false
+	}
+	return depth <= 1 || f.IsIndex == nil || slices.ContainsFunc(names, f.IsIndex)
 }
 
 // isBeside reports whether path branches off the way from the top to the matches.

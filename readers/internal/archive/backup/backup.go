@@ -44,8 +44,8 @@ const (
 	snapshotName = "Snapshot/" // what a run in progress has received
 )
 
-// topNames are those that a backup can have beside its content.
-var topNames = []string{infoName, manifestName, statusName, databaseName, logName, journalName, "Manifest.db-shm", mbdbName, mbdxName, snapshotName}
+// topNames are the files that a backup can have beside its content.
+var topNames = []string{infoName, manifestName, statusName, databaseName, logName, journalName, "Manifest.db-shm", mbdbName, mbdxName}
 
 // A backup is one that is being read.
 type backup struct {

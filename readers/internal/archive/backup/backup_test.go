@@ -369,6 +369,7 @@ func TestLookAlikesAreLeftAsTheyAre(t *testing.T) {
 		"an app in German":          {*file(plain, "Info.plist"), *file(plain, "Manifest.plist"), build.NewFile("de/strings", "x")},
 		"another program's index":   {otherDatabase},
 		"an app with such an index": {*file(plain, "Info.plist"), otherDatabase},
+		"a project's tests":         build.Below("src/Tests", build.Tree{*file(plain, "Info.plist"), build.NewFile("Snapshot/a.png", "x")}),
 		"a store of files by hash":  {build.NewFile(id[:2]+"/"+id, "x")},
 	} {
 		t.Run(name, func(t *testing.T) {

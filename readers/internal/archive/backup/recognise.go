@@ -39,7 +39,7 @@ func isTypical(path string) bool {
 	if len(path) >= 3 && isShard(path[:3]) {
 		return len(path) == 3 || isID(path[3:])
 	}
-	return isID(path) || slices.Contains(topNames, usualSpelling(path)) || isAncient(path)
+	return isID(path) || path == snapshotName || slices.Contains(topNames, usualSpelling(path)) || isAncient(path)
 }
 
 func isIndex(name string) bool {
