@@ -85,7 +85,8 @@ func mayLieThere(f *format.FolderFormat, names []string, depth int, alone bool) 
 func (found finding) isBeside(path string) bool {
 	name := strings.TrimSuffix(path, "/")
 	parent := name[:strings.LastIndexByte(name, '/')+1]
-	return found.leadsToMatch(parent) && !(isFolder(path) && found.leadsToMatch(path))
+	isOnTheWay := isFolder(path) && found.leadsToMatch(path)
+	return found.leadsToMatch(parent) && !isOnTheWay
 }
 
 func (found finding) leadsToMatch(dir string) bool {

@@ -65,12 +65,12 @@ func (s *survey) add(e *convert.Entry) (typical bool) {
 	return false
 }
 
-// cutName returns the first name of a path, with its slash, and the rest.
-func cutName(p string) (first, rest string) {
+// firstName returns the first name of a path, with its slash.
+func firstName(p string) string {
 	if i := strings.IndexByte(p, '/'); i >= 0 {
-		return p[:i+1], p[i+1:]
+		return p[:i+1]
 	}
-	return p, ""
+	return p
 }
 
 // note adds each name of a path to its folder, as deep as a search goes.
@@ -78,7 +78,7 @@ func (s *survey) note(p string) {
 	start := 0
 	for depth := 0; start < len(p) && depth <= mostDepth; depth++ {
 		dir := p[:max(start-1, 0)]
-		name, _ := cutName(p[start:])
+		name := firstName(p[start:])
 		if s.names[dir] == nil {
 			s.names[dir] = map[string]bool{}
 		}
@@ -93,7 +93,7 @@ func (s *survey) note(p string) {
 func (s *survey) cutTypical(p string) (top string, ok bool) {
 	start := 0
 	for depth := 0; start < len(p) && depth <= mostDepth; depth++ {
-		name, _ := cutName(p[start:])
+		name := firstName(p[start:])
 		for i := range s.formats {
 			if s.formats[i].Typical(p[start:]) {
 				return p[:start+len(name)], true

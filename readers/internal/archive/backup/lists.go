@@ -3,6 +3,7 @@ package backup
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"log/slog"
 	"math"
 	"strings"
@@ -49,7 +50,7 @@ func readLists(folder format.Folder) lists {
 	l.indexKey, _ = manifest.Get("ManifestKey").(plist.Data)
 	switch {
 	case isAbsent(err):
-		l.manifestErr = errors.New(manifestName + " is missing")
+		l.manifestErr = fmt.Errorf("%s is missing", manifestName)
 	case err != nil:
 		l.manifestErr = inFile(manifestName, err)
 	}
