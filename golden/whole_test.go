@@ -67,7 +67,7 @@ func TestRawDiskOfEveryKindOfImage(t *testing.T) {
 func TestDamagedImageGivesNoRawDisk(t *testing.T) {
 	disk := strangeDisk()
 	stored := build.UDIF(disk, build.UDIFOptions{Codec: "stored", Sectors: 64})
-	plain := hfsDisk(specimen())
+	plain := build.HFSPlus(specimen(), build.HFSOptions{})
 	for want, data := range map[error][]byte{
 		convert.ErrChecksum:  rig.Flipped(t, stored, string(disk[400<<10:][:16])),
 		convert.ErrTruncated: plain[:len(plain)/2+1],
@@ -85,6 +85,13 @@ func TestDamagedImageGivesNoRawDisk(t *testing.T) {
 			t.Errorf("a pipe got %d of %d bytes, and %v", pipe.Len(), len(disk), err)
 		}
 	}
+}
+
+func TestRawDiskThatEndsBeforeItsPartitionGetsAWarning(t *testing.T) {
+	disk := hfsDisk(specimen())
+	report, err := rig.TryCreate(filepath.Join(t.TempDir(), "disk.img"), bytes.NewReader(disk[:len(disk)/1024*512]), rig.Settings{})
+	rig.Check(t, err)
+	rig.Contains(t, strings.Join(report.Warnings, ""), "ends before its partition")
 }
 
 func TestRescuedRawDiskHasZerosWhereItSays(t *testing.T) {

@@ -36,7 +36,7 @@ func outputHelp() string {
 		an existing directory means a directory, and "-" means tar. Without OUT, the output is named after the input, in the
 		current directory.`, formatEndings(convert.FormTree))) + "\n\n" +
 		fill(fmt.Sprintf("With %s, a disk image gives its whole raw disk. With %s, a property list or a keyed archive gives one file of JSON.",
-			formatEndings(convert.FormDisk), formatEndings(convert.FormDocument))) + "\n"
+			formatEndings(convert.FormDisk), formatEndings(convert.FormDocument)))
 }
 
 func (t *tool) writeOptions(out string, jobs int) (o writers.Options, err error) {

@@ -34,23 +34,28 @@ func (s *source) wholeDisk() (convert.Source, error) {
 	}), nil
 }
 
-// checkNotCut compares a disk that has no checksums with its partition map.
+// checkNotCut is all that can be checked of a disk that has no checksums. One that ends
+// before its partitions may have been trimmed on purpose. One that ends within a sector
+// was cut, or is an image that has lost the table of where its sectors belong.
 func (s *source) checkNotCut() error {
-	disk := s.store.Disk
-	// A disk whose start or map cannot be read has nothing to be compared with.
+	disk, job := s.store.Disk, s.env.Job
+	if disk.Size()%format.SectorSize != 0 {
+		cut := fmt.Errorf("the disk ends within a sector: %w", convert.ErrTruncated)
+		if !job.Rescuing() {
+			return cut
+		}
+		job.LeaveOut(".", cut)
+		return nil
+	}
+	// A disk whose start or map cannot be read has no partitions to be compared with.
 	start, _ := readStart(disk, format.Range{Size: disk.Size()})
 	m, _ := partition.Read(disk, start)
-	var end int64
 	for _, p := range m.Partitions {
-		end = max(end, p.Offset+p.Size)
+		if !p.Within(disk.Size()) {
+			job.Warn(fmt.Sprintf("the disk has %d bytes, and ends before its partition %d does", disk.Size(), p.Number))
+			break
+		}
 	}
-	if err := s.allowForCut(end, nil); err != nil || len(s.damage) == 0 {
-		return err
-	}
-	if !s.env.Job.Rescuing() {
-		return s.damage[0]
-	}
-	s.env.Job.LeaveOut(".", s.damage[0])
 	return nil
 }
 
