@@ -5,6 +5,7 @@ go 1.26.0
 require (
 	github.com/andybalholm/brotli v1.2.2
 	github.com/dsnet/compress v0.0.2-0.20230904184137-39efe44ab707
+	github.com/emersion/go-vcard v0.0.0-20241024213814-c9703dde27ff
 	github.com/evanw/esbuild v0.28.2
 	github.com/go-compressions/lzfse v0.3.0
 	github.com/google/go-cmp v0.7.0
@@ -20,6 +21,7 @@ require (
 	github.com/ulikunitz/xz v0.5.18
 	github.com/urfave/cli/v2 v2.27.7
 	github.com/vbauerster/mpb/v8 v8.17.0
+	github.com/yuin/goldmark v1.8.7
 	golang.org/x/crypto v0.61.0
 	golang.org/x/net v0.64.0
 	golang.org/x/sys v0.51.0

@@ -3,7 +3,6 @@ package chat
 import (
 	"cmp"
 	"html/template"
-	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -26,9 +25,6 @@ func safeLink(address string) template.URL {
 	return ""
 }
 
-// webAddress ends before punctuation, which more likely belongs to the sentence.
-var webAddress = regexp.MustCompile(`https?://[^\s<>"]*[^\s<>".,;:!?')\]”’…]`)
-
 // laySpans joins the spans that look alike, and links the web addresses in those that are no links.
 func laySpans(spans []Span) (views []spanView) {
 	for len(spans) > 0 {
@@ -45,22 +41,20 @@ func laySpans(spans []Span) (views []spanView) {
 }
 
 func appendLinked(views []spanView, view spanView) []spanView {
-	for view.Link == "" && strings.Contains(view.Text, "://") {
-		at := webAddress.FindStringIndex(view.Text)
-		if at == nil {
-			break
-		}
-		before, address := view.Text[:at[0]], view.Text[at[0]:at[1]]
+	if view.Link != "" {
+		return append(views, view)
+	}
+	for rest := view.Text; rest != ""; {
+		var before, address string
+		before, address, rest = part.CutAddress(rest)
 		if before != "" {
 			views = append(views, spanView{Text: before, Class: view.Class})
 		}
-		views = append(views, spanView{address, view.Class, safeLink(address)})
-		view.Text = view.Text[at[1]:]
+		if address != "" {
+			views = append(views, spanView{address, view.Class, safeLink(address)})
+		}
 	}
-	if view.Text == "" {
-		return views
-	}
-	return append(views, view)
+	return views
 }
 
 func (s Span) class() string {

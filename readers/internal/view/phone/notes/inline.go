@@ -7,6 +7,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/unapple/unapple/readers/internal/view/phone/part"
 )
 
 func hasAttachment(spans []span) bool {
@@ -97,19 +99,39 @@ func (d *document) renderSpan(line []span, i int) string {
 	// Markdown's marks must touch their words, and are sure to work only between spaces.
 	trimmed := strings.TrimLeftFunc(s.text, unicode.IsSpace)
 	words := strings.TrimRightFunc(trimmed, unicode.IsSpace)
+	if words == "" {
+		return s.text
+	}
 	before, after := s.text[:len(s.text)-len(trimmed)], trimmed[len(words):]
 	spaceBefore := i == 0 || strings.HasSuffix(before, " ") || before == "" && strings.HasSuffix(line[i-1].text, " ")
 	spaceAfter := i == len(line)-1 || strings.HasPrefix(after, " ") || after == "" && strings.HasPrefix(line[i+1].text, " ")
-	return before + s.mark(escape(words), spaceBefore && spaceAfter) + after
+	standsAlone := spaceBefore && spaceAfter && !strings.ContainsAny(words, "*~")
+	if s.link != "" {
+		return before + link(s.mark(escape(words), standsAlone), s.link) + after
+	}
+	return before + s.mark(escapeAroundAddresses(words), standsAlone) + after
+}
+
+// escapeAroundAddresses is escape that makes links of web addresses, since some readers
+// would keep the backslashes in one.
+func escapeAroundAddresses(text string) string {
+	var out strings.Builder
+	for text != "" {
+		var before, address string
+		before, address, text = part.CutAddress(text)
+		if address == "" || strings.ContainsAny(address, "|`;\\") { // these mean something even there
+			out.WriteString(escape(before + address))
+		} else {
+			out.WriteString(escape(before) + "<" + address + ">")
+		}
+	}
+	return out.String()
 }
 
 var indents = strings.NewReplacer(" ", "&nbsp;", "\t", "&emsp;")
 
 // mark returns words, which are Markdown already, in a style.
 func (s style) mark(words string, standsAlone bool) string {
-	if words == "" {
-		return ""
-	}
 	for _, m := range []struct {
 		isSet     bool
 		mark, tag string
@@ -124,9 +146,6 @@ func (s style) mark(words string, standsAlone bool) string {
 		default:
 			words = "<" + m.tag + ">" + words + "</" + m.tag + ">"
 		}
-	}
-	if s.link != "" {
-		return link(words, s.link)
 	}
 	return words
 }

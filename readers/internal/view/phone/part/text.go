@@ -2,6 +2,7 @@ package part
 
 import (
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf16"
@@ -27,6 +28,19 @@ func CutUTF16(text string, units int64) (start, rest string) {
 func IsSafeLink(address string) bool {
 	scheme, _, found := strings.Cut(address, ":")
 	return found && slices.Contains([]string{"http", "https", "mailto", "tel"}, strings.ToLower(scheme))
+}
+
+// webAddress ends before punctuation, which more likely belongs to the sentence.
+var webAddress = regexp.MustCompile(`https?://[^\s<>"]*[^\s<>".,;:!?')\]”’…]`)
+
+// CutAddress cuts a text around its first web address. If it has none, before is all of it.
+func CutAddress(text string) (before, address, after string) {
+	if strings.Contains(text, "://") { // which is far quicker than the pattern
+		if at := webAddress.FindStringIndex(text); at != nil {
+			return text[:at[0]], text[at[0]:at[1]], text[at[1]:]
+		}
+	}
+	return text, "", ""
 }
 
 // Link returns the relative address of a path of the view.
