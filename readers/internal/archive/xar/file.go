@@ -2,6 +2,8 @@ package xar
 
 import (
 	"strings"
+
+	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // A file is the text of the values in a <file> that make an entry. Where an
@@ -48,7 +50,7 @@ func (t *table) load(f *file, i int) (err error) {
 		case group == "acl":
 			f.hasACL = f.hasACL || rest != "" && strings.TrimSpace(value) != ""
 		case group == "flags", group == "ext2":
-			f.hasFlags = f.hasFlags || rest != "" && rest[0] != '@'
+			f.hasFlags = f.hasFlags || format.NamesLock(rest)
 		default:
 			f.set(k.path, value)
 		}
