@@ -14,7 +14,6 @@ import (
 	"github.com/unapple/unapple/readers"
 	"github.com/unapple/unapple/readers/internal/envelope/udif"
 	"github.com/unapple/unapple/readers/internal/signature"
-	"github.com/unapple/unapple/readers/internal/signature/code"
 	"github.com/unapple/unapple/readers/internal/signature/flatpkg"
 	"github.com/unapple/unapple/readers/internal/signature/ticket"
 	"github.com/unapple/unapple/readers/internal/signature/trust"
@@ -23,7 +22,7 @@ import (
 
 type opener func(readers.Options) (*readers.Reader, error)
 
-// An input is what is inspected. It has a file only if that may be an executable.
+// An input is what is inspected. Its file is nil for a folder, and for most streams.
 type input struct {
 	file *io.SectionReader
 	open opener
@@ -35,7 +34,8 @@ type inspection struct {
 	opts   Options
 	report *Report
 
-	entries, bytes int64 // so far, for the limits
+	image          *begunImage // nil unless the input is one
+	entries, bytes int64       // so far, for the limits
 }
 
 // A place is where in the input something lies.
@@ -69,8 +69,8 @@ func run(ctx context.Context, opts Options, in input) (*Report, error) {
 	n := &inspection{ctx: ctx, opts: opts, report: new(Report)}
 	top := place{name: "."}
 	var err error
-	if in.file != nil && isExecutable(in.file) {
-		_, _, err = n.addCode(top, Executable, code.Check(opts.anchors, in.file, nil, nil))
+	if in.file != nil {
+		err = n.readFile(top, in.file, in.open)
 	} else {
 		err = n.read(top, in.open, opts.Read)
 	}
@@ -78,12 +78,6 @@ func run(ctx context.Context, opts Options, in input) (*Report, error) {
 		return nil, err
 	}
 	return n.report, nil
-}
-
-// isExecutable is false for a disk image that starts like one, since a Mac would mount it.
-func isExecutable(file *io.SectionReader) bool {
-	isMachO, _ := code.IsMachO(file) // the reader meets the same error
-	return isMachO && !udif.Format.MatchFile(file)
 }
 
 // errNoContainer stops the reading of a file in the input that is no package or image after all.
@@ -157,15 +151,17 @@ func afterFirst(then func() error) convert.Stage {
 
 // addContainer adds the package or the image that has these layers, if they are of one.
 func (n *inspection) addContainer(at place, layers []readers.Layer) (_ *Item, inside place, err error) {
-	for _, l := range layers {
+	for i, l := range layers {
 		switch {
 		case l.Path != "":
 		case l.Format == "xar" && l.Content != nil:
 			return n.add(at, Package, flatpkg.Check(n.ctx, n.opts.anchors, n.opts.Read.Temp, l.Content))
 		case l.Format == udif.Format.Name && l.Content != nil:
-			if trailer, ok := udif.TrailerOffset(l.Content); ok {
-				return n.add(at, Image, code.CheckImage(n.opts.anchors, l.Content, trailer))
+			// With an envelope around it, or other parts joined to it, it is not the input's own bytes.
+			if isInput := n.image != nil && at.depth == 0 && i == 0 && l.Content.Size() == n.image.size; isInput {
+				return n.add(at, Image, n.image.verdict())
 			}
+			return n.add(at, Image, n.checkImage(l.Content))
 		case l.Format == volume.Format.Name:
 			return n.add(at, Image, new(signature.Verdict))
 		}

@@ -10,8 +10,6 @@ import (
 	"io/fs"
 	"path"
 	"regexp"
-	"slices"
-	"strings"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/signature/bundle"
@@ -72,7 +70,7 @@ type appIcon struct {
 // isApp also takes a folder with no ending, which the input or a payload is when it holds
 // the inside of an app.
 func isApp(folder string) bool {
-	return slices.Contains([]string{".app", ".", ""}, strings.ToLower(path.Ext(folder)))
+	return hasEnding(folder, ".app", ".", "")
 }
 
 func findIcon(tree fs.FS, app *bundle.Result) *appIcon {

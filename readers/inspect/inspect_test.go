@@ -142,6 +142,8 @@ func TestRequirements(t *testing.T) {
 		"forged":                       {thin(signedBy(forger.Developer)), "----"},
 		"nothing":                      {build.Tar(build.Tree{build.NewFile("a", "")}), "----"},
 		"beside unsigned":              {tarOf(app, stapled, adding(unsigned)), "----"},
+		"beside a script in an app":    {tarOf(app, adding(build.NewFile("Run.app/Contents/MacOS/Run", "#!/bin/sh"))), "----"},
+		"beside a flat one":            {tarOf(app, adding(build.NewFile("Run.app/Run", "#!/bin/sh"))), "----"},
 		"unsigned in a signed package": {inSignedPkg(unsigned), "s-t-"},
 		"invalid in a signed package":  {inSignedPkg(file("tool", flipped(thin(signed), 50))), "----"},
 		"in an unsigned package":       {pkg(app.At("Demo.app")), "----"},

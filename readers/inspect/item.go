@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/document/plist"
 	"github.com/unapple/unapple/readers/internal/signature"
 	"github.com/unapple/unapple/readers/internal/signature/code"
@@ -76,7 +77,7 @@ func (n *inspection) addCode(at place, kind Kind, r *code.Result) (_ *Item, insi
 
 // entitlementsJSON returns nil for anything but a dictionary that JSON can hold.
 func entitlementsJSON(list []byte) json.RawMessage {
-	if list == nil {
+	if list == nil || limit.FieldSize.Check(int64(len(list))) != nil {
 		return nil
 	}
 	value, err := plist.Decode(list)

@@ -65,15 +65,12 @@ func (s *search) walk(top place, visit func(place, fs.FileMode) error) error {
 	})
 }
 
-// containerEndings are those of packages and of images, some of which have no sure mark.
-var containerEndings = []string{".pkg", ".mpkg", ".xip", ".dmg", ".iso", ".cdr", ".img", ".sparseimage"}
-
-func hasContainerName(name string) bool {
-	return slices.Contains(containerEndings, strings.ToLower(path.Ext(name)))
+func hasEnding(name string, endings ...string) bool {
+	return slices.Contains(endings, strings.ToLower(path.Ext(name)))
 }
 
 // isSparseBundle reports whether a folder is named like the kind of image that is one.
-func isSparseBundle(name string) bool { return strings.EqualFold(path.Ext(name), ".sparsebundle") }
+func isSparseBundle(name string) bool { return hasEnding(name, ".sparsebundle") }
 
 func (s *search) lookAtFile(at place) error {
 	var kind Kind
@@ -85,7 +82,7 @@ func (s *search) lookAtFile(at place) error {
 	case err != nil:
 	case kind == Executable:
 		_, _, err = s.addCode(at, Executable, bundle.CheckFile(s.opts.anchors, s.tree, at.name))
-	case kind != "" || hasContainerName(at.name):
+	case kind != "" || hasEnding(at.name, ".pkg", ".dmg", ".iso", ".cdr", ".img"): // a raw or compressed one has no sure mark
 		_, err = s.open(at)
 	}
 	return err
@@ -151,7 +148,7 @@ func (s *search) addBundle(at place) error {
 			return cmp.Or(s.look(part), fs.SkipDir)
 		case strays[part.name]:
 			return s.look(part)
-		case mode.IsRegular() && hasContainerName(part.name):
+		case mode.IsRegular() && hasEnding(part.name, ".pkg", ".mpkg", ".xip", ".dmg"):
 			_, err := s.open(part)
 			return err
 		}

@@ -80,6 +80,8 @@ type check struct {
 
 	executable string
 	seal       *seal
+	// withAttributes are the files that have Finder information or a resource fork.
+	withAttributes []string
 	// found has the findings on everything but the executable. They count only if that is signed.
 	found signature.Verdict
 	// pending wait for the work in the background, and add to found.

@@ -62,8 +62,10 @@ func dictOf(v plist.Value) dict {
 
 // textOf also takes a number, as which a version is sometimes stored.
 func textOf(v plist.Value) string {
-	switch v.(type) {
-	case plist.String, plist.Int, plist.Real:
+	switch v := v.(type) {
+	case plist.String:
+		return string(v)
+	case plist.Int, plist.Real:
 		return fmt.Sprint(v)
 	}
 	return ""

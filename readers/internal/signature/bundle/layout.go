@@ -54,7 +54,7 @@ func layoutOf(fsys fs.FS, root string) layout {
 		return exists(fsys, root, dir, signatureFolder) || exists(fsys, root, dir, "Info.plist") || exists(fsys, root, dir, "Resources/Info.plist")
 	}
 	switch {
-	case isBase("Contents"):
+	case isBase("Contents"), isApp(root) && exists(fsys, root, "Contents/MacOS"):
 		return layout{fsys, contents, root, path.Join(root, "Contents")}
 	case isBase("Versions/Current"):
 		base := path.Join(root, "Versions/Current")
@@ -65,6 +65,8 @@ func layoutOf(fsys fs.FS, root string) layout {
 	}
 	return layout{fsys, flat, root, root}
 }
+
+func isApp(folder string) bool { return strings.EqualFold(path.Ext(folder), ".app") }
 
 // isName reports whether s is one name in a folder.
 func isName(s string) bool { return s != "" && s != "." && s != ".." && !strings.Contains(s, "/") }
@@ -77,10 +79,10 @@ func Is(fsys fs.FS, folder string) bool {
 		return true
 	}
 	if !exists(fsys, l.infoPlist()) {
-		return false
+		return isApp(folder) && l.executable(Info{}) != "" // a Mac runs even that
 	}
 	data, _ := l.read(l.infoPlist()) // Check says so if it cannot be read
-	return path.Ext(folder) == ".app" || l.executable(parseInfo(data)) != ""
+	return isApp(folder) || l.executable(parseInfo(data)) != ""
 }
 
 func (l layout) infoPlist() string {

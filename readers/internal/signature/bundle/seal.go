@@ -55,7 +55,7 @@ func parseSeal(data []byte) (*seal, error) {
 		return nil, err
 	}
 	top := dictOf(root)
-	s := &seal{version1: top["files2"] == nil, files: map[string]sealedFile{}}
+	s := &seal{version1: top["files2"] == nil}
 	files, rules := dictOf(top["files2"]), dictOf(top["rules2"])
 	if s.version1 {
 		files, rules = dictOf(top["files"]), dictOf(top["rules"])
@@ -63,6 +63,7 @@ func parseSeal(data []byte) (*seal, error) {
 	if files == nil || rules == nil {
 		return nil, errors.New("it lacks the files or the rules")
 	}
+	s.files = make(map[string]sealedFile, len(files))
 	for name, value := range files {
 		s.files[name] = parseSealedFile(value)
 	}
@@ -82,13 +83,26 @@ func parseSealedFile(value plist.Value) sealedFile {
 	if digest, ok := value.(plist.Data); ok {
 		return sealedFile{hash: crypto.SHA1, digest: digest}
 	}
-	d := dictOf(value)
-	f := sealedFile{optional: d["optional"] == plist.Bool(true), target: textOf(d["symlink"]), requirement: textOf(d["requirement"])}
-	f.cdhash, _ = d["cdhash"].(plist.Data)
-	if digest, ok := d["hash2"].(plist.Data); ok {
-		f.hash, f.digest = crypto.SHA256, digest
-	} else if digest, ok := d["hash"].(plist.Data); ok {
-		f.hash, f.digest = crypto.SHA1, digest
+	var f sealedFile
+	pairs, _ := value.(plist.Dict)
+	for _, p := range pairs {
+		data, _ := p.Value.(plist.Data)
+		switch textOf(p.Key) {
+		case "optional":
+			f.optional = p.Value == plist.Bool(true)
+		case "symlink":
+			f.target = textOf(p.Value)
+		case "requirement":
+			f.requirement = textOf(p.Value)
+		case "cdhash":
+			f.cdhash = data
+		case "hash2":
+			f.hash, f.digest = crypto.SHA256, data
+		case "hash":
+			if f.hash != crypto.SHA256 {
+				f.hash, f.digest = crypto.SHA1, data
+			}
+		}
 	}
 	return f
 }

@@ -83,6 +83,8 @@ func (k *check) checkShortcut(name string) {
 	target, _ := fs.ReadLink(k.fsys, name) // "" leads nowhere
 	folder, last := path.Split(path.Clean(target))
 	switch {
+	case isName(target):
+		k.found.Objections.Addf("%s leads to %q, which lies beside it", k.show(name), target)
 	case !strings.HasPrefix(folder, "Versions/") || strings.Contains("/"+target+"/", "/../"):
 		k.found.Problems.Addf("%s leads to %q, and not into the framework's versions", k.show(name), target)
 	case last != path.Base(name):

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -17,8 +18,9 @@ import (
 // checkFiles compares the files in the base with the seal.
 func (k *check) checkFiles() {
 	k.objectToRules()
-	missing := maps.Clone(k.seal.files)
+	missing := k.seal.files
 	k.walk(".", missing)
+	k.objectToAttributes()
 	for _, name := range slices.Sorted(maps.Keys(missing)) {
 		if !missing[name].optional {
 			k.found.Problems.Addf("%s was removed", k.show(path.Join(k.layout.base, name)))
@@ -43,7 +45,9 @@ func (k *check) walk(folder string, missing map[string]sealedFile) {
 	for _, entry := range k.list(path.Join(k.layout.base, folder)) {
 		name := path.Join(folder, entry.Name())
 		whole := path.Join(k.layout.base, name)
-		k.objectToAttributes(whole, entry)
+		if hasFinderAttributes(entry) {
+			k.withAttributes = append(k.withAttributes, whole)
+		}
 		sealed, isSealed := missing[name]
 		delete(missing, name)
 		switch {
@@ -136,14 +140,19 @@ func (k *check) checkLink(name, want string) {
 	}
 }
 
-func (k *check) objectToAttributes(name string, entry fs.DirEntry) {
+func hasFinderAttributes(entry fs.DirEntry) bool {
 	info, err := entry.Info()
-	if err != nil {
-		return // whoever reads it says so
-	}
-	for _, a := range xattrsOf(info) {
-		if (a.Name == "com.apple.FinderInfo" || a.Name == "com.apple.ResourceFork") && !format.IsZero(a.Value) {
-			k.found.Objections.Addf("%s has Finder information or a resource fork, which is not sealed", k.show(name))
-		}
+	return err == nil && slices.ContainsFunc(xattrsOf(info), func(a convert.Xattr) bool {
+		return (a.Name == "com.apple.FinderInfo" || a.Name == "com.apple.ResourceFork") && !format.IsZero(a.Value)
+	})
+}
+
+// objectToAttributes makes one objection, since some programs give them to every file of an image.
+func (k *check) objectToAttributes() {
+	const what = "Finder information or a resource fork, which is not sealed"
+	if others := len(k.withAttributes) - 1; others == 0 {
+		k.found.Objections.Addf("%s has %s", k.show(k.withAttributes[0]), what)
+	} else if others > 0 {
+		k.found.Objections.Addf("%s and %d more have %s", k.show(k.withAttributes[0]), others, what)
 	}
 }
