@@ -53,7 +53,7 @@ func (s *source) entry(it *item) *convert.Entry {
 		return e
 	}
 	b := &builder{Entry: e, store: s.store, node: n, needed: it.needed}
-	e.Details = details{node: n}.list
+	e.Details = detailsOf(n, "")
 	first, linked := s.firstNames[n]
 	if first != "" {
 		e.Type, e.Link = convert.TypeHardLink, first
@@ -118,6 +118,7 @@ func (b *builder) setContent() error {
 	n, store := b.node, b.store
 	if n.Decoder != nil {
 		b.Size = n.Decoder.Size()
+		b.Details = detailsOf(n, n.Decoder.Codec())
 		b.Body = &convert.Stored{Open: func() (io.ReadCloser, error) { return n.Decoder.Open(store.Open(&n.Data)) }}
 		return n.Data.Err
 	}
@@ -125,7 +126,7 @@ func (b *builder) setContent() error {
 	// A copy made by a program that knows nothing of compression can keep the flag.
 	if n.Flags&inode.Compressed == 0 || header == nil && n.Data.Size > 0 {
 		b.Size = n.Data.Size
-		b.Body = store.Body(&n.Data)
+		b.Body = store.Body(n.Data)
 		return n.Data.Err
 	}
 	if header == nil {
@@ -144,7 +145,7 @@ func (b *builder) setContent() error {
 	}
 	b.compressed = file
 	b.Size = file.Size
-	b.Details = details{n, file}.list
+	b.Details = detailsOf(n, file.Codec())
 	b.Body = &convert.Stored{
 		Open:   func() (io.ReadCloser, error) { return file.Open(store.Open(packed)) },
 		OpenAt: func() (convert.ReadAtCloser, error) { return file.OpenAt(store.Open(packed)) },
@@ -193,19 +194,14 @@ func (b *builder) hides(name string) bool {
 	return strings.HasPrefix(name, systemPrefix)
 }
 
-// details is apart from the builder, so that to keep it is not to keep the whole entry.
-type details struct {
-	node       *inode.Node
-	compressed *decmpfs.File // or nil
-}
-
-func (d details) list() []slog.Attr {
-	fields := []slog.Attr{slog.Uint64("inode", d.node.ID), slog.Uint64("flags", uint64(d.node.Flags))}
-	if d.compressed != nil {
-		fields = append(fields, slog.String("compression", d.compressed.Codec()))
+// detailsOf copies what it shows, so that to keep the result is not to keep the node.
+func detailsOf(n *inode.Node, compression string) func() []slog.Attr {
+	id, flags := n.ID, n.Flags
+	return func() []slog.Attr {
+		fields := []slog.Attr{slog.Uint64("inode", id), slog.Uint64("flags", uint64(flags))}
+		if compression != "" {
+			fields = append(fields, slog.String("compression", compression))
+		}
+		return fields
 	}
-	if d.node.Decoder != nil {
-		fields = append(fields, slog.String("compression", d.node.Decoder.Codec()))
-	}
-	return fields
 }

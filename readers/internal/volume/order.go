@@ -38,12 +38,11 @@ func isScattered(items []*item) bool {
 	const stretch, mostOpen = 1 << 20, 32
 	type span struct{ first, last int }
 	spans := map[int64]span{}
-	seen := map[*inode.Node]bool{}
+	met := repeats{}
 	for i, it := range items {
-		if it.offset == 0 || it.node.Is(inode.Directory) || seen[it.node] {
+		if it.offset == 0 || it.node.Is(inode.Directory) || met.isRepeat(it.node) {
 			continue
 		}
-		seen[it.node] = true
 		s, begun := spans[it.offset/stretch]
 		if !begun {
 			s.first = i

@@ -34,6 +34,19 @@ func (it *item) path() string {
 	return it.parent.path() + "/" + it.name
 }
 
+// repeats is the nodes with several paths that a pass over the items has met.
+type repeats map[*inode.Node]bool
+
+// isRepeat reports whether n has been met before, and notes it.
+func (met repeats) isRepeat(n *inode.Node) bool {
+	if n.Paths < 2 {
+		return false
+	}
+	before := met[n]
+	met[n] = true
+	return before
+}
+
 // A planner lists the paths of a tree, each directory followed by all that is in it.
 // Within that it keeps to the order of the disk as well as it can.
 type planner struct {
@@ -138,6 +151,7 @@ func (p *planner) enter(dir *item, prefix string, n *inode.Node, depth int64) er
 	for _, child := range n.Children {
 		it := &item{parent: dir, name: child.Name, node: child.Node, offset: p.offsetOf(child.Node)}
 		p.items = append(p.items, it)
+		child.Node.Paths++
 		if err := p.job.Check(limit.Entries, int64(len(p.items))); err != nil {
 			return err
 		}

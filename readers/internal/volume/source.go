@@ -27,6 +27,8 @@ type source struct {
 	top    *inode.Node
 	items  []*item
 	next   int
+	// forgotten is how many items have been set to nil.
+	forgotten int
 
 	// firstNames has the files with several names, and the first that was yielded.
 	firstNames map[*inode.Node]string
@@ -48,18 +50,17 @@ func (s *source) start(top *inode.Node) error {
 	}
 	arrange(s.items)
 
-	var reads []format.Range
+	reads := make([]format.Range, 0, len(s.items))
 	s.firstNames = map[*inode.Node]string{}
-	seen := make(map[*inode.Node]bool, len(s.items))
+	met := repeats{}
 	for _, it := range s.items {
 		switch {
 		case it.err != nil:
-		case seen[it.node]:
+		case met.isRepeat(it.node):
 			s.firstNames[it.node] = ""
 		case it.needed:
 			reads = s.appendReads(reads, it.node)
 		}
-		seen[it.node] = true
 	}
 	if s.packed != nil {
 		s.packed.Expect(reads)
@@ -106,9 +107,22 @@ func (s *source) Next() (*convert.Entry, error) {
 		return e, nil
 	}
 	if it := s.nextItem(); it != nil {
-		return s.entry(it), nil
+		e := s.entry(it)
+		s.forget(it)
+		return e, nil
 	}
 	return s.finish()
+}
+
+// forget lets go of the tree as it is yielded, so that a caller's index of the entries
+// can take its place in memory. The last items stay, for blame.
+func (s *source) forget(yielded *item) {
+	const recent = 8 << 10
+	yielded.node.Children = nil
+	if s.next > recent {
+		clear(s.items[s.forgotten : s.next-recent])
+		s.forgotten = s.next - recent
+	}
 }
 
 // nextItem puts a directory that has not been yielded before the first item in it.
@@ -136,7 +150,6 @@ func (s *source) finish() (*convert.Entry, error) {
 	s.verdict = nil
 	switch {
 	case err == nil:
-		s.items, s.next, s.firstNames = nil, 0, nil // the bodies may stay in use for long
 		return nil, io.EOF
 	case convert.IsFatal(err):
 		return nil, err
@@ -144,14 +157,14 @@ func (s *source) finish() (*convert.Entry, error) {
 	return &convert.Entry{Path: ".", Err: s.blame(err)}, nil
 }
 
-// blame names a file that lies in a damaged chunk, since a writer may not have come to
+// blame names a recent file that lies in a damaged chunk, since a writer may not have come to
 // that file yet.
 func (s *source) blame(err error) error {
 	damaged, ok := errors.AsType[*format.RangeError](err)
 	if !ok {
 		return err
 	}
-	for _, it := range s.items {
+	for _, it := range s.items[s.forgotten:] {
 		for data := range onDisk(it.node) {
 			if slices.ContainsFunc(data.Extents, func(e inode.Extent) bool { return e.Overlaps(damaged.Range) }) {
 				return fmt.Errorf("%w; entry %q lies in it", err, it.path())

@@ -17,13 +17,13 @@ import (
 
 const (
 	// wantedRoom is the memory for chunks that have expected reads to come. Until
-	// any are announced, that is all of them.
+	// any are announced, that is all that have not been read whole.
 	wantedRoom = 32 << 20
 	// spentRoom is for the others, which serve a second look at a recent file.
 	spentRoom = 4 << 20
 	// browsedRoom takes the place of spentRoom in a run that browses, and so cannot
 	// announce its reads.
-	browsedRoom = 24 << 20
+	browsedRoom = 16 << 20
 )
 
 // A cache decodes each chunk once, for any number of readers.
@@ -52,6 +52,7 @@ type state struct {
 	err     error
 
 	expected int64 // bytes that are still to be read
+	served   int64 // bytes that have been read
 	turn     int   // 1 + its place in the order of first use, or 0
 
 	next      *chunk // on the disk, or nil
@@ -121,6 +122,7 @@ func (ca *cache) read(c *chunk, p []byte, offset int64) (int, error) {
 	if err := ca.load(c); err != nil {
 		return 0, err
 	}
+	c.served += int64(len(p))
 	c.expected = max(c.expected-int64(len(p)), 0)
 	if c.plain == nil {
 		return len(p), format.ReadFullAt(c.spooled, p, offset-c.Offset)
@@ -250,7 +252,9 @@ func (ca *cache) condemn(c *chunk, why error) {
 	c.err = why
 }
 
-func (ca *cache) isWanted(c *chunk) bool { return ca.ahead == nil || c.expected > 0 }
+func (ca *cache) isWanted(c *chunk) bool {
+	return c.expected > 0 || ca.ahead == nil && c.served < c.Size
+}
 
 // shelve makes c the most recently used chunk of the shelf where it belongs.
 func (ca *cache) shelve(c *chunk) {

@@ -96,7 +96,11 @@ func (img *image) Expect(ranges []format.Range) {
 				break
 			}
 			size := min(c.end(), r.Offset+r.Size) - max(c.Offset, r.Offset)
-			parts = append(parts, expectation{c, size})
+			if last := len(parts) - 1; last >= 0 && parts[last].chunk == c {
+				parts[last].size += size
+			} else {
+				parts = append(parts, expectation{c, size})
+			}
 		}
 	}
 	img.cache.expect(parts)

@@ -77,6 +77,7 @@ type Node struct {
 	UID, GID uint32
 	Flags    uint32 // as chflags sets them
 	Device   uint32
+	Paths    uint32 // that lead to it; counted when the entries are planned
 	Modified time.Time
 
 	Data     Data    // the content of a file, or the target of a symlink

@@ -71,11 +71,11 @@ func (s *Store) Open(d *Data) *io.SectionReader {
 	return io.NewSectionReader(r, 0, d.Size)
 }
 
-// Body returns d as the content of a file. It takes little memory until it is opened.
-func (s *Store) Body(d *Data) *convert.Stored {
+// Body returns d as the content of a file. It does not keep d's node in memory.
+func (s *Store) Body(d Data) *convert.Stored {
 	return &convert.Stored{
-		Open:   func() (io.ReadCloser, error) { return format.Section{SectionReader: s.Open(d)}, nil },
-		OpenAt: func() (convert.ReadAtCloser, error) { return format.Section{SectionReader: s.Open(d)}, nil },
+		Open:   func() (io.ReadCloser, error) { return format.Section{SectionReader: s.Open(&d)}, nil },
+		OpenAt: func() (convert.ReadAtCloser, error) { return format.Section{SectionReader: s.Open(&d)}, nil },
 	}
 }
 
