@@ -15,7 +15,15 @@ import (
 
 // A Snapshot is a [Sink] that remembers a tree for [Diff], with digests in place of its
 // content and attributes. The zero Snapshot is empty and ready to use.
-type Snapshot struct{ index Index }
+type Snapshot struct {
+	index Index
+	queue *parallel.Queue // nil without a run
+}
+
+var _ Joiner = (*Snapshot)(nil)
+
+// Join implements [Joiner].
+func (s *Snapshot) Join(j *Job) { s.queue = parallel.NewQueue(j.Context(), j.opts.Jobs) }
 
 // Write implements [Sink].
 func (s *Snapshot) Write(e *Entry) error {
@@ -28,21 +36,36 @@ func (s *Snapshot) Write(e *Entry) error {
 	if err := s.index.Add(&summary); err != nil || e.Type != TypeFile {
 		return err
 	}
+	file := s.index.find(e.Path)
+	const worthATask = 8 << 10
+	if s.queue == nil || e.Independent() == nil || e.Size < worthATask {
+		return file.hash(e.Body)
+	}
+	return s.queue.Go(0, func(func() error) error { return file.hash(e.Body) })
+}
+
+func (f *indexed) hash(content io.Reader) (err error) {
 	buf := parallel.Buffer(64 << 10)
 	defer parallel.Recycle(buf)
 	h := sha256.New()
-	size, err := io.CopyBuffer(h, e.Body, buf)
-	file := s.index.find(e.Path)
-	file.size = size
-	file.digest = (*[sha256.Size]byte)(h.Sum(nil))
+	f.size, err = io.CopyBuffer(h, content, buf)
+	f.digest = (*[sha256.Size]byte)(h.Sum(nil))
 	return err
 }
 
 // Close implements [Sink].
-func (*Snapshot) Close() error { return nil }
+func (s *Snapshot) Close() error {
+	if s.queue == nil {
+		return nil
+	}
+	return s.queue.Wait()
+}
 
 // Abort implements [Sink].
-func (*Snapshot) Abort() error { return nil }
+func (s *Snapshot) Abort() error {
+	_ = s.Close() // the run has its error already
+	return nil
+}
 
 // DiffOptions add to what [Diff] compares.
 type DiffOptions struct {
@@ -104,13 +127,16 @@ func union(a, b []string) []string {
 }
 
 func (o DiffOptions) compare(x, y *indexed) (reasons []Reason) {
-	a, b := x.unpack(""), y.unpack("")
-	if a.Type != b.Type {
-		return []Reason{{"type", a.Type.String(), b.Type.String()}}
+	if x.kind != y.kind {
+		return []Reason{{"type", x.kind.String(), y.kind.String()}}
 	}
-	if a.Type == TypeFile && *x.digest != *y.digest {
+	if x.kind == TypeFile && *x.digest != *y.digest {
 		reasons = append(reasons, Reason{"content", hex.EncodeToString(x.digest[:]), hex.EncodeToString(y.digest[:])})
 	}
+	if reasons == nil && x.mode == y.mode && x.more == nil && y.more == nil && o == (DiffOptions{}) {
+		return nil // most entries, and nothing else of them counts
+	}
+	a, b := x.unpack(""), y.unpack("")
 	check := func(what string, describe func(*Entry) string) {
 		if inA, inB := describe(a), describe(b); inA != inB {
 			reasons = append(reasons, Reason{what, inA, inB})

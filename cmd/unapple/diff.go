@@ -8,7 +8,6 @@ import (
 	"io"
 	"log/slog"
 	"strings"
-	"sync"
 
 	"github.com/unapple/unapple/convert"
 )
@@ -25,14 +24,10 @@ func (t *tool) diff(args []string) error {
 	o.run.Xattrs = cmp.Or(o.run.Xattrs, convert.XattrsSignature)
 	var trees [2]convert.Snapshot
 	var reports [2]convert.Report
-	var errs [2]error
-	var wg sync.WaitGroup
 	for i := range trees {
-		wg.Go(func() { reports[i], _, errs[i] = t.read(args[i], o, &trees[i]) })
-	}
-	wg.Wait()
-	if errs[0] != nil || errs[1] != nil {
-		return cmp.Or(errs[:]...)
+		if reports[i], _, err = t.read(args[i], o, &trees[i]); err != nil {
+			return err
+		}
 	}
 	var trouble error
 	for i, report := range reports {
