@@ -81,9 +81,10 @@ func parseName(b []byte) (string, bool) {
 	if 2+2*length > len(b) {
 		return "", false
 	}
-	units := make([]uint16, length)
-	for i := range units {
-		units[i] = be.Uint16(b[2+2*i:])
+	// With a fixed capacity, the usual name needs no allocation here.
+	units := make([]uint16, 0, 64)
+	for i := range length {
+		units = append(units, be.Uint16(b[2+2*i:]))
 	}
 	return string(utf16.Decode(units)), true
 }
