@@ -25,7 +25,7 @@ var signatures = []struct {
 	magics []string
 }{
 	{`a Git LFS pointer; "git lfs pull" fetches the file itself`, 0, []string{"version https://git-lfs.", "version https://hawser."}},
-	{`an Apple Sparse Image (ASIF), which is not supported; on a Mac, "diskutil image create from" can make a dmg of it`, 0, []string{"shdw\x00\x00\x00"}},
+	{"an Apple Sparse Image (ASIF), which is not supported", 0, []string{"shdw\x00\x00\x00"}},
 	{"a StuffIt archive, which is not supported", 0, []string{"StuffIt (c)1997", "StuffIt!", "StuffIt?"}},
 	{"a StuffIt archive, which is not supported", 10, []string{"rLau"}},
 	{"an SQLite database", 0, []string{"SQLite format 3\x00"}},

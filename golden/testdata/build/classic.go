@@ -99,7 +99,7 @@ func AppleSingle(f File, swapped bool, more ...ApplePart) []byte {
 	const from2000 = 946684800
 	name, info, fork := macParts(f)
 	dates := bigEndian([]int32{0, int32(f.Time.Unix() - from2000), 0, 0})
-	parts := append(more, ApplePart{3, string(name)}, ApplePart{8, string(dates)}, ApplePart{9, string(info)}, ApplePart{2, string(fork)}, ApplePart{1, string(f.Data)})
+	parts := slices.Concat(more, []ApplePart{{3, string(name)}, {8, string(dates)}, {9, string(info)}, {2, string(fork)}, {1, string(f.Data)}})
 	join := bigEndian
 	if swapped {
 		join = littleEndian
