@@ -67,8 +67,8 @@ type Job struct {
 
 	// verifying means that all damage is to be reported, wanted or not.
 	verifying bool
-	// unreadable counts the attributes that were wanted and could not be read.
-	unreadable int
+	// lostXattr means that an attribute that was wanted could not be read, and has been named.
+	lostXattr bool
 
 	// outer is the job of the input around this one's, and dir the entry that was
 	// opened there, or "" under Rearrange. Only the outermost job keeps the counts and the report.

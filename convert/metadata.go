@@ -41,28 +41,34 @@ func (j *Job) keptXattrs(attrs []Xattr) []Xattr {
 	return slices.DeleteFunc(slices.Clone(attrs), unwanted)
 }
 
-// reportUnreadable names the first few attributes that are lost to damage, and
-// counts the rest.
+// reportUnreadable gives one warning for the first entry that loses attributes to damage,
+// and counts the later entries. Verifying names every attribute.
 func (j *Job) reportUnreadable(e *Entry) {
-	const named = 10
+	var lost []*EntryError
 	for _, a := range e.Unreadable {
 		what := fmt.Sprintf("attribute %q", a.Name)
 		if a.Name == "" {
 			what = "an attribute"
 		}
 		damaged := &EntryError{Path: j.whole(cmp.Or(e.Path, ".")), Err: fmt.Errorf("%s: %w", what, a.Err)}
-		switch {
-		case j.verifying:
+		if j.verifying {
 			j.leaveOut(fromInput(damaged))
-		case !j.wantsXattr(a.Name):
-		case j.unreadable < named:
-			j.unreadable++
-			j.outermost().Warn(fmt.Sprintf("%v; only the attribute is lost", damaged))
-		default:
-			j.outermost().Lose(damaged.Path, "more attributes that cannot be read are not kept")
+		} else if j.wantsXattr(a.Name) {
+			lost = append(lost, damaged)
 		}
 	}
 	e.Unreadable = nil
+	switch {
+	case len(lost) == 0:
+		return
+	case j.lostXattr:
+		j.outermost().Lose(lost[0].Path, "more attributes that cannot be read are not kept")
+	case len(lost) == 1:
+		j.outermost().Warn(fmt.Sprintf("%v; only the attribute is lost", lost[0]))
+	default:
+		j.outermost().Warn(fmt.Sprintf("%v; it and %d more of the entry's attributes are lost, but not its content", lost[0], len(lost)-1))
+	}
+	j.lostXattr = true
 }
 
 // metadata applies the attribute policy and the epoch.

@@ -29,7 +29,7 @@ func TestUnreadableAttributeCostsOnlyItself(t *testing.T) {
 			{Name: "tag", Err: convert.ErrChecksum},
 		}})
 	}
-	for policy, warnings := range map[convert.XattrPolicy]int{convert.XattrsAll: 2, convert.XattrsKeep: 1, convert.XattrsNone: 0} {
+	for policy, warnings := range map[convert.XattrPolicy]int{convert.XattrsAll: 1, convert.XattrsKeep: 1, convert.XattrsNone: 0} {
 		var got rig.Collector
 		report, err := convert.Run(t.Context(), &got, source(), convert.Options{Xattrs: policy})
 		rig.Check(t, errors.Join(err, errors.Join(report.LeftOut...)))
