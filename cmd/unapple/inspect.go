@@ -133,6 +133,9 @@ func (t *tool) writeIcon(name string, report *inspect.Report) error {
 		mode = os.O_TRUNC
 	}
 	file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|mode, 0o666)
+	if errors.Is(err, os.ErrExist) {
+		return fmt.Errorf("%s already exists; --force replaces it", name)
+	}
 	if err != nil {
 		return fmt.Errorf("the icon: %w", err)
 	}

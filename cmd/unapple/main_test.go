@@ -29,7 +29,7 @@ func TestTranscripts(t *testing.T) {
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			return err
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": wantStatus, "damage": damage, "entries": wantEntries},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": wantStatus, "damage": damage, "entries": wantEntries, "software": writeSoftware},
 		// [have:PROGRAM] is [exec:PROGRAM], except that CI must have them all.
 		Condition: func(condition string) (bool, error) {
 			_, err := exec.LookPath(condition[len("have:"):])

@@ -41,6 +41,8 @@ func (t *tool) verifyOne(in string, o options) (sound bool, err error) {
 	if err != nil {
 		return false, err
 	}
+	var signed signedClue
+	o.run.Stages = append(slices.Clip(o.run.Stages), signed.watch)
 	stop := t.showProgress(in, src)
 	report, err := convert.Verify(t.ctx, src, o.run)
 	stop()
@@ -53,6 +55,9 @@ func (t *tool) verifyOne(in string, o options) (sound bool, err error) {
 	}
 	if !t.quiet {
 		_, err = fmt.Fprintf(t.stdout, "%s: ok, %s; %s\n", escape(inputName(in), false), totals(report), checked(src.Layers()))
+		if signed.found(src.Layers()) {
+			t.say(`%s: its signatures were not checked; "unapple inspect" does that`, inputName(in))
+		}
 	}
 	return true, err
 }
