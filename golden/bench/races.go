@@ -36,6 +36,7 @@ var allRaces = []race{
 	{"dmg (bzip2, HFS+) to directory", makeBzip2DMG, "convert go-bzip2.dmg out/", "7zz x -sns- -snld20 -oout go-bzip2.dmg", "out/", dirHoldsTree},
 	{"dmg (zlib, ISO 9660) to directory", makeISODMG, "convert go-iso.dmg out/", "7zz x -oout go-iso.dmg", "out/", dirHoldsTree},
 	{"dmg (zlib) to raw disk", makeDMG, "convert go.dmg o.img", "dmg2img -s go.dmg o.img", "o.img", rawIsTheDisk},
+	{"inspect a dmg with a signed app of 200 MB", makeSignedDMG, "inspect signed.dmg", "unapple verify signed.dmg", "", bothAreWhole},
 	{"plain iPhone backup to directory", makeBackup, "convert --expand backup out/", "cp -r backup out", "out/", dirHoldsTree},
 	{"keyed archive of 300,000 objects to directory", makeKeyed, "convert many.plist out/", "plistutil -i many.plist -o out/many.xml -f xml", "out/", jsonHoldsObjects},
 	{"1 GiB wrapper to tar", makeWrapper, "convert big.rtfd o.tar", "cp big.rtfd o.tar", "o.tar", wrapperHoldsContent},
@@ -63,8 +64,12 @@ func (r race) run() string {
 	var ours, theirs []usage
 	var ratios []float64
 	var ourSize, peerSize int64
+	peerCommand := strings.Fields(r.peer)
+	if peerCommand[0] == "unapple" {
+		peerCommand[0] = binary
+	}
 	for range *runs {
-		peer := measure(r.output, strings.Fields(r.peer)...)
+		peer := measure(r.output, peerCommand...)
 		peerSize = size(r.output)
 		own := measure(r.output, append([]string{binary}, strings.Fields(r.ours)...)...)
 		ourSize = size(r.output)
