@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"runtime/debug"
+	"slices"
 	"sync/atomic"
 
 	"github.com/urfave/cli/v2"
@@ -38,6 +39,8 @@ type tool struct {
 	// ownConsole means that the window will close when the program ends, as it does
 	// after a file is dropped on it in Windows.
 	ownConsole bool
+	// dropped means that, besides, the arguments are only files: no command and no flag.
+	dropped bool
 }
 
 const appDescription = `Reads disk images (dmg), installers (pkg, xip, XAR), iPhone and iPad backups,
@@ -87,6 +90,7 @@ func (t *tool) run(args []string) int {
 		t.holdWindow()
 		return statusUsage
 	}
+	t.dropped = t.ownConsole && !slices.ContainsFunc(args, func(arg string) bool { return !exists(arg) })
 	command, args, err := arrange(app, args)
 	if err == nil {
 		err = app.Run(append([]string{app.Name}, args...))

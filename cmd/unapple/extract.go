@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers"
 	"github.com/unapple/unapple/writers"
 )
 
@@ -27,7 +28,6 @@ func (t *tool) extract(args []string) error {
 	if t.names == "" {
 		o.run.Names = convert.NamesFit
 	}
-	t.parsed = o
 	if len(inputs) == 1 {
 		return t.extractOne(inputs[0], o)
 	}
@@ -50,6 +50,10 @@ func (t *tool) extractOne(in string, o options) error {
 	if dir == "" && t.ownConsole && in != "-" {
 		dir = filepath.Dir(in) // the current directory is then none that the user chose
 	}
+	if t.dropped && isPhoneBackup(in) {
+		o.read.View = "phone" // whoever drops a backup has no way to ask for that
+	}
+	t.parsed = o
 	name := absolute(in)
 	if in == "-" {
 		name = ""
@@ -78,6 +82,17 @@ func (t *tool) extractOne(in string, o options) error {
 		return err
 	}
 	return outcome
+}
+
+// isPhoneBackup looks at the start of an input, and asks for no password.
+func isPhoneBackup(in string) bool {
+	src, err := readers.Open(in, readers.Options{Expand: true})
+	if err != nil {
+		return false
+	}
+	defer src.Close() //nolint:errcheck // nothing that it read is used
+	_, _ = src.Next() // a backup is recognised even if it is locked or damaged
+	return src.FittingView() == "phone"
 }
 
 // watchForDocument notes whether an archive.json passes that has nothing beside it.
