@@ -65,6 +65,7 @@ func main() {
 	if *scale {
 		growth()
 		bounds()
+		phoneJobs()
 		return
 	}
 	races()
