@@ -55,7 +55,7 @@ func (r *Report) Icon() ([]byte, error) {
 	case failure != nil:
 		return nil, fmt.Errorf("the app's icon cannot be read: %w", failure)
 	case r.icon.hasCatalog:
-		return nil, errors.New("the app has its icon only in Assets.car, which is not read")
+		return nil, errors.New("the app has no icon file: any icon is only in Assets.car, which is not read")
 	}
 	return nil, errors.New("the app has no icon")
 }
@@ -85,7 +85,7 @@ func findIcon(tree fs.FS, app *bundle.Result) *appIcon {
 		entries, _ := fs.ReadDir(tree, folder) // an iOS app has no Resources
 		for _, entry := range entries {
 			name := path.Join(folder, entry.Name())
-			found.hasCatalog = found.hasCatalog || entry.Name() == "Assets.car" && app.Info.IconFiles != nil
+			found.hasCatalog = found.hasCatalog || entry.Name() == "Assets.car"
 			if !wanted[stem(entry.Name())] || entry.IsDir() {
 				continue
 			}
