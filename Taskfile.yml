@@ -44,33 +44,29 @@ tasks:
         done
       done
 
+  ci:
+    desc: Install what the checks need on Debian or Ubuntu, and run them all
+    cmd: bash .ci/run
+
+  test-mac:
+    desc: On a Mac, compare unapple with Apple's own tools
+    cmd: go test -tags mac ./golden/mac
+
   release:
-    desc: Build and pack static binaries in dist/, as VERSION
-    deps: [build]
+    desc: Pack the binaries and the page in dist/, as VERSION
     vars:
       VERSION:
         sh: echo "{{.VERSION}}" | grep . || git describe --tags --always --dirty
-    env:
-      CGO_ENABLED: "0"
-      SOURCE_DATE_EPOCH:
-        sh: git log -1 --format=%ct
-    cmd: |
-      set -e
-      rm -rf dist
-      for os in linux darwin windows; do
-        for arch in amd64 arm64; do
-          name=unapple-{{.VERSION}}-$os-$arch ending=tar.gz
-          if [ $os = windows ]; then ending=zip; fi
-          GOOS=$os GOARCH=$arch go build -trimpath -buildvcs=false -ldflags '-s -w -X main.version={{.VERSION}}' -o dist/$name/ ./cmd/unapple
-          cp -R README.md docs dist/$name/
-          bin/unapple man > dist/$name/unapple.1
-          for shell in bash zsh fish; do bin/unapple completion $shell > dist/$name/unapple.$shell; done
-          bin/unapple convert --quiet --reproducible --prefix $name dist/$name dist/$name.$ending
-          rm -r dist/$name
-        done
-      done
-      cd dist && sha256sum unapple-* > SHA256SUMS
+    cmds:
+      - rm -rf dist
+      - bash .ci/release {{.VERSION}} dist
 
   check-install:
-    desc: Check that the last commit can be installed and imported from outside the checkout
+    desc: Check that a release archive, the command and the library work outside the checkout
     cmd: bash .ci/check-install
+
+  rename:
+    desc: Change the module's address everywhere to MODULE
+    requires:
+      vars: [MODULE]
+    cmd: bash .ci/rename {{shellQuote .MODULE}}
