@@ -4,7 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math/bits"
-	"sync"
+
+	"github.com/unapple/unapple/convert/parallel"
 )
 
 // After its magic and CRC, a block has, with sizes in bits:
@@ -32,7 +33,7 @@ const (
 var (
 	errRandomised = fmt.Errorf("a randomised block, from before bzip2 0.9.5: %w", errors.ErrUnsupported)
 	errTables     = errors.New("a block's tables are malformed")
-	errTooLong    = errors.New("a block is larger than its stream allows")
+	errTooLong    = errors.New("a block is larger than its header allows")
 )
 
 // A block is one whose Huffman codes have been read.
@@ -41,17 +42,15 @@ type block struct {
 	start   int       // the row at which the content starts
 	maxSize int       // before its runs are expanded
 	values  [256]byte // the byte values that occur, in order
-	symbols []uint16  // of storage, without the one that ends them
-	storage [maxBlockSize + groupSize]uint16
+	symbols []byte    // a u16 each, without the one that ends them; from parallel.Buffer
 }
 
-var blocks = sync.Pool{New: func() any { return new(block) }}
-
-// decode puts the content in buf, with only its runs still to expand. It releases b.
+// decode puts the content in buf, with only its runs still to expand. It can be called once.
 func (b *block) decode(buf []byte) (size int, err error) {
-	defer blocks.Put(b)
 	var counts [256]uint32
-	if size, err = b.undoMoveToFront(buf, &counts); err != nil {
+	size, err = b.undoMoveToFront(buf, &counts)
+	parallel.Recycle(b.symbols)
+	if err != nil {
 		return 0, err
 	}
 	if b.start >= size {
@@ -143,18 +142,18 @@ func (s *stream) readLengths(lengths []byte) error {
 }
 
 func (s *stream) readSymbols(b *block, selectors []byte) error {
-	count := 0
+	// Some encoders write more selectors than they use.
+	selectors = selectors[:min(len(selectors), b.maxSize/groupSize+1)]
+	// Asking for much the same size each time lets a few buffers serve all the blocks.
+	b.symbols = parallel.Buffer(max(len(selectors)*len(group{}), b.maxSize))[:0]
 	for _, selector := range selectors {
-		if count > b.maxSize {
-			return errTooLong
-		}
 		s.in.ensure()
-		n, err := s.codes[selector].readGroup(&s.in, (*[groupSize]uint16)(b.storage[count:]))
-		count += n
+		used := len(b.symbols)
+		n, err := s.codes[selector].readGroup(&s.in, (*group)(b.symbols[used:cap(b.symbols)]))
+		b.symbols = b.symbols[:used+2*n]
 		if n < groupSize {
-			b.symbols = b.storage[:count]
 			return err
 		}
 	}
-	return errors.New("a block has no end")
+	return errTooLong
 }

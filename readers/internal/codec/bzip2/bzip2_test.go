@@ -97,7 +97,7 @@ func TestDamage(t *testing.T) {
 		return altered
 	}
 	for _, form := range forms {
-		form.Refuses(t, with(3, '9'^'1'), len(plain), "larger than its stream allows")
+		form.Refuses(t, with(3, '9'^'1'), len(plain), "larger than its header allows")
 		form.Refuses(t, with(3, '9'^'0'), len(plain), "does not start like bzip2")
 		form.Refuses(t, with(10, 1), len(plain), "CRC", convert.ErrChecksum)
 		form.Refuses(t, with(len(whole)-2, 1), len(plain), "CRC", convert.ErrChecksum)

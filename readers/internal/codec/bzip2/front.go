@@ -44,7 +44,8 @@ func (b *block) undoMoveToFront(out []byte, counts *[256]uint32) (int, error) {
 	out = out[:b.maxSize+16]
 	size := 0
 	weight := uint32(0) // log2 of that of the next digit
-	for _, symbol := range b.symbols {
+	for rest := b.symbols; len(rest) >= 2; rest = rest[2:] {
+		symbol := le.Uint16(rest)
 		var value uint64
 		count := 1
 		if symbol <= near {

@@ -1,6 +1,9 @@
 package bzip2
 
-import "errors"
+import (
+	"encoding/binary"
+	"errors"
+)
 
 const (
 	maxSymbols = 258
@@ -60,8 +63,13 @@ func (c *code) build(lengths []byte) {
 	}
 }
 
-// readGroup fills group and returns its size, or less at the end of the block.
-func (c *code) readGroup(in *bitReader, group *[groupSize]uint16) (int, error) {
+// A group is the symbols of one selector, a u16 each.
+type group [2 * groupSize]byte
+
+func (g *group) set(n int, symbol uint16) { binary.LittleEndian.PutUint16(g[2*n:], symbol) }
+
+// readGroup fills g and returns groupSize, or less at the end of the block.
+func (c *code) readGroup(in *bitReader, g *group) (int, error) {
 	pos := in.pos
 	for n := 0; n < groupSize; {
 		next := in.peekAt(pos)
@@ -78,13 +86,13 @@ func (c *code) readGroup(in *bitReader, group *[groupSize]uint16) (int, error) {
 					in.pos = pos
 					return n, nil
 				}
-				group[n] = symbol
+				g.set(n, symbol)
 				next = in.peekAt(pos)
 				continue
 			}
 			next <<= entry & 63
 			pos += uint(entry & 63)
-			group[n] = entry >> 6
+			g.set(n, entry>>6)
 		}
 	}
 	in.pos = pos

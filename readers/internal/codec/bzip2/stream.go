@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/readers/internal/codec/internal/lz"
 )
 
@@ -54,14 +55,13 @@ func (s *stream) decodeBlock(buf []byte) (size int, crc uint32, err error) {
 	if err != nil {
 		return 0, 0, err
 	}
-	crc = b.crc
 	size, err = b.decode(buf)
-	return size, crc, err
+	return size, b.crc, err
 }
 
 // nextBlock returns io.EOF after the last block of the last stream.
 func (s *stream) nextBlock() (*block, error) {
-	b := blocks.Get().(*block)
+	b := new(block)
 	err := s.findBlock()
 	if err == nil {
 		err = s.readBlock(b)
@@ -70,7 +70,7 @@ func (s *stream) nextBlock() (*block, error) {
 		err = cut // whatever the zeros after the input led to
 	}
 	if err != nil {
-		blocks.Put(b)
+		parallel.Recycle(b.symbols)
 		return nil, err
 	}
 	s.crc = bits.RotateLeft32(s.crc, 1) ^ b.crc

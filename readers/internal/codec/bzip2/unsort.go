@@ -30,7 +30,10 @@ type leg struct {
 // of two, so that a mask spares checking the bounds.
 type rowTable [4 << 20]byte
 
-func (t *rowTable) entry(row uint32) []byte { return t[4*row%uint32(len(t)):][:4] }
+func (t *rowTable) entry(row uint32) []byte {
+	at := int(4*row) & (len(t) - 4)
+	return t[at : at+4]
+}
 
 func (t *rowTable) get(row uint32) (first byte, next uint32) {
 	entry := binary.LittleEndian.Uint32(t.entry(row))
@@ -63,17 +66,23 @@ func unsort(data []byte, counts *[256]uint32, start uint32) {
 }
 
 // link fills in the rows. The nth that ends in some byte comes after the nth that starts
-// with it.
+// with it. Equal bytes come in runs, in which each count would wait for the last, so the
+// rows are taken from both ends at once.
 func (w *walker) link(last []byte, counts *[256]uint32) {
-	var next [256]uint32 // of the rows that start with each byte
+	var low, high [256]uint32 // the rows that start with each byte and have no entry yet
 	var sum uint32
 	for value, count := range counts {
-		next[value] = sum
+		low[value] = sum
 		sum += count
+		high[value] = sum - 1
 	}
-	for row, value := range last {
-		w.rows.set(next[value], value, uint32(row))
-		next[value]++
+	rows := w.rows
+	for i, j := 0, len(last)-1; i <= j; i, j = i+1, j-1 {
+		a, b := last[i], last[j]
+		rows.set(low[a], a, uint32(i))
+		low[a]++
+		rows.set(high[b], b, uint32(j))
+		high[b]--
 	}
 }
 
