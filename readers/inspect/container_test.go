@@ -96,12 +96,13 @@ func TestCertificateOfAPackage(t *testing.T) {
 }
 
 func TestDescriptionOfAProduct(t *testing.T) {
-	const distribution = `<installer-gui-script><title> Demo </title><product id="org.example.product" version="3"/>
+	const distribution = `<installer-gui-script><title> SU_TITLE </title><product id="org.example.product" version="3"/>
 		<options hostArchitectures="x86_64,arm64" allow-external-scripts="yes"/>
 		<volume-check><allowed-os-versions><os-version min="12.0"/></allowed-os-versions></volume-check></installer-gui-script>`
 	scripts := build.Gzip(build.CPIO(build.Tree{build.NewFile("postinstall", "#!/bin/sh")}, build.CPIOOptions{}))
 	product := build.XAR(build.Tree{
 		build.NewFile("Distribution", distribution), build.NewDir("a.pkg"), build.NewFile("a.pkg/PackageInfo", build.PackageInfo), file("a.pkg/Scripts", scripts),
+		build.NewDir("Resources"), build.NewDir("Resources/en.lproj"), build.NewFile("Resources/en.lproj/Localizable.strings", `"SU_TITLE" = "Demo";`),
 	}, build.XAROptions{})
 	it := first(t, build.Zip(build.Tree{file("Demo.pkg", product)}))
 	rig.Equal(t, []string{it.Name, it.ID, it.Version, it.MinimumOS}, []string{"Demo", "org.example.product", "3", "12.0"})
@@ -194,7 +195,7 @@ func TestTicketOfAContainer(t *testing.T) {
 	another := build.StapleXAR(build.SignXAR(plainPkg, installer).Data, staple(signedPkg.Hashes[0]))
 	rig.Equal(t, first(t, another).Notarized, false)
 
-	beside := append(tree, file("Other.dmg", build.StapleUDIF(plainImage, staple)))
+	beside := adding(file("Other.dmg", build.StapleUDIF(plainImage, staple)))(tree)
 	rig.Equal(t, notarized(inspectBytes(t, build.Tar(beside))), []bool{false, true, false})
 }
 

@@ -35,7 +35,8 @@ type sighting struct {
 }
 
 type doubt struct {
-	convert.EntryError
+	path  string
+	cause error
 	// hides means that the entry is not in the tree, and no item has said so yet.
 	hides bool
 }
@@ -139,7 +140,7 @@ func (d *doubts) addLeftOut(leftOut []error) {
 
 func (d *doubts) add(name string, cause error, hides bool) *doubt {
 	const few = 20
-	added := &doubt{convert.EntryError{Path: name, Err: cause}, hides}
+	added := &doubt{name, cause, hides}
 	d.all = append(d.all, added)
 	for key := range upwards(name) {
 		if len(d.within[key]) < few {
@@ -168,12 +169,12 @@ func (d *doubts) taint(v *signature.Verdict, name string) {
 		return
 	}
 	for _, doubt := range d.within[signature.Fold(name)] {
-		v.Problems.Addf("%q: %v", doubt.Path, doubt.Err)
+		v.Problems.Addf("%q: %v", doubt.path, doubt.cause)
 		doubt.hides = false
 	}
 	for key := range upwards(name) {
 		if doubt := d.over[key]; doubt != nil {
-			v.Problems.Addf("%q: %v", doubt.Path, doubt.Err)
+			v.Problems.Addf("%q: %v", doubt.path, doubt.cause)
 		}
 	}
 }
@@ -182,7 +183,7 @@ func (d *doubts) taint(v *signature.Verdict, name string) {
 func (d *doubts) unreported() (errs []error) {
 	for _, doubt := range d.all {
 		if doubt.hides {
-			errs = append(errs, &doubt.EntryError)
+			errs = append(errs, &convert.EntryError{Path: doubt.path, Err: doubt.cause})
 		}
 	}
 	return errs

@@ -44,6 +44,16 @@ func TestExecutable(t *testing.T) {
 	want(t, first(t, build.UnsignedMachO(build.ARM, "text")), inspect.Unsigned)
 }
 
+func TestWhatAProgramSaysOfItself(t *testing.T) {
+	o := with(signed, func(o *build.CodeOptions) {
+		o.InfoPlist = `<plist><dict><key>CFBundleShortVersionString</key><string>2.5</string></dict></plist>`
+	})
+	it := first(t, build.MachO("text", o, build.ARM, build.Intel).Data)
+	want(t, it, inspect.Valid)
+	rig.Equal(t, []string{it.Version, it.MinimumOS}, []string{"2.5", "10.9.5"})
+	rig.Equal(t, first(t, thin(signed)).MinimumOS, "11.0")
+}
+
 func TestEverySealedByteOfAnExecutable(t *testing.T) {
 	var blobs build.Blobs
 	data := edited(with(full, func(o *build.CodeOptions) { o.Stamp = nil }), func(b build.Blobs) { blobs = b })
@@ -109,7 +119,7 @@ func TestSlices(t *testing.T) {
 		"forged":          {intel(signedBy(forger.Developer)), "same signer"},
 		"another team":    {intel(build.CodeOptions{Signer: rival}), "same signer"},
 		"another program": {intel(signedAs("org.example.other")), "different programs"},
-		"changed":         {flipped(intel(signed), 50), "x86_64: the content was changed"},
+		"changed":         {flipped(intel(signed), 70), "x86_64: the content was changed"},
 		"no Mach-O":       {[]byte(strings.Repeat("#!/bin/sh\n", 9)), "not a Mach-O"},
 		"same processor":  {thin(signed), "repeat"},
 	} {
@@ -132,6 +142,9 @@ func TestSlices(t *testing.T) {
 	hidden := build.Universal(intel(signed), thin(build.CodeOptions{}))
 	hidden[countAt] = 1
 	want(t, first(t, hidden), inspect.Invalid, "same signer")
+
+	older := intel(with(signed, func(o *build.CodeOptions) { o.Stamp = apple.Timestamps.Stamper(build.Epoch.AddDate(0, -1, 0)) }))
+	rig.Contains(t, strings.Join(first(t, build.Universal(older, thin(signed))).Objections, ""), "different days")
 
 	byLinker := build.Universal(build.UnsignedMachO(build.Intel, "text"), thin(build.CodeOptions{}))
 	want(t, first(t, byLinker), inspect.Unsigned)
@@ -207,7 +220,7 @@ func TestTimestamps(t *testing.T) {
 	honest := signed.Stamp
 	want(t, stamped(func([]byte) []byte { return honest([]byte("another signature")) }), inspect.Invalid, "another signature")
 	want(t, stamped(func(s []byte) []byte { return bytes.Replace(honest(s), []byte("20231114"), []byte("20231113"), 1) }), inspect.Invalid, "timestamp does not verify")
-	want(t, stamped(func(s []byte) []byte { return apple.Timestamps.CMS(nil, nil) }), inspect.Invalid, "other than a time")
+	want(t, stamped(func([]byte) []byte { return apple.Timestamps.CMS(nil, nil) }), inspect.Invalid, "other than a time")
 	want(t, stamped(forger.Timestamps.Stamper(build.Epoch)), inspect.Untrusted, "timestamp is not Apple's")
 	want(t, stamped(apple.Developer.Stamper(build.Epoch)), inspect.Untrusted, "not for signing timestamps")
 	want(t, stamped(apple.Timestamps.Stamper(build.Epoch.AddDate(5, 0, 0))), inspect.Untrusted, "not in force")

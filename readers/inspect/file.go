@@ -32,8 +32,7 @@ func (n *inspection) readFile(at place, file *io.SectionReader, open opener) err
 	file = io.NewSectionReader(cancellable{ctx, file}, 0, file.Size())
 
 	if isExecutable(file) {
-		_, _, err := n.addCode(at, Executable, code.Check(n.opts.anchors, file, nil, nil))
-		return err
+		return n.addExecutable(at, code.Check(n.opts.anchors, file, nil, nil))
 	}
 	// Hashing an image and reading its list of files each keep one core busy, so they
 	// are best done at the same time.

@@ -145,7 +145,7 @@ func TestRequirements(t *testing.T) {
 		"beside a script in an app":    {tarOf(app, adding(build.NewFile("Run.app/Contents/MacOS/Run", "#!/bin/sh"))), "----"},
 		"beside a flat one":            {tarOf(app, adding(build.NewFile("Run.app/Run", "#!/bin/sh"))), "----"},
 		"unsigned in a signed package": {inSignedPkg(unsigned), "s-t-"},
-		"invalid in a signed package":  {inSignedPkg(file("tool", flipped(thin(signed), 50))), "----"},
+		"invalid in a signed package":  {inSignedPkg(file("tool", flipped(thin(signed), 75))), "----"},
 		"in an unsigned package":       {pkg(app.At("Demo.app")), "----"},
 		"in an unsigned image":         {image(stapled(app.At("Demo.app"))), "snt-"},
 		"in an ad hoc image":           {build.SignUDIF(image(app.At("Demo.app")), build.CodeOptions{}, nil), "----"},

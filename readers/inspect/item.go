@@ -1,6 +1,7 @@
 package inspect
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/document/plist"
 	"github.com/unapple/unapple/readers/internal/signature"
+	"github.com/unapple/unapple/readers/internal/signature/bundle"
 	"github.com/unapple/unapple/readers/internal/signature/code"
 	"github.com/unapple/unapple/readers/internal/signature/ticket"
 )
@@ -63,16 +65,23 @@ func (n *inspection) verifyTicket(v *signature.Verdict) ticket.Ticket {
 }
 
 // addCode is add for a bundle or an executable.
-func (n *inspection) addCode(at place, kind Kind, r *code.Result) (_ *Item, inside place, err error) {
+func (n *inspection) addCode(at place, kind Kind, r *code.Result, info bundle.Info) (_ *Item, inside place, err error) {
 	it, inside, err := n.add(at, kind, &r.Verdict)
 	if err != nil {
 		return nil, at, err
 	}
+	it.ID, it.Name, it.Version, it.Build = info.ID, info.Name, info.Version, info.Build
+	it.MinimumOS = cmp.Or(info.MinimumOS, r.MinimumOS.String())
 	it.Architectures = r.Architectures
 	if it.Status != Invalid {
 		it.Entitlements = entitlementsJSON(r.Entitlements)
 	}
 	return it, inside, nil
+}
+
+func (n *inspection) addExecutable(at place, r *code.Result) error {
+	_, _, err := n.addCode(at, Executable, r, bundle.ParseInfo(r.InfoPlist))
+	return err
 }
 
 // entitlementsJSON returns nil for anything but a dictionary that JSON can hold.

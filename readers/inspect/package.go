@@ -6,9 +6,11 @@ import (
 	"io"
 	"io/fs"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/document/plist"
 	"github.com/unapple/unapple/readers/internal/signature/bundle"
 )
 
@@ -41,41 +43,56 @@ type systemRange struct {
 // describePackage adds what a package says of itself. A product that has no identifier or
 // version gets that of its component, if it has only one.
 func describePackage(it *Item, tree fs.FS) {
-	product := readXML[distribution](tree, "Distribution")
-	it.ID, it.Name, it.Version = product.Product.ID, strings.TrimSpace(product.Title), product.Product.Version
-	for _, system := range append(product.Systems, product.SystemsInCheck...) {
+	it.addProduct(tree, readXML[distribution](tree, "Distribution"))
+	it.addScripts(tree, "Scripts")
+	descriptions, _ := fs.Glob(tree, "PackageInfo") // only a bad pattern is an error
+	if descriptions == nil {
+		descriptions, _ = fs.Glob(tree, "*/PackageInfo")
+	}
+	for _, name := range descriptions {
+		if folder := path.Dir(name); folder != "." {
+			it.addScripts(tree, path.Join(folder, "Scripts"))
+		}
+	}
+	if len(descriptions) == 1 {
+		only := readXML[packageInfo](tree, descriptions[0])
+		it.ID = cmp.Or(it.ID, only.ID)
+		it.Version = cmp.Or(it.Version, only.Version)
+		it.MinimumOS = cmp.Or(it.MinimumOS, only.MinimumOS)
+	}
+}
+
+func (it *Item) addProduct(tree fs.FS, d distribution) {
+	it.ID, it.Version = d.Product.ID, d.Product.Version
+	it.Name = inEnglish(tree, strings.TrimSpace(d.Title))
+	for _, system := range slices.Concat(d.Systems, d.SystemsInCheck) {
 		it.MinimumOS = cmp.Or(it.MinimumOS, system.Min)
 	}
 	runsPrograms := false
-	for _, options := range product.Options {
+	for _, options := range d.Options {
 		it.Architectures = append(it.Architectures, strings.Fields(strings.ReplaceAll(options.Architectures, ",", " "))...)
 		runsPrograms = runsPrograms || options.RunsPrograms == "true" || options.RunsPrograms == "yes"
 	}
 	if runsPrograms {
 		it.Scripts = append(it.Scripts, path.Join(it.Path, "Distribution"))
 	}
+}
 
-	folders := []string{"."}
-	top, _ := fs.ReadDir(tree, ".") // the search says so if it cannot be read
-	for _, entry := range top {
-		if entry.IsDir() && entry.Name() != "Payload" && entry.Name() != "Scripts" {
-			folders = append(folders, entry.Name())
+// inEnglish returns what a title stands for, if it is a key such as "SU_TITLE" in the
+// product's translations.
+func inEnglish(tree fs.FS, title string) string {
+	for _, folder := range []string{"en.lproj", "English.lproj"} {
+		data, _ := bundle.ReadFile(tree, path.Join("Resources", folder, "Localizable.strings")) // most have none
+		list, err := plist.ParseList(data)
+		if err != nil {
+			list, _ = plist.ParseText(data)
+		}
+		translations, _ := list.Value.(plist.Dict)
+		if text, ok := translations.Get(plist.String(title)).(plist.String); ok {
+			return string(text)
 		}
 	}
-	var components []packageInfo
-	for _, folder := range folders {
-		component := readXML[packageInfo](tree, path.Join(folder, "PackageInfo"))
-		if _, err := fs.Stat(tree, path.Join(folder, "PackageInfo")); err == nil {
-			components = append(components, component)
-		} else if folder != "." {
-			continue
-		}
-		it.addScripts(tree, path.Join(folder, "Scripts"))
-	}
-	if len(components) == 1 {
-		only := components[0]
-		it.ID, it.Version, it.MinimumOS = cmp.Or(it.ID, only.ID), cmp.Or(it.Version, only.Version), cmp.Or(it.MinimumOS, only.MinimumOS)
-	}
+	return title
 }
 
 // addScripts adds every file of the folder, since Installer runs some and those can run the rest.

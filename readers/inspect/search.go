@@ -81,7 +81,7 @@ func (s *search) lookAtFile(at place) error {
 	switch {
 	case err != nil:
 	case kind == Executable:
-		_, _, err = s.addCode(at, Executable, bundle.CheckFile(s.opts.anchors, s.tree, at.name))
+		err = s.addExecutable(at, bundle.CheckFile(s.opts.anchors, s.tree, at.name))
 	case kind != "" || hasEnding(at.name, ".pkg", ".dmg", ".iso", ".cdr", ".img"): // a raw or compressed one has no sure mark
 		_, err = s.open(at)
 	}
@@ -126,11 +126,10 @@ func (s *search) open(at place) (bool, error) {
 
 func (s *search) addBundle(at place) error {
 	r := bundle.Check(s.opts.anchors, s.tree, at.name, s.opts.Read.Jobs)
-	it, inside, err := s.addCode(at, Bundle, &r.Result)
+	it, inside, err := s.addCode(at, Bundle, &r.Result, r.Info)
 	if err != nil {
 		return err
 	}
-	it.ID, it.Name, it.Version, it.Build, it.MinimumOS = r.Info.ID, r.Info.Name, r.Info.Version, r.Info.Build, r.Info.MinimumOS
 	if s.report.icon == nil && isApp(at.name) {
 		s.report.icon = findIcon(s.tree, r)
 	}

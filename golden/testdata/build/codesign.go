@@ -37,6 +37,8 @@ type CodeOptions struct {
 	// Alternate puts SHA-1 in the first directory, and SHA-256 in a second.
 	Alternate    bool
 	Entitlements string
+	// InfoPlist goes in a section of a Mach-O file that is in no bundle.
+	InfoPlist string
 	// Edit, if not nil, may change the blobs after they are signed.
 	Edit func(Blobs)
 
@@ -199,15 +201,35 @@ func machOHeader(cpu uint32, commands ...[]byte) []byte {
 // UnsignedMachO returns a file with no load commands, which a Mac would not run.
 func UnsignedMachO(cpu uint32, text string) []byte { return append(machOHeader(cpu), text...) }
 
-// MachO returns a file whose only load command is that of its signature. With several
-// processors it is a universal one.
+// loadCommands are those of a file whose text starts with an Info.plist of that size.
+// Intel's needs version 10.9.5 of the system, and ARM's 11.0.
+func loadCommands(cpu uint32, textAt, infoSize, textSize, signatureSize int) [][]byte {
+	name := func(s string) []byte { return padTo([]byte(s), 16) }
+	commands := [][]byte{Words(0x1d, 16, textAt+textSize, signatureSize), Words(0x24, 16, 0x0a0905, 0)}
+	if cpu == ARM {
+		commands[1] = Words(0x32, 24, 1, 0x0b0000, 0, 0)
+	}
+	if infoSize > 0 {
+		section := littleEndian(name("__info_plist"), name("__TEXT"), uint64(0), uint64(infoSize), uint32(textAt), make([]byte, 28))
+		commands = append(commands, littleEndian(Words(0x19, 152), name("__TEXT"), make([]byte, 40), Words(1, 0), section))
+	}
+	return commands
+}
+
+// MachO returns a signed file, which a Mac would not run. With several processors it is a
+// universal one.
 func MachO(text string, o CodeOptions, cpus ...uint32) (c Code) {
-	const headerSize, commandSize = 32, 16
+	if o.InfoPlist != "" {
+		text = o.InfoPlist + text
+		o.outside = Blobs{1: []byte(o.InfoPlist)}
+	}
 	var files [][]byte
 	for _, cpu := range cpus {
 		room := 4096 + len(text)/64
-		command := littleEndian(uint32(0x1d), uint32(commandSize), uint32(headerSize+commandSize+len(text)), uint32(room))
-		content := append(machOHeader(cpu, command), text...)
+		header := func(textAt int) []byte {
+			return machOHeader(cpu, loadCommands(cpu, textAt, len(o.InfoPlist), len(text), room)...)
+		}
+		content := append(header(len(header(0))), text...)
 		b, hash := o.sign(content, 12)
 		signature := b.superblob()
 		files = append(files, slices.Concat(content, signature, make([]byte, room-len(signature))))

@@ -255,9 +255,9 @@ func (a *archive) describe() {
 		}
 	}
 	for _, s := range a.signatureElements() {
-		fields := append(s.fields, slog.Any("certificate_subjects", format.Subjects(s.certificates)),
+		s.fields = append(s.fields, slog.Any("certificate_subjects", format.Subjects(s.certificates)),
 			slog.String("note", "the signature and its certificates are not checked"))
-		a.layer.Add(slog.GroupAttrs(s.name, fields...))
+		a.layer.Add(slog.GroupAttrs(s.name, s.fields...))
 	}
 	a.layer.Add(slog.Int("members", a.files.count))
 }

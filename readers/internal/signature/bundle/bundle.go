@@ -91,7 +91,7 @@ type check struct {
 func (c *checker) start(l layout, depth int) (wait func() *Result) {
 	k := &check{checker: c, layout: l, depth: depth, result: &Result{Base: l.base}}
 	infoPlist := k.read(l.infoPlist())
-	k.result.Info = parseInfo(infoPlist)
+	k.result.Info = ParseInfo(infoPlist)
 	sealPath := path.Join(l.signatureFiles(), sealName)
 	sealed := &code.Bundle{InfoPlist: infoPlist, CodeResources: k.read(sealPath)}
 
@@ -141,7 +141,7 @@ func (k *check) startExecutable(sealed *code.Bundle) (wait func() *code.Result) 
 		}
 		return func() *code.Result { return new(code.Result) }
 	}
-	if !isPlain(k.fsys, k.layout.root, k.executable, regular) {
+	if !k.layout.isPlain(k.executable) {
 		k.found.Problems.Addf("%s: %v", k.show(k.executable), errNotPlain)
 	}
 	return inBackground(k.checker, func() *code.Result { return checkCode(k.anchors, k.fsys, k.executable, sealed, detached) })
@@ -153,7 +153,7 @@ func (k *check) whyNoExecutable() string {
 	switch name := k.result.Info.executable; {
 	case !exists(k.fsys, infoPlist):
 		return k.show(infoPlist) + " was removed"
-	case !isPlain(k.fsys, k.layout.root, infoPlist, regular):
+	case !k.layout.isPlain(infoPlist):
 		return fmt.Sprintf("%s: %v", k.show(infoPlist), errNotPlain)
 	case name != "":
 		return fmt.Sprintf("the executable %q, which %s names, is missing", name, k.show(infoPlist))

@@ -17,8 +17,8 @@ type Info struct {
 	executable string
 }
 
-// parseInfo takes what it can: a list that is not understood is sealed all the same.
-func parseInfo(data []byte) Info {
+// ParseInfo takes what it can: a list that is not understood is sealed all the same.
+func ParseInfo(data []byte) Info {
 	list, err := plist.ParseList(data)
 	if err != nil {
 		list, _ = plist.ParseText(data)

@@ -37,10 +37,10 @@ func exists(fsys fs.FS, parts ...string) bool {
 	return err == nil
 }
 
-// isPlain reports whether name is of that type, and has no symlink on its way from dir.
-func isPlain(fsys fs.FS, dir, name string, want fs.FileMode) bool {
-	for ; name != dir; name, want = path.Dir(name), fs.ModeDir {
-		if info, err := fs.Lstat(fsys, name); err != nil || info.Mode().Type() != want {
+// isPlain reports whether name is a regular file, with no symlink on its way from the root.
+func (l layout) isPlain(name string) bool {
+	for want := regular; name != l.root; name, want = path.Dir(name), fs.ModeDir {
+		if info, err := fs.Lstat(l.fsys, name); err != nil || info.Mode().Type() != want {
 			return false
 		}
 	}
@@ -82,7 +82,7 @@ func Is(fsys fs.FS, folder string) bool {
 		return isApp(folder) && l.executable(Info{}) != "" // a Mac runs even that
 	}
 	data, _ := l.read(l.infoPlist()) // Check says so if it cannot be read
-	return isApp(folder) || l.executable(parseInfo(data)) != ""
+	return isApp(folder) || l.executable(ParseInfo(data)) != ""
 }
 
 func (l layout) infoPlist() string {
@@ -132,7 +132,7 @@ func (l layout) read(name string) ([]byte, error) {
 	if !exists(l.fsys, name) {
 		return nil, nil
 	}
-	if !isPlain(l.fsys, l.root, name, regular) {
+	if !l.isPlain(name) {
 		return nil, errNotPlain
 	}
 	return ReadFile(l.fsys, name)

@@ -14,7 +14,7 @@ func FuzzDescriptions(f *testing.F) {
 		f.Add(file.Data, "Resources/.DS_Store")
 	}
 	f.Fuzz(func(t *testing.T, data []byte, name string) {
-		parseInfo(data)
+		ParseInfo(data)
 		s, err := parseSeal(data)
 		if err != nil {
 			return

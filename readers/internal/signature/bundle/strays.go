@@ -15,7 +15,7 @@ import (
 const receiptFolder = "_MASReceipt"
 
 func (k *check) addStray(name string) {
-	if path.Base(name) == ".DS_Store" && isPlain(k.fsys, k.layout.root, name, regular) {
+	if path.Base(name) == ".DS_Store" && k.layout.isPlain(name) {
 		return
 	}
 	k.result.Strays = append(k.result.Strays, name)

@@ -29,7 +29,9 @@ type Result struct {
 	// Parts has the verdict on each architecture, or on the whole of any other file.
 	Parts         []*signature.Verdict
 	Architectures []string
-	Entitlements  []byte // a property list, or nil
+	MinimumOS     Version // the lowest of any architecture
+	Entitlements  []byte  // a property list, or nil
+	InfoPlist     []byte  // that a program outside a bundle has in a section, or nil
 	// Detached means that the signature was not in the file itself.
 	Detached bool
 }

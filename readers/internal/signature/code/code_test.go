@@ -18,7 +18,7 @@ func checkBytes(data []byte) *Result {
 }
 
 func TestPagesAcrossReads(t *testing.T) {
-	const headerSize, pageSize = 48, 4096
+	const headerSize, pageSize = 72, 4096
 	for _, size := range []int{pageSize - 1, pageSize, pageSize + 1, 100 * pageSize} {
 		data := build.MachO(build.Prose(size-headerSize), build.CodeOptions{Alternate: true}, build.ARM).Data
 		rig.Equal(t, checkBytes(data).Status(), signature.Adhoc)

@@ -1,10 +1,12 @@
 package code
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
+	"time"
 
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
@@ -67,13 +69,14 @@ func (r *Result) checkProgram(anchors trust.Anchors, file *io.SectionReader, pro
 	if err != nil {
 		return nil, err
 	}
-	actual := newArchitecture(p.Cpu, p.SubCpu)
-	r.Architectures = append(r.Architectures, actual.String())
+	infoPlist, err := r.describe(p, file)
 	switch {
+	case err != nil:
+		return nil, err
 	case p.signature == nil:
 		return new(signature.Verdict), nil
-	case promised != nil && *promised != actual:
-		return nil, fmt.Errorf("the code in its place is for %s", actual)
+	case promised != nil && *promised != p.architecture():
+		return nil, fmt.Errorf("the code in its place is for %s", p.architecture())
 	case p.signature.Offset < p.commandsEnd:
 		return nil, errors.New("the signature lies among the load commands")
 	}
@@ -82,10 +85,8 @@ func (r *Result) checkProgram(anchors trust.Anchors, file *io.SectionReader, pro
 		return nil, fmt.Errorf("the signature cannot be read: %w", err)
 	}
 	outside := bundle.slots()
-	if bundle == nil {
-		if outside, err = p.ownInfoPlist(file, b); err != nil {
-			return nil, err
-		}
+	if bundle == nil && b.sealsInfoPlist() {
+		outside = blobs{slotInfoPlist: infoPlist}
 	}
 	v := b.check(anchors, io.NewSectionReader(file, 0, p.signature.Offset), outside)
 	if p.encrypted && v.Status() == signature.Invalid {
@@ -100,18 +101,23 @@ func (r *Result) checkProgram(anchors trust.Anchors, file *io.SectionReader, pro
 	return v, nil
 }
 
-// ownInfoPlist returns the Info.plist that a program outside a bundle can have in a section,
-// if the signature has a hash for it. The linker's has none, and leaves it to the pages.
-func (p *program) ownInfoPlist(file *io.SectionReader, b blobs) (blobs, error) {
+// describe adds what a program says of itself, and returns the Info.plist in its section, or nil.
+func (r *Result) describe(p *program, file *io.SectionReader) (infoPlist []byte, err error) {
+	r.Architectures = append(r.Architectures, p.architecture().String())
+	if p.minimumOS != 0 {
+		r.MinimumOS = min(cmp.Or(r.MinimumOS, p.minimumOS), p.minimumOS)
+	}
+	if p.infoPlist == nil || !p.infoPlist.Within(file.Size()) || p.infoPlist.Size > limit.FieldSize.Max() {
+		return nil, nil // a signature that seals one then says that it is missing
+	}
+	r.InfoPlist, err = format.ReadRange(file, *p.infoPlist)
+	return r.InfoPlist, err
+}
+
+// sealsInfoPlist is false for the linker's signature, which leaves a section to the pages.
+func (b blobs) sealsInfoPlist() bool {
 	d, err := parseDirectory(b[slotDirectory])
-	if p.infoPlist == nil || err != nil || format.IsZero(d.special(slotInfoPlist)) {
-		return nil, nil // a bad directory is reported with the rest of the signature
-	}
-	if err := limit.FieldSize.Check(p.infoPlist.Size); err != nil {
-		return nil, err
-	}
-	data, err := format.ReadRange(file, *p.infoPlist)
-	return blobs{slotInfoPlist: data}, err
+	return err == nil && !format.IsZero(d.special(slotInfoPlist))
 }
 
 // sumUp gives r the signature that all its parts share.
@@ -138,8 +144,16 @@ func (r *Result) sumUp() {
 			r.Problems.Addf("its architectures were signed as different programs, %q and %q", r.Identifier, v.Identifier)
 		case v.Signer.Distrust != nil:
 			r.Signer = v.Signer
+		case farApart(v.Signer.Timestamp, r.Signer.Timestamp):
+			r.Objections.Addf("its architectures were signed on different days, and may be of different versions")
 		}
 	}
+}
+
+// farApart is only a sign, since nothing ties one architecture to another and anyone can
+// remove a timestamp.
+func farApart(a, b time.Time) bool {
+	return !a.IsZero() && !b.IsZero() && a.Sub(b).Abs() > 24*time.Hour
 }
 
 // checkGaps wants zeros before each slice, and nothing after the last.

@@ -2,11 +2,13 @@ package code
 
 import (
 	"bytes"
+	"cmp"
 	"debug/macho"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
@@ -20,6 +22,9 @@ const (
 	loadSignature    macho.LoadCmd = 0x1d
 	loadEncryption   macho.LoadCmd = 0x21
 	loadEncryption64 macho.LoadCmd = 0x2c
+	loadMinimumMacOS macho.LoadCmd = 0x24
+	loadMinimumIOS   macho.LoadCmd = 0x25
+	loadBuildVersion macho.LoadCmd = 0x32
 )
 
 // A program is the Mach-O file of one architecture.
@@ -31,6 +36,7 @@ type program struct {
 	signature   *format.Range // nil if it has none
 	infoPlist   *format.Range // likewise
 	encrypted   bool
+	minimumOS   Version
 }
 
 // byteOrder returns nil unless head starts the file of one architecture.
@@ -96,6 +102,14 @@ func (p *program) readCommand(kind macho.LoadCmd, r io.Reader) (err error) {
 		var c struct{ _, _, _, _, Scheme uint32 }
 		err = binary.Read(r, p.order, &c)
 		p.encrypted = c.Scheme != 0
+	case loadMinimumMacOS, loadMinimumIOS:
+		var c struct{ _, _, Minimum Version }
+		err = binary.Read(r, p.order, &c)
+		p.minimumOS = c.Minimum
+	case loadBuildVersion:
+		var c struct{ _, _, _, Minimum Version }
+		err = binary.Read(r, p.order, &c)
+		p.minimumOS = cmp.Or(p.minimumOS, c.Minimum) // a second one is for another platform
 	case macho.LoadCmdSegment:
 		var c macho.Segment32
 		err = binary.Read(r, p.order, &c)
@@ -122,6 +136,16 @@ func (p *program) noteSection(segment, name [16]byte, where format.Range) {
 	}
 }
 
+// A Version is that of an operating system: 16 bits, 8 and 8. Zero is none.
+type Version uint32
+
+func (v Version) String() string {
+	if v == 0 {
+		return ""
+	}
+	return strings.TrimSuffix(fmt.Sprintf("%d.%d.%d", v>>16, uint8(v>>8), uint8(v)), ".0")
+}
+
 // An architecture is a processor, without the flags in the top byte of its subtype.
 type architecture struct {
 	cpu     macho.Cpu
@@ -131,6 +155,8 @@ type architecture struct {
 func newArchitecture(cpu macho.Cpu, subtype uint32) architecture {
 	return architecture{cpu, subtype & 0xffffff}
 }
+
+func (p *program) architecture() architecture { return newArchitecture(p.Cpu, p.SubCpu) }
 
 const cpuArm64In32Bits = macho.CpuArm | 0x2000000
 

@@ -105,13 +105,13 @@ func readRow(magic uint32, data []byte) (s slice, n int, err error) {
 		return slice{format.Range{Offset: int64(row.Offset), Size: int64(row.Size)}, newArchitecture(row.Cpu, row.SubCpu)}, n, err
 	}
 	var row struct {
-		Cpu          macho.Cpu
-		SubCpu       uint32
+		CPU          macho.Cpu
+		Subtype      uint32
 		Offset, Size int64
 		_, _         uint32
 	}
 	n, err = binary.Decode(data, be, &row)
-	return slice{format.Range{Offset: row.Offset, Size: row.Size}, newArchitecture(row.Cpu, row.SubCpu)}, n, err
+	return slice{format.Range{Offset: row.Offset, Size: row.Size}, newArchitecture(row.CPU, row.Subtype)}, n, err
 }
 
 // gaps returns the ranges before, between and after the slices. It fails if two slices

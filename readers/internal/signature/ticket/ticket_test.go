@@ -37,7 +37,7 @@ func TestEveryByteIsSigned(t *testing.T) {
 
 func FuzzVerify(f *testing.F) {
 	f.Add(sound)
-	f.Add(sound[bytes.Index(sound, []byte("g8tk")):][:45])
+	f.Add(sound[len(sound)-72-45:][:45]) // the body
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if _, err := Verify(trust.Apple(), data); err == nil {
 			t.Fatal("it verifies")
