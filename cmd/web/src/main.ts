@@ -3,10 +3,9 @@
 import type { Chosen } from "./engine/chosen";
 import { Engine, sweepDatabases } from "./engine/engine";
 import type { Archive } from "./model/archive";
-import { inputOf, openArchive } from "./opening";
+import { openArchive, openChosen } from "./opening";
 import { Problem } from "./problem";
 import type { Input } from "./protocol";
-import { saveAll } from "./save/save";
 import { sweepStaged } from "./save/staging";
 import { closeDialogs } from "./ui/dialog";
 import { byID } from "./ui/dom";
@@ -14,6 +13,7 @@ import { Explorer } from "./ui/explorer";
 import { tellProblem } from "./ui/notices";
 import { setUpStart } from "./ui/start";
 import { onStuck } from "./ui/task";
+import { type View, viewSwitches, viewsOf } from "./ui/views";
 import { visible } from "./ui/words";
 
 let engine = newEngine();
@@ -31,51 +31,52 @@ function newEngine(): Engine {
 
 /** Ends all work, and lets go of the last input. */
 function startOver(): void {
-  closeDialogs();
   show(undefined);
   engine.end();
   engine = newEngine();
 }
 
-function show(archive: Archive | undefined): void {
+function show(next: Explorer | undefined): void {
   explorer?.close();
-  explorer = archive && new Explorer(archive, (input) => void switchTo(archive, input));
-  byID("start").hidden = archive !== undefined;
-  byID("explorer").hidden = byID("start-over").hidden = archive === undefined;
-  byID("explorer").replaceChildren(...(explorer?.elements ?? []));
-  document.title = archive ? `${visible(archive.name)} – unapple` : "unapple";
-  explorer?.focus();
+  explorer = next;
+  byID("start").hidden = next !== undefined;
+  byID("explorer").hidden = byID("start-over").hidden = next === undefined;
+  byID("explorer").replaceChildren(...(next?.elements ?? []));
+  document.title = next ? `${visible(next.archive.name)} – unapple` : "unapple";
+  next?.focus();
 }
 
 async function open(choosing: Promise<Chosen>): Promise<void> {
+  closeDialogs();
   startOver();
   const mine = engine;
-  let chosen: { name: string; input: Input } | undefined;
-  try {
-    mine.files = await choosing.catch((error) => Promise.reject(Problem.from(error, "unreadable")));
-    chosen = await inputOf(mine);
-    show(await openArchive(mine, chosen.name, chosen.input));
-  } catch (error) {
-    const problem = Problem.from(error);
-    // Showing a stream's files means storing them all. Converting it does not.
-    const instead = problem.kind === "storage" ? "Save it all as a zip" : undefined;
-    if ((await tellProblem(problem, chosen ? `${visible(chosen.name)} was not opened.` : "", instead)) && chosen) {
-      await saveAll(mine, chosen.name, chosen.input, "zip");
-    }
-    if (engine === mine) {
-      startOver();
-    }
+  const archive = await openChosen(mine, choosing);
+  if (engine !== mine) {
+    return; // other files were dropped meanwhile
+  }
+  if (archive) {
+    explore(archive, viewsOf(archive));
+  } else {
+    startOver();
   }
 }
 
-/** Reads the same files in another way. If that fails, the old view stays. */
-async function switchTo(old: Archive, input: Input): Promise<void> {
-  try {
-    show(await openArchive(old.engine, old.name, input));
-    await old.close();
-  } catch (error) {
-    await tellProblem(Problem.from(error));
-  }
+function explore(archive: Archive, views: View[]): void {
+  /** Reads the same files in another way. If that fails, this view stays. */
+  const switchTo = async (input: Input) => {
+    try {
+      explore(await openArchive(archive.engine, archive.name, input), views);
+      await archive.close();
+    } catch (error) {
+      await tellProblem(Problem.from(error));
+    }
+  };
+  show(
+    new Explorer(
+      archive,
+      viewSwitches(archive, views, (input) => void switchTo(input)),
+    ),
+  );
 }
 
 // A worker that does not hear a cancel is ended, and what was shown is opened again.

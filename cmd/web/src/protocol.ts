@@ -12,13 +12,13 @@ export interface Secrets {
   signerKey?: string;
 }
 
-export type View = "" | "phone" | "app" | "installed";
+export type ViewName = "" | "phone" | "app" | "installed";
 
 export interface Input {
   inside?: EntryID;
   name?: string;
   suited?: boolean;
-  view?: View;
+  view?: ViewName;
   pick?: string;
   raw?: boolean;
   keepGoing?: boolean;
@@ -47,7 +47,7 @@ export interface Report {
 
 export interface Opened {
   archive: number;
-  view: View;
+  view: ViewName;
   entries: number;
   layers: Layer[];
   report: Report;

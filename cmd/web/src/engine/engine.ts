@@ -49,7 +49,10 @@ export class Engine {
     }
     this.worker = new Worker(address);
     this.worker.onmessage = ({ data }: MessageEvent<ToPage>) => this.receive(data);
-    this.worker.onerror = (event) => this.crash(event.message ?? "the worker could not start");
+    this.worker.onerror = (event) => {
+      event.preventDefault();
+      this.crash(event.message ?? "the worker could not start");
+    };
     this.post({ type: "start", module: compiled });
   }
 

@@ -5,15 +5,13 @@ import { search } from "../model/search";
 import { Selection, totals } from "../model/selection";
 import { openArchive } from "../opening";
 import { Problem } from "../problem";
-import type { Input } from "../protocol";
 import { saveSome } from "../save/save";
-import { button, fill, h } from "./dom";
+import { button, type Child, fill, h } from "./dom";
 import { icon } from "./icons";
 import { tellProblem } from "./notices";
 import { Pane } from "./pane";
 import { Summary } from "./summary";
 import { TreeView } from "./tree";
-import { viewSwitches } from "./views";
 import { count, formatSize } from "./words";
 
 /** How the parts of the explorer move about in it. */
@@ -36,8 +34,8 @@ export class Explorer implements Navigation {
   private readonly footer = h("div.tree-footer");
 
   constructor(
-    private readonly archive: Archive,
-    switchTo: (input: Input) => void,
+    readonly archive: Archive,
+    viewSwitches: Child[],
   ) {
     this.tree = new TreeView(archive.top, this.selection, {
       show: (entry) => this.pane.show(entry),
@@ -49,7 +47,7 @@ export class Explorer implements Navigation {
       this.drawFooter();
     };
     this.summary = new Summary(archive, this, this.shown.signal);
-    const toolbar = h("div.toolbar", {}, h("label.search", {}, icon("search"), this.query), ...viewSwitches(archive, switchTo));
+    const toolbar = h("div.toolbar", {}, h("label.search", {}, icon("search"), this.query), ...viewSwitches);
     const files = h("section.files", { "aria-label": "Files" }, toolbar, this.tree.element, this.footer);
     this.elements = [this.summary.element, h("div.split", {}, files, this.pane.element)];
     this.drawFooter();

@@ -23,8 +23,8 @@ const sorts: [formats: RegExp, sort: Sort][] = [
 
 export function sortOf(layers: Layer[]): Sort {
   const known = sorts.find(([formats]) => layers.some((layer) => formats.test(layer.format)));
-  const formats = new Set(layers.map((layer) => layer.format));
-  return known?.[1] ?? { noun: `Archive (${[...formats].join(", ")})`, icon: "archive", holds: "files" };
+  const formats = [...new Set(layers.map((layer) => layer.format))].join(", ");
+  return known?.[1] ?? { noun: formats ? `Archive (${formats})` : "Archive", icon: "archive", holds: "files" };
 }
 
 export function fieldOf(layers: Layer[], format: string, name: string): Field | undefined {

@@ -16,6 +16,10 @@ import { count, formatSize, formatTime, sentence, visible } from "./words";
 /** Checking a signature reads all the software, so a larger input is checked only on request. */
 const largestChecked = 300e6;
 
+const folderCaveat =
+  "A browser gives a folder without its links, permissions and attributes. They are missing from what is saved, " +
+  "and an app’s signature can seem broken. The dmg or zip that it came in has them all.";
+
 export class Summary {
   readonly element: HTMLElement;
 
@@ -37,6 +41,9 @@ export class Summary {
     const about = h("div.about", {}, this.heading, this.facts, this.phoneParts());
     const headline = h("div.headline", {}, this.emblem, about, this.saveButtons());
     this.element = h("section.summary", { "aria-label": "Summary" }, headline, this.signature, ...archiveNotices(archive));
+    if (sort.icon === "folder" && archive.input.name !== ".") {
+      this.element.append(notice("info", folderCaveat));
+    }
     if (sort.holds === "files") {
       this.offerInspection(signal);
     }

@@ -1,18 +1,18 @@
 // The other ways to read an input: its views, and its volumes or backups one at a time.
 
 import type { Archive } from "../model/archive";
-import type { Input } from "../protocol";
+import type { Input, ViewName } from "../protocol";
 import { button, type Child, h } from "./dom";
 import { type Choice, choicesOf } from "./layers";
 import { visible } from "./words";
 
-interface View {
+export interface View {
   label: string;
-  view: NonNullable<Input["view"]>;
+  view: ViewName;
   raw: boolean;
 }
 
-function viewsOf({ layers }: Archive): View[] {
+export function viewsOf({ layers }: Archive): View[] {
   const has = (formats: RegExp) => layers.some((layer) => formats.test(layer.format));
   if (has(/^backup$/)) {
     return [
@@ -30,15 +30,15 @@ function viewsOf({ layers }: Archive): View[] {
   return [];
 }
 
-export function viewSwitches(archive: Archive, switchTo: (input: Input) => void): Child[] {
+export function viewSwitches(archive: Archive, views: View[], switchTo: (input: Input) => void): Child[] {
   const { input } = archive;
-  const views = viewsOf(archive).map(({ label, view, raw }) => {
+  const buttons = views.map(({ label, view, raw }) => {
     const current = view === (input.view ?? "") && raw === (input.raw ?? false);
     const made = button("", () => current || switchTo({ ...input, view, raw }), label);
     made.ariaPressed = String(current);
     return made;
   });
-  return [views.length > 0 && h("div.segments", { role: "group", "aria-label": "View" }, ...views), picker(archive, switchTo)];
+  return [views.length > 0 && h("div.segments", { role: "group", "aria-label": "View" }, ...buttons), picker(archive, switchTo)];
 }
 
 function picker({ layers, input }: Archive, switchTo: (input: Input) => void): Child {

@@ -4,6 +4,8 @@ import { h } from "./dom";
 
 /** Browsers cannot scroll through more than about 17 million pixels. A longer list moves faster than its scroll bar. */
 const tallest = 8e6;
+/** Rows above and below those in sight, since a browser scrolls before it tells the page. */
+const spareRows = 12;
 
 export class VirtualList {
   readonly element: HTMLElement;
@@ -35,9 +37,9 @@ export class VirtualList {
   draw(): void {
     const { scrollTop } = this.element;
     const offset = scrollTop * this.speed;
-    const first = Math.floor(offset / this.rowHeight);
-    const end = Math.min(first + this.rowsInSight + 2, this.length);
-    this.window.style.translate = `0 ${scrollTop - (offset % this.rowHeight)}px`;
+    const first = Math.max(Math.floor(offset / this.rowHeight) - spareRows, 0);
+    const end = Math.min(first + this.rowsInSight + 2 * spareRows, this.length);
+    this.window.style.translate = `0 ${scrollTop - offset + first * this.rowHeight}px`;
     this.window.replaceChildren(...Array.from({ length: Math.max(end - first, 0) }, (_, i) => this.renderRow(first + i)));
     // A screen reader follows the row that has the class "current".
     this.element.setAttribute("aria-activedescendant", this.window.querySelector(".current")?.id ?? "");

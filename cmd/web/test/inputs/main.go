@@ -24,8 +24,8 @@ var inputs = map[string]func(path string) error{
 	"cut.tar":      file(cutTar),
 	"altered.zip":  file(alteredZip),
 	"stream.tgz":   file(stream),
-	"zeros.tar":    zeros(300e6),
-	"endless.tar":  zeros(50e9),
+	"zeros.tar":    zeros(3, 100<<20),
+	"endless.tar":  zeros(25, 2e9),
 	"many.tar":     file(many),
 	"Backup":       twoBackups,
 	"locked.zip":   file(func() []byte { return lockedBackup(10) }),
@@ -119,18 +119,18 @@ func stream() []byte {
 	}))
 }
 
-// zeros returns a writer of a tar with so many zeros, which take no room on most disks.
-func zeros(total int64) func(string) error {
+// zeros returns a writer of a tar whose files are holes, which take no room on most disks.
+// Their size is a multiple of 512.
+func zeros(files, size int) func(string) error {
 	return func(path string) error {
-		const each = 100 << 20
 		f, err := os.Create(path)
 		if err != nil {
 			return err
 		}
 		var at int64
-		for i := 0; at < total && err == nil; i++ {
-			_, err = f.WriteAt(build.TarHeader('0', fmt.Sprintf("zeros-%04d", i), "", each), at)
-			at += 512 + each
+		for i := 0; i < files && err == nil; i++ {
+			_, err = f.WriteAt(build.TarHeader('0', fmt.Sprintf("zeros-%04d", i), "", size), at)
+			at += 512 + int64(size)
 		}
 		return errors.Join(err, f.Truncate(at+1024), f.Close())
 	}

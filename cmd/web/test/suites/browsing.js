@@ -78,7 +78,7 @@ export function browsing(test) {
     await tab.page.focus(".tree");
     await tab.page.keyboard.press("End");
     await tab.see(".row.current bdi", /^file-099999\.txt$/);
-    assert.ok((await tab.texts(".row")).length < 50);
+    assert.ok((await tab.texts(".row")).length < 100);
     await tab.page.type("[type=search]", "TXT 04321");
     await tab.see(".tree-footer span", /^11 matches$/);
   });

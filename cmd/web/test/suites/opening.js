@@ -66,6 +66,37 @@ export function opening(test, browser) {
     await tab.see(".summary h1", /xz\.xar/);
   });
 
+  test("if there is no storage for a stream's files, it can still be saved", async (tab) => {
+    await tab.plantInWorker(`indexedDB.open = () => { throw new Error("no room") }`);
+    await tab.choose(input("stream.tgz"));
+    await tab.see("dialog h2", /no room to unpack/);
+    await tab.standInForPicker();
+    await tab.press("Save it all as a zip");
+    await tab.see("#status p", /^Saved stream\.zip/);
+  });
+
+  test("after the worker fails, the next file opens", async (tab) => {
+    await tab.plantInWorker(
+      `addEventListener("message", ({ data }) => { if (data.params?.includes("xz.xar")) throw "planted" })`,
+    );
+    await tab.choose(sample("xz.xar"));
+    await tab.see("dialog .cause", /planted/i);
+    await tab.press("Close");
+    await tab.open(sample("lz4.aar"));
+    tab.errors = tab.errors.filter((error) => !/planted/.test(error));
+  });
+
+  test("a worker that does not hear a cancel is ended, and the file is shown again", async (tab) => {
+    await tab.plantInWorker(`addEventListener("message", ({ data }) => { while (data.method === "saveAll"); })`);
+    await tab.open(sample("xz.xar"));
+    const first = await tab.page.$(".summary");
+    await tab.press("Save all as a zip");
+    await tab.press("Cancel");
+    await tab.page.waitForFunction((first) => !first.isConnected, {}, first);
+    await tab.opened();
+    await tab.previewed();
+  });
+
   test("it works from a static host", async (tab) => {
     await served(tab, async () => {
       await tab.open(sample("dmg/hfs-links.dmg"));

@@ -202,6 +202,15 @@ class Tab {
     }, room);
   }
 
+  /** Loads the page again, with some code in front of its worker's script. */
+  async plantInWorker(code) {
+    await this.page.evaluateOnNewDocument((code) => {
+      const { createObjectURL } = URL;
+      URL.createObjectURL = (blob) => createObjectURL(blob.type === "text/javascript" ? new Blob([code, ";", blob]) : blob);
+    }, code);
+    await this.load();
+  }
+
   /** Presses a button, and returns the path of the download that it starts. */
   async save(label, name, limit = patience) {
     rmSync(join(this.downloads, name), { force: true });
