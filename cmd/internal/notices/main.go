@@ -66,8 +66,8 @@ func dependencies(target, program string) (packages []goPackage, err error) {
 		if err := decoder.Decode(&p); err != nil {
 			return nil, err
 		}
-		// For a package that Go itself has borrowed, "go list" gives no root.
-		if i := strings.LastIndex(filepath.ToSlash(p.Dir), "/src/vendor/"); p.Root == "" && i >= 0 {
+		// For a package that Go itself has borrowed, "go list" gives the root of the module that it came from.
+		if i := strings.LastIndex(filepath.ToSlash(p.Dir), "/src/vendor/"); p.Module == nil && i >= 0 {
 			p.Root = p.Dir[:i]
 		}
 		packages = append(packages, p)
