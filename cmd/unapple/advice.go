@@ -109,3 +109,11 @@ func (t *tool) rescueHelps(input inputError) bool {
 	c := t.clues.Load()
 	return !input.unopened && c != nil && c.begun && !errors.Is(input.err, convert.ErrChecksum)
 }
+
+// flagWords adds the flag to each piece of advice that the library's warnings give in words.
+var flagWords = strings.NewReplacer(
+	"name their code page", "name their code page with --encoding",
+	"read only when picked", "read only when picked with --pick",
+)
+
+func withFlags(message string) string { return flagWords.Replace(message) }

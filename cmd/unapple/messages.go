@@ -114,9 +114,9 @@ func stops(err error) bool {
 
 func (t *tool) complain(command string, err error) {
 	if advice := t.advise(command, err); advice != "" {
-		t.say("%s; %s", oneLine(err), advice)
+		t.say("%s; %s", withFlags(oneLine(err)), advice)
 	} else {
-		t.say("%s", oneLine(err))
+		t.say("%s", withFlags(oneLine(err)))
 	}
 }
 
@@ -126,13 +126,13 @@ func (t *tool) report(name string, r convert.Report) error {
 	t.nameAll(name, "left out: ", r.LeftOut)
 	if !t.quiet {
 		for _, warning := range r.Warnings {
-			t.say("%s: warning: %s", name, warning)
+			t.say("%s: warning: %s", name, withFlags(warning))
 		}
 		for _, loss := range r.Losses {
 			if loss.Count == 1 {
-				t.say("%s: warning: %s (%q)", name, loss.Kind, loss.Path)
+				t.say("%s: warning: %s (%q)", name, withFlags(loss.Kind), loss.Path)
 			} else {
-				t.say("%s: warning: %s (%d entries, such as %q)", name, loss.Kind, loss.Count, loss.Path)
+				t.say("%s: warning: %s (%d entries, such as %q)", name, withFlags(loss.Kind), loss.Count, loss.Path)
 			}
 		}
 	}

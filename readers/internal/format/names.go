@@ -44,7 +44,7 @@ func DoubtfulBackslashes(raw string) int {
 // WarnOfBackslashes is for an archive with names that have DoubtfulBackslashes.
 func WarnOfBackslashes(env *Env) {
 	env.Job.Warn("some names hold a backslash that may be half of a Japanese or Chinese character; " +
-		"name their code page with --encoding, such as shift_jis, gbk or big5")
+		"name their code page, such as shift_jis, gbk or big5")
 }
 
 // A Namer names the files that an archive gives no name, as after they were packed

@@ -109,7 +109,7 @@ func TestNamesInACodePage(t *testing.T) {
 
 	_, report, err := rig.TryRead(bytes.NewReader(data), rig.Settings{})
 	rig.Check(t, err)
-	rig.Contains(t, fmt.Sprint(report.Warnings), "--encoding")
+	rig.Contains(t, fmt.Sprint(report.Warnings), "code page")
 }
 
 func FuzzRAR(f *testing.F) {

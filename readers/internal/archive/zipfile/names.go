@@ -24,7 +24,7 @@ func (r *reader) decodeNames() {
 			f.name = r.namer.Next(r.in)
 		}
 		if guessed && f.flags&flagUTF8 != 0 {
-			r.env.Job.Warn("some names are marked as UTF-8 but are not; name their code page with --encoding")
+			r.env.Job.Warn("some names are marked as UTF-8 but are not; name their code page")
 		}
 		inDoubt := 0
 		if guessed {

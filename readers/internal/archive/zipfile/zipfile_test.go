@@ -108,7 +108,7 @@ func TestNamesInDoubt(t *testing.T) {
 		}
 		got, told := read(t, build.RawZip(entries...))
 		rig.Equal(t, rig.Paths(got), c.want)
-		rig.Equal(t, strings.Contains(told, "--encoding"), c.warns)
+		rig.Equal(t, strings.Contains(told, "code page"), c.warns)
 	}
 }
 
