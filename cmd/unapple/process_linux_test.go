@@ -169,6 +169,10 @@ func TestHints(t *testing.T) {
 		`hint: "d/App.pkg" is an archive too; add --open "**/*.pkg"`: {"convert", "--force", "--strict", tar, out},
 		`hint: "*.txt" looks only at the top; "**/*.txt" would`:      {"list", "--strict", "--include", "*.txt", tar},
 		`hint: "*.png" looks only at the top; "**/*.png" would`:      {"list", "--include", "*.png", pkg},
+
+		"hint: add --view app to get":        {"list", pkg},
+		"hint: the package also has scripts": {"list", "--view", "installed", pkg},
+		"hint: add --view phone to get":      {"extract", "-C", dir, filepath.Join(samples, "backup", "plain.zip")},
 	} {
 		cmd, screen, tty := onTerminal(t, args...)
 		check(t, tty.Close())
