@@ -28,6 +28,10 @@ type Report struct {
 	// Warnings are the other things that a user should hear of.
 	Warnings []string
 
+	// Remarks are the warnings that cast no doubt on the input, such as that a disk has
+	// snapshots too. Only [Verify] keeps them apart; any other run has them in Warnings.
+	Remarks []string
+
 	// PassedOver has the globs without a slash that matched at the top, and would
 	// have matched in subfolders too with "**/" in front. That is no warning, since
 	// it may be what was meant.
@@ -203,17 +207,26 @@ func (j *Job) leaveOut(err error) {
 }
 
 // Warn records a message, once.
-func (j *Job) Warn(message string) {
+func (j *Job) Warn(message string) { j.warn(message, false) }
+
+// Remark is Warn for something that is no sign of damage, and so does not fail [Verify].
+func (j *Job) Remark(message string) { j.warn(message, j.verifying) }
+
+func (j *Job) warn(message string, isRemark bool) {
 	if j.dir != "" {
 		message = fmt.Sprintf("in %q: %s", j.dir, message)
 	}
 	if reader := j.outermost().reader; reader != nil {
-		reader.Warn(message)
+		reader.warn(message, isRemark)
 		return
 	}
 	j.record(fmt.Errorf("%s (%w)", message, ErrStrict), func(r *Report) {
-		if !slices.Contains(r.Warnings, message) {
-			r.Warnings = append(r.Warnings, message)
+		list := &r.Warnings
+		if isRemark {
+			list = &r.Remarks
+		}
+		if !slices.Contains(*list, message) {
+			*list = append(*list, message)
 		}
 	})
 }

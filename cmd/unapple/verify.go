@@ -47,8 +47,8 @@ func (t *tool) verifyOne(in string, o options) (sound bool, err error) {
 	report, err := convert.Verify(t.ctx, src, o.run)
 	stop()
 	t.nameAll(inputName(in), "", report.LeftOut)
-	for _, warning := range report.Warnings {
-		t.say("%s: %s", inputName(in), warning)
+	for _, warning := range slices.Concat(report.Warnings, report.Remarks) {
+		t.say("%s: %s", inputName(in), withFlags(warning))
 	}
 	if err = errors.Join(err, src.Close()); err != nil || len(report.LeftOut)+len(report.Warnings) > 0 {
 		return false, err

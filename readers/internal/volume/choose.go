@@ -128,7 +128,7 @@ func (s *survey) reportRegion(r region) {
 	switch {
 	case r.isDisc():
 		if len(s.with(otherSide)) == 0 {
-			job.Warn(fmt.Sprintf("the disk also has a side for other systems, in %s, which is not read", r.content.name))
+			job.Remark(fmt.Sprintf("the disk also has a side for other systems, in %s, which is not read", r.content.name))
 		}
 	case len(s.disc) > 0 && r.content == nil && r.Kind != partition.Apple:
 		// The map of a disc covers its files with partitions, to protect them.

@@ -43,7 +43,7 @@ func (s *survey) reportOtherSide(disc *volume) {
 		message = fmt.Sprintf("%d files, such as %q, are only in %s", len(missing), missing[0], disc.offer())
 	}
 	if sharesContent {
-		job.Warn(message)
+		job.Remark(message)
 	} else {
 		job.LeaveOut(".", format.Unsupported("%s", message))
 	}

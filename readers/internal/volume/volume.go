@@ -140,6 +140,9 @@ func (s *source) noteTrouble(v *volume) {
 	for _, warning := range v.Warnings {
 		s.env.Job.Warn(title(v) + ": " + warning)
 	}
+	for _, remark := range v.Remarks {
+		s.env.Job.Remark(title(v) + ": " + remark)
+	}
 }
 
 func title(v *volume) string {

@@ -132,7 +132,7 @@ func reportOtherText(env *format.Env, before []byte, rest io.Reader) error {
 	if _, _, another := findStart(after); another {
 		env.Job.LeaveOut(".", format.Unsupported("the text holds more BinHex files, and only the first is read"))
 	} else if !isBlank(before) || !isBlank(after) {
-		env.Job.Warn("the text around the BinHex file is not kept")
+		env.Job.Remark("the text around the BinHex file is not kept")
 	}
 	return err
 }

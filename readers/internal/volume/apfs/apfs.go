@@ -169,7 +169,7 @@ func noteState(v *inode.Volume, super []byte) {
 	}
 	if snapshots := le.Uint64(super[216:]); snapshots > 0 {
 		v.Fields = append(v.Fields, slog.Uint64("snapshots", snapshots))
-		warn(fmt.Sprintf("only its current files were read, and not its snapshots (it has %d)", snapshots))
+		v.Remarks = append(v.Remarks, fmt.Sprintf("only its current files were read, and not its snapshots (it has %d)", snapshots))
 	}
 	if le.Uint64(super[160:]) != 0 {
 		warn("a Mac would first take it back to a snapshot, and show those files")

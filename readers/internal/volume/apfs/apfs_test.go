@@ -6,11 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/golden/testdata/build"
 	"github.com/unapple/unapple/golden/testdata/rig"
+	"github.com/unapple/unapple/readers"
 )
 
 var rescue = rig.Settings{Run: convert.Options{KeepGoing: true}}
@@ -236,4 +238,13 @@ func FuzzAPFS(f *testing.F) {
 		}
 		rig.Exercise(t, reseal(data), mode)
 	})
+}
+
+func TestSnapshotsDoNotFailVerify(t *testing.T) {
+	src, err := readers.NewReader(bytes.NewReader(build.APFS(build.APFSVolume{Snapshots: 2, Tree: rig.SmallTree()})), readers.Options{})
+	rig.Check(t, err)
+	report, err := convert.Verify(t.Context(), src, convert.Options{})
+	rig.Check(t, errors.Join(err, errors.Join(report.LeftOut...), src.Close()))
+	rig.Equal(t, len(report.Warnings), 0)
+	rig.Contains(t, strings.Join(report.Remarks, "\n"), "snapshots (it has 2)")
 }

@@ -32,6 +32,8 @@ type Volume struct {
 	Damage []error
 	// Warnings are for what a user should hear of, and cost no entry.
 	Warnings []string
+	// Remarks are the same, for what is no sign of damage.
+	Remarks []string
 }
 
 // Damaged records that part of a tree cannot be read. A few such reports are enough.
