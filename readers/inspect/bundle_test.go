@@ -192,6 +192,12 @@ func TestObjections(t *testing.T) {
 	}
 }
 
+func TestSealWithoutASignature(t *testing.T) {
+	it := first(t, tarOf(app, replacing(build.NewFile(contents+"MacOS/Demo", "#!/bin/sh\n"))))
+	want(t, it, inspect.Unsigned)
+	rig.Contains(t, fmt.Sprint(it.Objections), "it was signed once")
+}
+
 func TestSealOfVersion1(t *testing.T) {
 	old := build.Bundle(with(appOptions(signed), func(o *build.BundleOptions) { o.Version1, o.Nested = true, nil }))
 	want(t, first(t, tarOf(old, rewriting(contents+"Resources/text", "s", "S"))), inspect.Invalid, "was changed")

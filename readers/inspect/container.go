@@ -40,12 +40,12 @@ type inspection struct {
 
 // A place is where in the input something lies.
 type place struct {
-	// It is the file or folder name in the tree of the archive at the path archive.
-	archive, name string
-	doubts        *doubts         // about that tree
-	outer         *Item           // whose signature covers the place, or nil
-	tickets       []ticket.Ticket // of the items around it
-	depth         int             // packages and images around it
+	archive string          // the path of the package or image around it, or "" at the top
+	name    string          // its path within that
+	doubts  *doubts         // about the entries beside it
+	outer   *Item           // whose signature covers the place, or nil
+	tickets []ticket.Ticket // of the items around it
+	depth   int             // packages and images around it
 }
 
 // path returns the path from the top of the input.
@@ -95,8 +95,9 @@ func (n *inspection) read(at place, open opener, opts readers.Options) (err erro
 	}
 	defer func() { err = errors.Join(err, src.Close()) }()
 
-	// The signature is checked on the bytes that the entries come from. Those are known
-	// after the first Next, and cannot be read once the run has failed.
+	// The signature is checked on the very bytes that the entries come from, so that no
+	// file can be judged as one format and read as another. The layers have those bytes
+	// from the first Next until the run fails, which is why a stage does it.
 	var container *Item
 	inside := at
 	recognise := afterFirst(func() (err error) {

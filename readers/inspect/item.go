@@ -102,7 +102,7 @@ func (n *inspection) addUnread(at place, err error) {
 	name := at.path()
 	if named, ok := errors.AsType[*convert.EntryError](err); ok {
 		err = named.Err
-		if named.Path != at.name { // it is in the archive at that place
+		if named.Path != at.name { // it names an entry of the archive at that place, and not the place itself
 			name = path.Join(name, named.Path)
 		}
 	}

@@ -179,6 +179,9 @@ func (k *check) finish(executable *code.Result) *Result {
 		wait()
 	}
 	if !r.Signed {
+		if k.seal != nil && r.Status() == signature.Unsigned {
+			r.Objections.Addf("%s has no signature, but there is a seal, so it was signed once", k.show(k.executable))
+		}
 		r.Strays = nil
 		return r
 	}
