@@ -2,8 +2,10 @@ package document
 
 import (
 	"errors"
+	"math"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -31,10 +33,13 @@ func (x *extractor) readWrapper(data []byte, path, dir string, depth int) (_ []*
 			return nil, err
 		}
 		entries = append(entries, e)
+		if err := x.env.Job.Check(limit.Entries, int64(len(entries))); err != nil {
+			return nil, err
+		}
 		return &convert.Entry{Path: e.Path, Type: e.Type, Link: e.Link, Err: e.Err}, nil
 	}
 	// A trial run, on names alone, applies the rules that the real one will.
-	_, err = convert.Run(x.env.Ctx, discard{}, convert.SourceFunc(names), convert.Options{})
+	_, err = convert.Run(x.env.Ctx, discard{}, convert.SourceFunc(names), convert.Options{MaxEntries: math.MaxInt64})
 	return entries, err
 }
 
