@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"testing/fstest"
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers"
@@ -141,4 +142,28 @@ func ExampleNewFS() {
 	// Output:
 	// [Demo.app/Versions/Current/run] <nil>
 	// A <nil>
+}
+
+func ExampleDiff() {
+	snapshot := func(files fstest.MapFS) *convert.Snapshot {
+		src, err := readers.OpenFS(files, ".", readers.Options{})
+		if err != nil {
+			log.Fatal(err)
+		}
+		tree := new(convert.Snapshot)
+		_, err = convert.Run(context.Background(), tree, src, convert.Options{})
+		if err := errors.Join(err, src.Close()); err != nil {
+			log.Fatal(err)
+		}
+		return tree
+	}
+	before := snapshot(fstest.MapFS{"run": {Mode: 0o755}, "old.txt": {}})
+	after := snapshot(fstest.MapFS{"run": {Mode: 0o644}, "new.txt": {}})
+	for _, d := range convert.Diff(before, after, convert.DiffOptions{}) {
+		fmt.Println(d.Change, d.Path, d.Reasons)
+	}
+	// Output:
+	// added new.txt []
+	// removed old.txt []
+	// changed run [{mode 0755 0644}]
 }
