@@ -7,8 +7,7 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/klauspost/compress/zstd"
-	"github.com/mholt/archives"
+	"github.com/dsnet/compress/bzip2"
 
 	"github.com/unapple/unapple/writers/internal/deflate"
 )
@@ -44,28 +43,20 @@ func XZ(out io.Writer, level, jobs int) Stream {
 	return c
 }
 
-// Zstd packs on one core.
-func Zstd(out io.Writer, level int) (Stream, error) {
-	speed := zstd.SpeedDefault
-	if level != 0 {
-		speed = zstd.EncoderLevelFromZstd(max(level, 1))
-	}
-	options := []zstd.EOption{zstd.WithEncoderLevel(speed), zstd.WithEncoderConcurrency(1)}
-	return through(out, archives.Zstd{EncoderOptions: options})
+// Zstd packs on several cores.
+func Zstd(out io.Writer, level, jobs int) (_ Stream, err error) {
+	c := &compressed{gate: gate{w: out}}
+	c.WriteCloser, err = newZstdWriter(&c.gate, level, jobs)
+	return c, err
 }
 
 // Bzip2 packs on one core.
-func Bzip2(out io.Writer, level int) (Stream, error) {
+func Bzip2(out io.Writer, level int) (_ Stream, err error) {
 	if level == 0 {
-		level = 9
+		level = bzip2.BestCompression
 	}
-	return through(out, archives.Bz2{CompressionLevel: max(level, 1)})
-}
-
-func through(out io.Writer, library archives.Compressor) (Stream, error) {
 	c := &compressed{gate: gate{w: out}}
-	var err error
-	c.WriteCloser, err = library.OpenWriter(&c.gate)
+	c.WriteCloser, err = bzip2.NewWriter(&c.gate, &bzip2.WriterConfig{Level: max(level, bzip2.BestSpeed)})
 	return c, err
 }
 

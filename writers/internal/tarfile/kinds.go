@@ -23,7 +23,7 @@ func XZ(out *output.File, opts output.Options) (convert.Sink, error) {
 
 // Zstd returns a sink for a tar.zst.
 func Zstd(out *output.File, opts output.Options) (convert.Sink, error) {
-	compressor, err := compress.Zstd(out, opts.Level)
+	compressor, err := compress.Zstd(out, opts.Level, opts.Jobs)
 	if err != nil {
 		return nil, err
 	}
