@@ -170,7 +170,7 @@ func TestGoldenFiles(t *testing.T) {
 		// A level keeps the builder's deflate, which is Go's and may change, out of the zip.
 		s := rig.Keyed
 		s.Write.Level = 7
-		matchGolden(t, name+".zip", rig.ToStream(t, rig.Pipe(data), writers.Zip, s))
+		matchReleasedZip(t, name+".zip", rig.ToStream(t, rig.Pipe(data), writers.Zip, s))
 	}
 }
 
