@@ -9,7 +9,7 @@ import (
 )
 
 // usualGzipLevel packs about as tightly as gzip's own default.
-const usualGzipLevel = 7
+const usualGzipLevel = 6
 
 type gzipCodec struct {
 	level     int

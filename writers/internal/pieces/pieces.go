@@ -5,8 +5,6 @@ import (
 	"bytes"
 	"io"
 
-	"github.com/klauspost/compress/flate"
-
 	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/writers/internal/batch"
 	"github.com/unapple/unapple/writers/internal/deflate"
@@ -21,7 +19,7 @@ type Piece struct {
 // A Packer packs with the tasks of a sink.
 type Packer struct {
 	Tasks *batch.Batcher
-	// Level is that of package flate. At NoCompression, a piece's Packed is its Plain.
+	// Level is that of package deflate. At NoCompression, a piece's Packed is its Plain.
 	Level int
 	// Write gets each piece in its task's turn, and so in order. It must not keep the bytes.
 	Write func(Piece) error
@@ -53,7 +51,7 @@ func (p Packer) Pack(content io.Reader, size int64) error {
 func (p Packer) packBlock(buf []byte, history int, last bool, turn func() error) error {
 	defer parallel.Recycle(buf)
 	piece := Piece{Plain: buf[history:], Packed: buf[history:], Last: last}
-	if p.Level != flate.NoCompression {
+	if p.Level != deflate.NoCompression {
 		pooled := parallel.Buffer(cap(buf))
 		defer parallel.Recycle(pooled)
 		packed := bytes.NewBuffer(pooled[:0])

@@ -8,8 +8,6 @@ import (
 	"hash/adler32"
 	"io"
 
-	"github.com/klauspost/compress/flate"
-
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/writers/internal/batch"
@@ -74,7 +72,7 @@ func (x *sink) packItem(buf *bytes.Buffer, it batch.Item) (c contents, err error
 func (x *sink) packSmall(buf *bytes.Buffer, plain []byte) (blob, error) {
 	start := buf.Len()
 	b := blob{start: int64(start), size: int64(len(plain)), plainDigest: sha1.Sum(plain)}
-	if x.level != flate.NoCompression {
+	if x.level != deflate.NoCompression {
 		buf.Write(zlibHeader)
 		if err := deflate.Pack(buf, plain, 0, true, x.level); err != nil {
 			return b, err
@@ -94,7 +92,7 @@ func (x *sink) packSmall(buf *bytes.Buffer, plain []byte) (blob, error) {
 // packLarge adds a file, but not its attributes.
 func (x *sink) packLarge(e *convert.Entry, content io.Reader) error {
 	l := &largeBlob{x: x, entry: e, stored: sha1.New(), plain: sha1.New(), adler: adler32.New()}
-	l.inZlib = x.level != flate.NoCompression
+	l.inZlib = x.level != deflate.NoCompression
 	return pieces.Packer{Tasks: &x.Batcher, Level: x.level, Write: l.add}.Pack(content, e.Size)
 }
 

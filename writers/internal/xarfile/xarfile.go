@@ -26,7 +26,7 @@ import (
 )
 
 // usualLevel is the fastest that keeps an archive within 2% of zlib's default.
-const usualLevel = 6
+const usualLevel = 5
 
 // A sink packs entries on all cores.
 type sink struct {

@@ -6,10 +6,9 @@ import (
 	"hash/crc32"
 	"io"
 
-	"github.com/klauspost/compress/flate"
-
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/spool"
+	"github.com/unapple/unapple/writers/internal/deflate"
 	"github.com/unapple/unapple/writers/internal/pieces"
 )
 
@@ -19,7 +18,7 @@ import (
 // so near 4 GiB that its packed size decides whether it is zip64.
 func (z *sink) writeLarge(e *convert.Entry, content io.Reader) error {
 	f := &largeFile{z: z, entry: e, record: record{method: methodDeflate, size: e.Size}}
-	if z.level == flate.NoCompression {
+	if z.level == deflate.NoCompression {
 		f.record.method = methodStore
 	}
 	nearOverflow := overflow-overflow/256 <= e.Size && e.Size <= overflow

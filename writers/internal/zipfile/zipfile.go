@@ -6,8 +6,6 @@ import (
 	"hash/crc32"
 	"io"
 
-	"github.com/klauspost/compress/flate"
-
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/convert/spool"
@@ -18,7 +16,7 @@ import (
 )
 
 // usualLevel is the fastest that keeps a zip within 2% of zlib's default.
-const usualLevel = 6
+const usualLevel = 5
 
 // A sink packs entries on all cores and writes them in order, in one pass.
 type sink struct {
@@ -141,7 +139,7 @@ func (z *sink) pack(r *record, buf *bytes.Buffer, it batch.Item, scratch []byte)
 		}
 	}
 	*r = record{crc: crc32.ChecksumIEEE(content), size: int64(len(content)), packed: int64(len(content))}
-	if it.Type == convert.TypeFile && len(content) > 0 && z.level != flate.NoCompression && it.Path != mimetype {
+	if it.Type == convert.TypeFile && len(content) > 0 && z.level != deflate.NoCompression && it.Path != mimetype {
 		start := buf.Len()
 		if err := deflate.Pack(buf, content, 0, true, z.level); err != nil {
 			return nil, err
