@@ -2,6 +2,7 @@ package spool
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"math/rand/v2"
 	"os"
@@ -40,5 +41,25 @@ func TestSpoolAcrossMemoryAndFile(t *testing.T) {
 	left, _ := os.ReadDir(dir)
 	if _, err := s.ReadAt(make([]byte, 1), 0); err == nil || len(left) > 0 {
 		t.Errorf("after Close a read gives %v, and %v is left", err, left)
+	}
+}
+
+type hostWithoutStorage struct{}
+
+func (hostWithoutStorage) CheckSetAside(int64) error { return nil }
+
+func (hostWithoutStorage) Storage() Storage {
+	return func() (File, error) { return nil, errors.New("none") }
+}
+
+func TestFallbackStaysInMemoryUpToItsBound(t *testing.T) {
+	s := Spool{MemoryMiB: 1, FallbackMiB: 2, Host: hostWithoutStorage{}}
+	content := bytes.Repeat([]byte("0123456"), 200_000)
+	view, err := s.Add(bytes.NewReader(content))
+	if got, _ := io.ReadAll(view); err != nil || !bytes.Equal(got, content) {
+		t.Errorf("got %d of %d bytes, and %v", len(got), len(content), err)
+	}
+	if _, err := s.Write(content); !errors.Is(err, ErrTempFile) {
+		t.Errorf("past the bound: %v", err)
 	}
 }
