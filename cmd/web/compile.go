@@ -11,7 +11,11 @@ import (
 	"github.com/evanw/esbuild/pkg/api"
 )
 
-const thisPackage = "github.com/unapple/unapple/cmd/web"
+const (
+	thisPackage    = "github.com/unapple/unapple/cmd/web"
+	wasmPackage    = thisPackage + "/wasm"
+	noticesPackage = "github.com/unapple/unapple/cmd/internal/notices"
+)
 
 // compile returns the Go half as WebAssembly.
 func compile() (wasm []byte, err error) {
@@ -21,7 +25,7 @@ func compile() (wasm []byte, err error) {
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(temp)) }()
 	out := filepath.Join(temp, "unapple.wasm")
-	build := exec.Command("go", "build", "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", out, thisPackage+"/wasm")
+	build := exec.Command("go", "build", "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", out, wasmPackage)
 	build.Env = append(os.Environ(), "GOOS=js", "GOARCH=wasm")
 	build.Stderr = os.Stderr
 	if err := build.Run(); err != nil {
@@ -30,7 +34,7 @@ func compile() (wasm []byte, err error) {
 	return os.ReadFile(out)
 }
 
-// goOutput runs the go command, and returns the line that it prints.
+// goOutput runs the go command, and returns what it prints.
 func goOutput(args ...string) (string, error) {
 	command := exec.Command("go", args...)
 	command.Stderr = os.Stderr

@@ -34,6 +34,9 @@ func run(out string) error {
 	if p.wasm, err = compile(); err != nil {
 		return err
 	}
+	if p.notices, err = goOutput("run", noticesPackage, "-target", "js/wasm", wasmPackage); err != nil {
+		return err
+	}
 	page, err := p.pack()
 	if err != nil {
 		return err

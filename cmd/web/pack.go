@@ -7,6 +7,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"html"
 	"strings"
 )
 
@@ -20,6 +21,7 @@ const policy = "default-src 'none'; script-src 'sha256-%s' 'wasm-unsafe-eval'; w
 type parts struct {
 	frame                 string // index.html, with a comment where the others go
 	script, worker, style string
+	notices               string // the licences of what is in wasm
 	wasm, sample          []byte
 }
 
@@ -44,7 +46,8 @@ func (p *parts) pack() ([]byte, error) {
 		}
 		tail += fmt.Sprintf(`<script type="application/gzip" id="asset-%s">%s</script>`+"\n", asset.id, asText(packed))
 	}
-	return []byte(strings.NewReplacer("<!-- head -->", head, "<!-- scripts -->", tail).Replace(p.frame)), nil
+	filler := strings.NewReplacer("<!-- head -->", head, "<!-- notices -->", html.EscapeString(p.notices), "<!-- scripts -->", tail)
+	return []byte(filler.Replace(p.frame)), nil
 }
 
 func compress(content []byte) ([]byte, error) {

@@ -22,9 +22,9 @@ func (s *Session) identify(call Call, in input) ([]layer, error) {
 
 // glance reads as far as the first entry, and closes the reader.
 func (s *Session) glance(call Call, reader *readers.Reader) error {
-	for range convert.All(call.Context, reader, convert.Options{Temp: s.host.Temp}) {
-		break // an error here is met again, and shown, when the input is opened
-	}
+	// An error here is met again, and shown, when the input is opened.
+	stop := func(*convert.Entry, error) bool { return false }
+	convert.All(call.Context, reader, convert.Options{Temp: s.host.Temp})(stop)
 	return errors.Join(call.Context.Err(), reader.Close())
 }
 

@@ -46,7 +46,7 @@ export function paged<Item>(list: HTMLElement, items: Item[], pageSize: number, 
     list.append(...items.slice(shown, shown + pageSize).map(render));
     shown += pageSize;
     more.hidden = shown >= items.length;
-    more.textContent = `Show more (${(items.length - shown).toLocaleString()} left)`;
+    more.textContent = more.hidden ? "" : `Show more (${(items.length - shown).toLocaleString()} left)`;
   };
   showPage();
   return h("div", {}, list, more);

@@ -1,20 +1,16 @@
 // What an input is, in plain words, with the button that saves it all.
 
-import { type Archive, below } from "../model/archive";
-import { Problem } from "../problem";
+import type { Archive } from "../model/archive";
 import type { Format, Inspection } from "../protocol";
 import { saveAll } from "../save/save";
 import { button, type Child, fill, h } from "./dom";
 import type { Navigation } from "./explorer";
 import { icon } from "./icons";
+import { inspectInto } from "./inspection";
 import { fieldOf, sortOf, titleOf } from "./layers";
-import { archiveNotices, notice, tellProblem } from "./notices";
-import { runTask } from "./task";
-import { mainItem, nameOf, verdictNotice } from "./verdict";
-import { count, formatSize, formatTime, sentence, visible } from "./words";
-
-/** Checking a signature reads all the software, so a larger input is checked only on request. */
-const largestChecked = 300e6;
+import { archiveNotices, notice } from "./notices";
+import { mainItem, nameOf } from "./verdict";
+import { count, formatSize, formatTime, visible } from "./words";
 
 const folderCaveat =
   "A browser gives a folder without its links, permissions and attributes. They are missing from what is saved, " +
@@ -45,7 +41,7 @@ export class Summary {
       this.element.append(notice("info", folderCaveat));
     }
     if (sort.holds === "files") {
-      this.offerInspection(signal);
+      inspectInto(this.signature, archive, signal, (found) => this.nameTheSoftware(found));
     }
   }
 
@@ -89,31 +85,7 @@ export class Summary {
     return parts && h("div.parts", {}, ...parts);
   }
 
-  private offerInspection(signal: AbortSignal): void {
-    const { engine, input, top } = this.archive;
-    if (top.size <= largestChecked) {
-      engine.call("inspect", input, { signal }).then(
-        (found) => this.showInspection(found),
-        (error) => this.showFailure(Problem.from(error)),
-      );
-    } else if (this.looksLikeSoftware()) {
-      const check = () =>
-        runTask(engine, "Checking the signature", (task) => engine.call("inspect", input, task)).then(
-          (found) => this.showInspection(found, notice("info", "There is no signed or unsigned software in this.")),
-          (error) => tellProblem(Problem.from(error)),
-        );
-      fill(this.signature, button("small", check, icon("signed"), "Check who signed it"));
-    }
-  }
-
-  private looksLikeSoftware(): boolean {
-    const { top, layers } = this.archive;
-    const isPackage = layers.some((layer) => layer.format === "xar");
-    return isPackage || [top, ...below(top)].some((entry) => /\.(app|pkg|dmg|framework)$/i.test(entry.name));
-  }
-
-  private showInspection(found: Inspection, ifNone?: Child): void {
-    fill(this.signature, verdictNotice(found) ?? ifNone);
+  private nameTheSoftware(found: Inspection): void {
     const main = mainItem(found);
     if (main) {
       fill(this.heading, nameOf(main));
@@ -121,12 +93,6 @@ export class Summary {
     }
     if (found.icon) {
       fill(this.emblem, h("img", { src: `data:image/png;base64,${found.icon}`, alt: "" }));
-    }
-  }
-
-  private showFailure(problem: Problem): void {
-    if (problem.kind !== "cancelled" && this.looksLikeSoftware()) {
-      fill(this.signature, notice("warning", h("strong", {}, "The signature could not be checked. "), sentence(problem.message)));
     }
   }
 }

@@ -27,7 +27,7 @@ export function access(test, browser) {
     await keyboard.press("Enter");
     await tab.opened();
     await tabTo(".tree");
-    for (const key of ["ArrowDown", "ArrowDown", "ArrowRight", "ArrowRight", "Space"]) {
+    for (const key of ["ArrowDown", "ArrowDown", "ArrowRight", "ArrowRight", " "]) {
       await keyboard.press(key);
     }
     const current = (tree) =>

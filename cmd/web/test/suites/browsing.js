@@ -58,9 +58,11 @@ export function browsing(test) {
     await tab.press("Details");
     await tab.see(".attribute", /org\.example\.comment 21 bytesAn extended attribute/);
 
-    await tab.choose(sample("product.pkg"));
+    await tab.press("Open another");
+    await tab.open(sample("product.pkg"));
     await tab.press("As stored");
     await tab.see('[aria-pressed="true"]', /As stored/);
+    await tab.opened();
     await tab.press("Details");
     await tab.see(".fields > div", /^header_size28$/);
     await tab.show("A.pkg/Payload");

@@ -71,6 +71,8 @@ export function safety(test) {
       // This shows that the browser can reach the server.
       await tab.page.goto(`http://127.0.0.1:${port}/control`);
     });
+    // Firefox reports each refusal as an error of the page.
+    tab.errors = tab.errors.filter((error) => !error.startsWith("Content-Security-Policy"));
     assert.equal(connections[0], "GET /control");
     assert.deepEqual(
       connections.filter((line) => line.startsWith("GET") && !/control|favicon/.test(line)),

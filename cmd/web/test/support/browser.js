@@ -91,7 +91,9 @@ class Tab {
 
   /** Returns the text of each element that is shown and matches. */
   texts(selector) {
-    return this.page.$$eval(selector, (all) => all.filter((e) => e.checkVisibility()).map((e) => e.textContent));
+    const read = (selector) =>
+      [...document.querySelectorAll(selector)].filter((e) => e.checkVisibility()).map((e) => e.textContent);
+    return this.page.evaluate(read, selector);
   }
 
   /** Waits for an element whose text matches, and returns the text. */
@@ -133,8 +135,9 @@ class Tab {
     return this.opened();
   }
 
+  /** Returns the heading, once the summary has stopped changing. */
   opened() {
-    return this.see(".summary h1");
+    return this.see(".summary:not(:has([aria-busy])) h1");
   }
 
   async answerPassword(password) {

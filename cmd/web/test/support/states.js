@@ -19,11 +19,9 @@ export const states = {
   sample: async (tab) => {
     await tab.press("Try a sample");
     await tab.opened();
-    await tab.see(".verdict");
   },
   pictures: inSample("Pictures", async (tab) => {
     await tab.click(".row", "Pictures", ".twisty");
-    await tab.see(".verdict");
     await tab.page.waitForFunction(() => document.querySelectorAll(".tile canvas").length === 6);
   }),
   picture: inSample("Pictures/Dusk.png"),
@@ -69,7 +67,6 @@ export const states = {
     await tab.show("Messages/Ada Example.html");
   },
   verdict: inSample("Horizon.app/Contents/Resources/Horizon.icns", async (tab) => {
-    await tab.see(".verdict");
     await tab.page.click(".verdict summary");
   }),
   unknown: async (tab) => {
