@@ -3,7 +3,6 @@
 package golden
 
 import (
-	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -17,22 +16,12 @@ import (
 // A recipe is a console block: lines that start with "$ ", each followed by what it prints.
 var recipe = regexp.MustCompile("(?s)```console\n(.*?)```")
 
-func phoneBackup(t *testing.T) build.Tree {
-	messages := filepath.Join(t.TempDir(), "sms.db")
-	rows := fmt.Sprintf("CREATE TABLE message (attributedBody); INSERT INTO message VALUES (x'%x')", build.Message("Fed the fish 🐠"))
-	peer(t, "", nil, "sqlite3", messages, rows)
-	return build.Backup(build.Tree{
-		build.NewFile("CameraRollDomain/Media/DCIM/100APPLE/IMG_0001.HEIC", "a photo"),
-		build.NewFile("AppDomainGroup-group.com.apple.VoiceMemos.shared/Recordings/20240101 120000.m4a", "a memo"),
-		build.NewFile("HomeDomain/Library/SMS/sms.db", string(rig.ReadFile(t, messages))),
-	}, build.BackupOptions{})
-}
-
 func TestRecipes(t *testing.T) {
 	bin := t.TempDir()
 	peer(t, "..", nil, "sh", "-c", `go build -o "$0" ./cmd/unapple 2>&1`, bin)
 	t.Setenv("PATH", bin+":"+os.Getenv("PATH"))
 	peer(t, "", nil, "jq", "--version")
+	peer(t, "", nil, "sqlite3", "--version")
 
 	sdk := build.Tree{
 		build.NewFile("Library/Developer/CommandLineTools/SDKs/MacOSX.sdk/usr/include/stdio.h", "int puts(const char *);\n"),
@@ -49,7 +38,7 @@ func TestRecipes(t *testing.T) {
 	inputs["StickiesDatabase"] = build.Stickies("Feed the fish", "Buy salt")
 	volume := build.HFSPlus(build.Tree{build.NewFile("SDK.pkg", string(inputs["SDK.pkg"]))}, build.HFSOptions{})
 	inputs["Tools.dmg"] = build.UDIF(volume, build.UDIFOptions{})
-	backup := phoneBackup(t)
+	backup := build.Backup(build.Phone(), build.BackupOptions{})
 	blocks := recipe.FindAllStringSubmatch(string(rig.ReadFile(t, "../docs/recipes.md")), -1)
 	if len(blocks) == 0 {
 		t.Fatal("there are no recipes")
