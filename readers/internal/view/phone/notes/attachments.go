@@ -63,7 +63,7 @@ func (a attachments) add(kind string, row store.Row) {
 	if kind == "ICAttachment" || kind == "ICInlineAttachment" {
 		a.rows[identifier] = row.ID()
 	}
-	if parent := row.Int("ZPARENTATTACHMENT"); parent != 0 && !row.Bool("ZMARKEDFORDELETION") {
+	if parent := row.Int("ZPARENTATTACHMENT*"); parent != 0 && kind == "ICAttachment" && !row.Bool("ZMARKEDFORDELETION") {
 		a.children[parent] = append(a.children[parent], identifier)
 	}
 	if row.Bool("ZISPASSWORDPROTECTED") { // its files are ciphertext
@@ -127,11 +127,11 @@ func (e *embedder) embed(identifier string) embedded {
 func (e *embedder) describe(identifier string) embedded {
 	row, _ := e.objects.Find(e.attachments.rows[identifier])
 	a := attachment{
-		id: row.ID(), media: row.Int("ZMEDIA"), identifier: identifier,
-		title: cmp.Or(row.Text("ZUSERTITLE"), row.Text("ZTITLE*")), kind: row.Text("ZTYPEUTI*"),
+		id: row.ID(), media: row.Int("ZMEDIA*"), identifier: identifier,
+		title: cmp.Or(row.Text("ZUSERTITLE*"), row.Text("ZTITLE*")), kind: row.Text("ZTYPEUTI*"),
 		drawingGeneration: row.Text("ZFALLBACKIMAGEGENERATION"), scanGeneration: row.Text("ZFALLBACKPDFGENERATION"),
 	}
-	switch address := row.Text("ZURLSTRING"); {
+	switch address := row.Text("ZURLSTRING*"); {
 	case a.kind == "com.apple.notes.table":
 		grid, err := readTable(row.Bytes("ZMERGEABLEDATA*"))
 		if err != nil {
@@ -139,8 +139,8 @@ func (e *embedder) describe(identifier string) embedded {
 			return embedded{inline: "(A table that is damaged)"}
 		}
 		return embedded{table: grid}
-	case row.Has("ZALTTEXT"): // a tag, a mention, a link to a note or the result of a sum
-		return embedded{inline: escapeName(row.Text("ZALTTEXT"))}
+	case row.Has("ZALTTEXT*") && a.media == 0: // a tag, a mention, a link to a note or the result of a sum
+		return embedded{inline: escapeName(row.Text("ZALTTEXT*"))}
 	case part.IsSafeLink(address):
 		return embedded{inline: link(escapeName(cmp.Or(a.title, address)), address)}
 	case address != "" && a.media == 0:
@@ -153,7 +153,7 @@ func (e *embedder) describe(identifier string) embedded {
 // then its pages, and last its preview.
 func (e *embedder) showFiles(a attachment) string {
 	media, _ := e.objects.Find(a.media)
-	own, ownName := place{mediaFolder, media.Text("ZIDENTIFIER")}, media.Text("ZFILENAME")
+	own, ownName := place{mediaFolder, media.Text("ZIDENTIFIER")}, media.Text("ZFILENAME*")
 	if file, ok := e.attachments.best(own, media.Text("ZGENERATION*")); ok {
 		return e.show(file, file.Name())
 	}

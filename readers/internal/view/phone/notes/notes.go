@@ -85,12 +85,12 @@ func (r *reader) load() {
 	for row := range r.objects.Rows() {
 		switch kind := kinds[row.Int("Z_ENT")]; {
 		case kind == "ICFolder":
-			r.folders[row.ID()] = &folder{title: row.Text("ZTITLE*"), parent: row.Int("ZPARENT"), isTrash: row.Int("ZFOLDERTYPE") == 1}
+			r.folders[row.ID()] = &folder{title: row.Text("ZTITLE*"), parent: row.Int("ZPARENT*"), isTrash: row.Int("ZFOLDERTYPE*") == 1}
 		case kind != "ICNote":
 			r.attachments.add(kind, row)
 		case !row.Bool("ZMARKEDFORDELETION"): // all that is left of such a note is the order to forget it
 			r.notes = append(r.notes, note{
-				id: row.ID(), folder: row.Int("ZFOLDER"), title: row.Text("ZTITLE*"),
+				id: row.ID(), folder: row.Int("ZFOLDER*"), title: row.Text("ZTITLE*"),
 				modified: cmp.Or(row.Time("ZMODIFICATIONDATE1"), row.Time("ZMODIFICATIONDATE*"), row.Time("ZCREATIONDATE*")),
 				isLocked: row.Bool("ZISPASSWORDPROTECTED"),
 			})

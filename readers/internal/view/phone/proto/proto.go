@@ -52,10 +52,12 @@ func (m Message) first(number protowire.Number) (field, bool) {
 
 // Whole reports whether the fields end where the message does.
 func (m Message) Whole() bool {
-	for ok := true; len(m) > 0; {
-		if _, m, ok = m.next(); !ok {
+	for len(m) > 0 {
+		_, rest, ok := m.next()
+		if !ok {
 			return false
 		}
+		m = rest
 	}
 	return true
 }
