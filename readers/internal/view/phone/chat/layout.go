@@ -1,16 +1,12 @@
 package chat
 
 import (
-	"cmp"
 	"fmt"
 	"html/template"
-	"path"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/unapple/unapple/readers/internal/view/phone/page"
-	"github.com/unapple/unapple/readers/internal/view/phone/part"
 )
 
 // pause is the time after which a sender's next message starts a new cluster of bubbles.
@@ -71,13 +67,6 @@ type richView struct {
 	Reactions []Reaction
 }
 
-type fileView struct {
-	Name, Detail string
-	Type         string // such as "PDF"
-	Link         string // "" if it is not in the backup
-	Medium       part.Medium
-}
-
 type cardView struct {
 	Title, Detail string
 	Link          template.URL
@@ -91,6 +80,7 @@ func (w *writer) lay(t *thread, messages []Message) *sheetView {
 	if t.Folder != "" {
 		view.Back = "../" + Start
 	}
+	w.shownFiles = 0
 	quoted := findQuoted(messages)
 	var zones page.Zones
 	var previous *Message
@@ -221,42 +211,4 @@ func (w *writer) layBubble(t *thread, m *Message, b Bubble) bubbleView {
 	}
 	rich := view // so that view need not be on the heap in the common case
 	return bubbleView{Rich: &rich}
-}
-
-// attach copies a file to the thread's folder, or records that it is absent.
-func (w *writer) attach(t *thread, f *File, sent time.Time) *fileView {
-	view := &fileView{Name: cmp.Or(f.Name, "Attachment"), Type: "File"}
-	if _, ext := part.Split(view.Name); ext != "" && len(ext) <= len(".heic") {
-		view.Type = strings.ToUpper(ext[1:])
-	}
-	dir := path.Join(t.dir, t.stem)
-	var name string
-	switch found, ok := w.Find(f.Paths...); {
-	case ok:
-		name = w.CopyInto(dir, view.Name, found, sent)
-		view.Detail = page.Size(found.Size())
-	case f.Content != "":
-		name = w.Names.File(dir, view.Name)
-		w.Write(path.Join(dir, name), sent, []byte(f.Content))
-		view.Detail = page.Size(int64(len(f.Content)))
-	default:
-		w.LackFile(w.absent, part.Item{Name: view.Name, Where: t.Title, Time: sent}, f.Paths...)
-		view.Detail = "Not in the backup"
-		return view
-	}
-	view.Link = part.Link(t.stem + "/" + name)
-	view.Medium = part.MediumOf(name)
-	return view
-}
-
-func (f *fileView) class(isSticker bool) string {
-	switch {
-	case f.Link == "":
-		return "hollow"
-	case f.Medium == part.Picture && isSticker:
-		return "media sticker"
-	case f.Medium != "":
-		return "media"
-	}
-	return ""
 }

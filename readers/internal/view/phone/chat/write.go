@@ -38,6 +38,8 @@ type writer struct {
 	app    App
 	absent part.Noun
 	press  press
+
+	shownFiles int // on the page that is being laid out
 }
 
 // Write writes the pages and attachments of an app, and returns the number of its messages.

@@ -23,7 +23,7 @@ type body struct {
 	isFromApp bool
 }
 
-// mostBubbles is ten times what Messages will send at once.
+// mostBubbles is far more than anyone sends at once.
 const mostBubbles = 1000
 
 func (b *body) isFull() bool { return len(b.bubbles) >= mostBubbles }
