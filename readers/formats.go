@@ -72,7 +72,7 @@ var formats = []format.Format{
 	binhex.Format,
 	zipfile.Stray, // these two are told by their names, so a whole file of any format above still opens
 	split.Stray,
-	compressed.Brotli, // these two are last, as they have no signature at all
+	compressed.Brotli, // these three are last, as they have no signature at all
 	document.LateList,
 	document.TextList,
 }

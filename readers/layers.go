@@ -32,16 +32,10 @@ func identify(in *format.Input) (*format.Format, error) {
 
 func matches(f *format.Format, in *format.Input, head []byte) bool {
 	switch {
-	case f.MatchName != nil:
-		return in.Depth == 0 && f.MatchName(in.Name)
-	case f.MatchFork != nil:
-		return in.Section() != nil && in.ResourceFork != nil && f.MatchFork(in.ResourceFork())
-	case f.MatchNamed != nil:
-		return in.Section() != nil && f.MatchNamed(in.Name, in.Section())
-	case f.MatchFile != nil:
-		if in.Section() != nil && f.MatchFile(in.Section()) {
-			return true
-		}
+	case f.MatchInput != nil:
+		return f.MatchInput(in)
+	case f.MatchFile != nil && in.Section() != nil && f.MatchFile(in.Section()):
+		return true
 	}
 	return f.Match != nil && f.Match(head)
 }

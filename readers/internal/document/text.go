@@ -15,7 +15,7 @@ import (
 
 // TextList reads OpenStep and GNUstep property lists, and strings files. They have
 // no signature, so it must be tried last.
-var TextList = format.Format{Name: "text plist", MatchNamed: isTextList, Outermost: true, Open: loadText.open}
+var TextList = format.Format{Name: "text plist", MatchInput: isTextList, Outermost: true, Open: loadText.open}
 
 // LateList reads an XML list whose first element comes after a long comment.
 var LateList = format.Format{Name: "plist", MatchFile: hasLongProlog, Outermost: true, Open: loadList.open}
@@ -27,7 +27,11 @@ const searched = 1 << 20
 
 // isTextList takes what starts as only a list would, so that a damaged one gets a
 // reason, and any file that is a list as far as it is looked at.
-func isTextList(name string, file *io.SectionReader) bool {
+func isTextList(in *format.Input) bool {
+	name, file := in.Name, in.Section()
+	if file == nil {
+		return false
+	}
 	head, err := io.ReadAll(io.NewSectionReader(file, 0, searched))
 	if err != nil {
 		return false

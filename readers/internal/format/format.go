@@ -23,16 +23,12 @@ const HeadSize = 16 << 10
 type Format struct {
 	Name  string
 	Match func(head []byte) bool
-	// MatchFile, in place of Match, is for a format that is told by its end.
+	// MatchFile is for a format that is told by its end. It is tried if the input has
+	// random access, and then Match if that is not nil.
 	MatchFile func(file *io.SectionReader) bool
-	// MatchName, in place of Match, is for a file that has no signature to tell it by.
-	// It sees only the name of the outermost input.
-	MatchName func(name string) bool
-	// MatchFork, in place of Match, is for a file that is told by its resource fork.
-	MatchFork func(fork []byte) bool
-	// MatchNamed is MatchFile for content that can leave a doubt, which the name may settle.
-	// That is "" for a pipe.
-	MatchNamed func(name string, file *io.SectionReader) bool
+	// MatchInput, in place of both, is for a format that needs the input's name or its
+	// resource fork too. It must consume nothing.
+	MatchInput func(in *Input) bool
 
 	// Outermost keeps a format from being looked for inside an envelope, where a
 	// wrong guess would cost a file that is better off as it is.

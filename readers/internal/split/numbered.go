@@ -24,9 +24,9 @@ var (
 
 // Stray explains a numbered part whose first part is missing. Only its name tells it.
 var Stray = format.Format{
-	Name:      "split",
-	Outermost: true,
-	MatchName: numberedArchive.MatchString,
+	Name:       "split",
+	Outermost:  true,
+	MatchInput: func(in *format.Input) bool { return numberedArchive.MatchString(in.Name) },
 	Open: func(env *format.Env, in *format.Input, _ *format.Layer) (convert.Source, error) {
 		if err := LacksStart(env, in); err != nil {
 			return nil, err

@@ -26,9 +26,9 @@ const splitMagic = "PK\x07\x08"
 
 // Stray explains a middle part whose last part is missing. Only its name tells it.
 var Stray = format.Format{
-	Name:      "zip",
-	Outermost: true,
-	MatchName: partName.MatchString,
+	Name:       "zip",
+	Outermost:  true,
+	MatchInput: func(in *format.Input) bool { return partName.MatchString(in.Name) },
 	Open: func(env *format.Env, in *format.Input, _ *format.Layer) (convert.Source, error) {
 		if err := lacksLastPart(env, in); err != nil {
 			return nil, err

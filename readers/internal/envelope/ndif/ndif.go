@@ -23,7 +23,7 @@ import (
 )
 
 // Format is a file whose resource fork has a table.
-var Format = format.Format{Name: "NDIF", MatchFork: hasTable, Image: open}
+var Format = format.Format{Name: "NDIF", MatchInput: hasTable, Image: open}
 
 const tableType = "bcem"
 
@@ -43,8 +43,11 @@ const largestChunk = 4 << 20
 
 var be = binary.BigEndian
 
-func hasTable(fork []byte) bool {
-	tables, _ := resfork.Find(fork, tableType) // open reports the damage
+func hasTable(in *format.Input) bool {
+	if in.Section() == nil || in.ResourceFork == nil {
+		return false
+	}
+	tables, _ := resfork.Find(in.ResourceFork(), tableType) // open reports the damage
 	return len(tables) > 0
 }
 
