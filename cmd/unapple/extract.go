@@ -31,7 +31,19 @@ func (t *tool) extract(args []string) error {
 	if len(inputs) == 1 {
 		return t.extractOne(inputs[0], o)
 	}
-	return t.forEach("extract", "extracted", inputs, func(i int) error { return t.extractOne(inputs[i], o) })
+	done := map[string]bool{} // the parts of the split archives so far, as with "x *.rar"
+	return t.forEach("extract", "extracted", inputs, func(i int) error {
+		in := absolute(inputs[i])
+		if done[in] {
+			return nil
+		}
+		t.clues.Store(new(clues))
+		err := t.extractOne(inputs[i], o)
+		for _, part := range t.clues.Load().parts {
+			done[filepath.Join(filepath.Dir(in), part)] = true
+		}
+		return err
+	})
 }
 
 // checkNoOutput catches "unapple IN OUT" before anything is extracted.
@@ -54,7 +66,7 @@ func (t *tool) extractOne(in string, o options) error {
 		o.read.View = "phone" // whoever drops a backup has no way to ask for that
 	}
 	t.parsed = o
-	name := absolute(in)
+	name := withoutPartNumber(absolute(in))
 	if in == "-" {
 		name = ""
 	}

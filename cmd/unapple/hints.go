@@ -23,7 +23,8 @@ type clues struct {
 	view      string // that fits the input
 	// hasScripts means that a view of a package has left its scripts aside.
 	hasScripts bool
-	packed     string // an entry that --open would open
+	parts      []string // of a split input
+	packed     string   // an entry that --open would open
 	// skips means that the reader passes over folders that no filter reaches.
 	skips bool
 	// begun means that some entry was read, or could be found without a zip's directory.
@@ -39,6 +40,7 @@ func (t *tool) runWatched(dst convert.Sink, src *readers.Reader, opts convert.Op
 	}
 	report, err := convert.Run(t.ctx, dst, src, opts)
 	c.standsFor, c.view = src.StandsFor(), src.FittingView()
+	c.parts = src.Parts()
 	c.hasScripts = slices.ContainsFunc(src.Layers(), func(l readers.Layer) bool {
 		return l.Format == "installed view" && slices.ContainsFunc(l.Fields, func(f slog.Attr) bool { return f.Key == "scripts" })
 	})

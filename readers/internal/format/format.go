@@ -69,6 +69,8 @@ type Layer struct {
 	// OwnXattrs means that the format has a place of its own for attributes. A file
 	// that is named like a sidecar is then only a file.
 	OwnXattrs bool
+	// IsSplit means that it is stored in several files.
+	IsSplit bool
 	// StandsFor says what Env.Expand would have opened in this layer, such as
 	// "an iPhone backup".
 	StandsFor string
@@ -79,6 +81,12 @@ func (l *Layer) Verifies(check string) {
 	if !slices.Contains(l.Checks, check) {
 		l.Checks = append(l.Checks, check)
 	}
+}
+
+// SplitInto records that the layer is stored in so many files.
+func (l *Layer) SplitInto(parts int) {
+	l.IsSplit = true
+	l.Add(slog.Int("parts", parts))
 }
 
 // Add appends to the layer's fields.

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"log/slog"
 	"regexp"
 	"strconv"
 	"strings"
@@ -116,6 +115,6 @@ func (s *Set) joinFrom(names numbering, first, given int) (*format.Input, error)
 	whole := format.NewSection(Join(parts))
 	whole.Name = names.stem
 	whole.IfCut = ifCut
-	s.env.AddLayer(whole, "split").Add(slog.Int("parts", len(parts)))
+	s.env.AddLayer(whole, "split").SplitInto(len(parts))
 	return whole, nil
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
 
 	"github.com/nwaples/rardecode/v2"
 
@@ -119,7 +118,7 @@ func (r *reader) finish() error {
 		return fmt.Errorf("%q is the first part of another rar, which ends before this part", p.nameOf(p.first))
 	}
 	if end-p.first > 1 {
-		r.layer.Add(slog.Int("parts", end-p.first))
+		r.layer.SplitInto(end - p.first)
 	}
 	return r.end
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"log/slog"
 	"path"
 	"regexp"
 	"strconv"
@@ -131,7 +130,7 @@ func (r *reader) joinParts(last *end, layer *format.Layer) error {
 		parts = append(parts, part)
 	}
 	parts = append(parts, r.zip)
-	layer.Add(slog.Int("parts", len(parts)))
+	layer.SplitInto(len(parts))
 	r.zip = split.Join(parts)
 
 	last.starts = split.Starts(parts)[:len(parts)]

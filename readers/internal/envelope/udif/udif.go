@@ -121,7 +121,7 @@ func (img *image) describe(layer *format.Layer, licence, signed bool) {
 	}
 	layer.Add(slog.Int("chunks", len(img.chunks)), slog.Bool("licence", licence), slog.Bool("signature", signed))
 	if len(img.areas) > 1 {
-		layer.Add(slog.Int("parts", len(img.areas)))
+		layer.SplitInto(len(img.areas))
 	}
 	for _, sum := range img.checksums() {
 		if name := sum.name(); name != "" {
