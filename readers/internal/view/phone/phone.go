@@ -107,7 +107,7 @@ func warnOfGaps(run *part.Run) {
 		counts = append(counts, gap.Kind.Count(len(gap.Items)))
 	}
 	if len(counts) > 0 && run.Err() == nil {
-		run.Job.Warn(indexName + " lists what the backup cannot give: " + strings.Join(counts, "; "))
+		run.Job.Remark(indexName + " lists what the backup cannot give: " + strings.Join(counts, "; "))
 	}
 }
 
