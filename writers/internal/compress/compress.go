@@ -39,7 +39,7 @@ func Gzip(out io.Writer, level, jobs int) Stream {
 // XZ packs on all cores.
 func XZ(out io.Writer, level, jobs int) Stream {
 	c := &compressed{gate: gate{w: out}}
-	c.WriteCloser = newBlockWriter(&c.gate, newXZCodec(level, &c.gate.stopped), jobs)
+	c.WriteCloser = newBlockWriter(&c.gate, newXZCodec(level, c.gate.err), jobs)
 	return c
 }
 
@@ -81,9 +81,17 @@ type gate struct {
 	stopped atomic.Bool
 }
 
-func (g *gate) Write(p []byte) (int, error) {
+// err returns an error once the stream has been stopped.
+func (g *gate) err() error {
 	if g.stopped.Load() {
-		return 0, errStopped
+		return errStopped
+	}
+	return nil
+}
+
+func (g *gate) Write(p []byte) (int, error) {
+	if err := g.err(); err != nil {
+		return 0, err
 	}
 	if len(p) == 0 {
 		return 0, nil
@@ -111,16 +119,12 @@ func (c *compressed) Stop()  { c.gate.stopped.Store(true) }
 
 // Write goes in steps, since a slow compressor can take seconds over a large p
 // before it writes anything.
-func (c *compressed) Write(p []byte) (int, error) {
-	return writeUnlessStopped(c.WriteCloser, p, &c.gate.stopped)
-}
-
-func writeUnlessStopped(w io.Writer, p []byte, stopped *atomic.Bool) (n int, err error) {
+func (c *compressed) Write(p []byte) (n int, err error) {
 	for step := range slices.Chunk(p, 32<<10) {
-		if stopped.Load() {
-			return n, errStopped
+		if err := c.gate.err(); err != nil {
+			return n, err
 		}
-		m, err := w.Write(step)
+		m, err := c.WriteCloser.Write(step)
 		n += m
 		if err != nil {
 			return n, err

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io"
 	"runtime"
-	"sync/atomic"
 	"testing"
 
 	"github.com/unapple/unapple/golden/testdata/build"
@@ -31,9 +30,8 @@ func TestStopEndsEveryCompressor(t *testing.T) {
 
 // A block of xz takes seconds, so packing one must notice too.
 func TestStopEndsABlockOfXZ(t *testing.T) {
-	var stopped atomic.Bool
-	stopped.Store(true)
-	if err := newXZCodec(1, &stopped).pack(new(bytes.Buffer), []byte("plain"), 0, false); !errors.Is(err, errStopped) {
+	stopped := func() error { return errStopped }
+	if err := newXZCodec(1, stopped).pack(new(bytes.Buffer), []byte("plain"), 0, false); !errors.Is(err, errStopped) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -6,42 +6,40 @@ import (
 	"hash/crc32"
 	"math/bits"
 	"slices"
-	"sync/atomic"
 
-	"github.com/ulikunitz/xz/lzma"
+	"github.com/unapple/unapple/writers/internal/lzma2"
 )
 
-// xzCodec frames LZMA2 as one xz stream of many blocks, as "xz -T" does. The
-// library's own writer uses one core.
+// usualXZLevel packs about as tightly as "xz -3".
+const usualXZLevel = 5
+
+// xzCodec frames LZMA2 as one xz stream of many blocks, as "xz -T" does. A block's
+// header has its sizes, so that a reader can decode blocks side by side.
 //
 //	header     magic, flags, CRC
-//	block      header with the filter, LZMA2, padding to 4 bytes, CRC of the plain bytes
+//	block      header with the sizes and the filter, LZMA2, padding to 4 bytes, CRC of the plain bytes
 //	index      0, count, each block's unpadded and plain size, padding, CRC
 //	footer     CRC, size of the index, flags, "YZ"
 type xzCodec struct {
-	dictionary int // a power of two, and the size of a block
-	index      []byte
-	blocks     uint64
-	stopped    *atomic.Bool
+	level   lzma2.Level
+	index   []byte
+	blocks  uint64
+	stopped func() error
 }
 
 // xzFlags selects CRC-32 as the check.
 var xzFlags = []byte{0, 1}
 
-func newXZCodec(level int, stopped *atomic.Bool) *xzCodec {
-	x := &xzCodec{stopped: stopped}
-	switch {
-	case level >= 7:
-		x.dictionary = 8 << 20
-	case level == 0 || level >= 3:
-		x.dictionary = 4 << 20
-	default:
-		x.dictionary = 1 << 20
+func newXZCodec(level int, stopped func() error) *xzCodec {
+	if level == 0 {
+		level = usualXZLevel
 	}
-	return x
+	return &xzCodec{level: lzma2.LevelOf(max(level, 1)), stopped: stopped}
 }
 
-func (x *xzCodec) sizes() (block, history, memory int) { return x.dictionary, 0, 8 * x.dictionary }
+func (x *xzCodec) sizes() (block, history, memory int) {
+	return x.level.Block, 0, 2*x.level.Block + x.level.Memory()
+}
 
 func withCRC(p []byte) []byte { return binary.LittleEndian.AppendUint32(p, crc32.ChecksumIEEE(p)) }
 
@@ -49,18 +47,29 @@ func (*xzCodec) header() []byte {
 	return append([]byte("\xfd7zXZ\x00"), withCRC(bytes.Clone(xzFlags))...)
 }
 
+// xzBlockHeaderSize has room for two sizes below 256 MiB.
+const xzBlockHeaderSize = 20
+
 func (x *xzCodec) pack(dst *bytes.Buffer, plain []byte, _ int, _ bool) error {
-	const lzma2 = 0x21
-	dictionary := byte(2 * (bits.Len(uint(x.dictionary)) - 13))
-	dst.Write(withCRC([]byte{2, 0, lzma2, 1, dictionary, 0, 0, 0}))
-	w, err := lzma.Writer2Config{DictCap: x.dictionary}.NewWriter2(dst)
+	block := append(dst.AvailableBuffer(), make([]byte, xzBlockHeaderSize)...)
+	block, err := x.level.Append(block, plain, x.stopped)
 	if err != nil {
 		return err
 	}
-	if _, err := writeUnlessStopped(w, plain, x.stopped); err != nil {
-		return err
-	}
-	return w.Close()
+	copy(block, x.blockHeader(len(block)-xzBlockHeaderSize, len(plain)))
+	_, err = dst.Write(block)
+	return err
+}
+
+func (x *xzCodec) blockHeader(packed, plain int) []byte {
+	const bothSizes, lzma2Filter = 0xc0, 0x21
+	window := byte(2 * (bits.Len(uint(x.level.Block)) - 13))
+	header := []byte{xzBlockHeaderSize/4 - 1, bothSizes}
+	header = binary.AppendUvarint(header, uint64(packed))
+	header = binary.AppendUvarint(header, uint64(plain))
+	header = append(header, lzma2Filter, 1, window)
+	header = append(header, make([]byte, xzBlockHeaderSize-crc32.Size-len(header))...)
+	return withCRC(header)
 }
 
 func (x *xzCodec) record(plain []byte, packed int) []byte {
