@@ -9,6 +9,7 @@ import type { Entry } from "../model/archive";
 import { endingOf, kindOf } from "../model/kinds";
 import { button, h } from "../ui/dom";
 import type { Navigation } from "../ui/explorer";
+import { savedPage } from "../ui/layers";
 import { visible } from "../ui/words";
 import { placeholder } from "./plain";
 import { Resources, resolve } from "./resources";
@@ -18,8 +19,22 @@ const largestPage = 30e6;
 /** A page could hold itself in its frames. */
 const mostFrames = 20;
 
+const doctype = "<!DOCTYPE html>";
+
 const removedElements = "script, meta, base, link, object, embed, template";
-const removedAttributes = ["href", "xlink:href", "src", "srcset", "srcdoc", "poster", "background", "ping", "action", "target"];
+const removedAttributes = [
+  "href",
+  "xlink:href",
+  "src",
+  "srcset",
+  "srcdoc",
+  "poster",
+  "background",
+  "ping",
+  "action",
+  "target",
+  "sandbox",
+];
 
 interface Viewing {
   signal: AbortSignal;
@@ -33,32 +48,24 @@ export async function pagePreview(entry: Entry, signal: AbortSignal, navigation:
     return undefined;
   }
   if (endingOf(entry.name) === "webarchive") {
-    return placeholder(
-      "page",
-      "A page saved by Safari",
-      button("primary", () => navigation.openInPlace(entry), "Show the page"),
-    );
+    const open = button("primary", () => navigation.openInPlace(entry), "Show the page");
+    return placeholder(savedPage.icon, savedPage.noun, open);
   }
-  const frame = h("iframe.page", { title: visible(entry.name) });
-  await load(frame, entry, { signal, navigation, resources: new Resources(signal), frames: 0 });
+  const show = await prepare(entry, { signal, navigation, resources: new Resources(signal), frames: 0 });
+  const frame = h("iframe.page", { title: visible(entry.name), sandbox: "allow-same-origin", srcdoc: doctype });
+  frame.onload = () => frame.contentDocument && show(frame.contentDocument);
   return frame;
 }
 
-/** Makes a frame show a page, once the frame is in a document. */
-async function load(frame: HTMLIFrameElement, page: Entry, viewing: Viewing): Promise<void> {
+/** Reads a page, and returns a function that puts it in an empty document. */
+async function prepare(page: Entry, viewing: Viewing): Promise<(empty: Document) => void> {
   const parsed = new DOMParser().parseFromString(await (await page.read(viewing.signal)).text(), "text/html");
   await inlineStyles(parsed, page, viewing.resources);
   const references = disarm(parsed, page);
-
-  frame.setAttribute("sandbox", "allow-same-origin");
-  frame.srcdoc = "<!DOCTYPE html>";
-  frame.onload = () => {
+  return (empty) => {
     // The elements are moved, and not written out: parsing them again could give other ones.
-    const shown = frame.contentDocument;
-    shown?.documentElement.replaceWith(parsed.documentElement);
-    if (shown) {
-      connect(shown, references, viewing);
-    }
+    empty.documentElement.replaceWith(parsed.documentElement);
+    connect(empty, references, viewing);
   };
 }
 
@@ -110,8 +117,8 @@ function connect(shown: Document, references: Reference[], viewing: Viewing): vo
     const { element, attribute, target } = reference;
     if (element.localName === "a" && attribute === "href") {
       connectLink(reference, viewing.navigation);
-    } else if (target && element.localName === "iframe") {
-      void loadInner(element, target, viewing);
+    } else if (target && element.matches("iframe, frame") && attribute === "src") {
+      fillInner(element as HTMLIFrameElement, target, viewing).catch(() => {}); // it stays blank, and its own preview tells why
     } else if (target && element.matches("img, video, audio, source, body, table, td") && attribute !== "srcset") {
       const seen = element.closest("video, audio, picture") ?? element;
       whenInSight(seen, async () => {
@@ -124,15 +131,18 @@ function connect(shown: Document, references: Reference[], viewing: Viewing): vo
   }
 }
 
-async function loadInner(blank: Element, page: Entry, viewing: Viewing): Promise<void> {
+/** A frame in the shown page is in the same sandbox. */
+async function fillInner(frame: HTMLIFrameElement, page: Entry, viewing: Viewing): Promise<void> {
   if (++viewing.frames > mostFrames || page.size > largestPage) {
     return;
   }
-  const frame = blank.cloneNode() as HTMLIFrameElement;
-  await load(frame, page, viewing).then(
-    () => blank.replaceWith(frame),
-    () => {}, // it stays blank, and its own preview tells why
-  );
+  const show = await prepare(page, viewing);
+  const inner = frame.contentDocument;
+  if (inner) {
+    inner.write(doctype);
+    inner.close();
+    show(inner);
+  }
 }
 
 /** A link to a file beside the page shows that file. One to a site only says where it led. */

@@ -39,6 +39,7 @@ export class Explorer implements Navigation {
   ) {
     this.tree = new TreeView(archive.top, this.selection, {
       show: (entry) => this.pane.show(entry),
+      bringPreviewIntoSight: () => this.pane.bringIntoSight(),
       open: (entry) => void this.openInPlace(entry),
     });
     this.query.oninput = () => this.search();
@@ -70,6 +71,7 @@ export class Explorer implements Navigation {
     }
     this.tree.reveal(entry);
     this.pane.show(entry);
+    this.pane.bringIntoSight();
   }
 
   async openInPlace(entry: Entry): Promise<void> {

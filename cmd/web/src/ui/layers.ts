@@ -27,6 +27,9 @@ export function sortOf(layers: Layer[]): Sort {
   return known?.[1] ?? { noun: formats ? `Archive (${formats})` : "Archive", icon: "archive", holds: "files" };
 }
 
+/** A webarchive is a property list, of which the library also makes a page. */
+export const savedPage: Sort = { noun: "Page saved by Safari", icon: "page", holds: "document" };
+
 export function fieldOf(layers: Layer[], format: string, name: string): Field | undefined {
   return layers.find((layer) => layer.format === format)?.fields.find((field) => field.name === name);
 }

@@ -45,6 +45,11 @@ export class Pane {
     }
   }
 
+  /** On a narrow screen the pane is below the tree. */
+  bringIntoSight(): void {
+    this.element.scrollIntoView({ block: "nearest" });
+  }
+
   /** An enlarged pane takes the place of the summary and the tree. */
   private setEnlarged(enlarged: boolean): void {
     this.element.classList.toggle("enlarged", enlarged);

@@ -7,7 +7,7 @@ import { button, type Child, fill, h } from "./dom";
 import type { Navigation } from "./explorer";
 import { icon } from "./icons";
 import { inspectInto } from "./inspection";
-import { fieldOf, sortOf, titleOf } from "./layers";
+import { fieldOf, savedPage, sortOf, titleOf } from "./layers";
 import { archiveNotices, notice } from "./notices";
 import { mainItem, nameOf } from "./verdict";
 import { count, formatSize, formatTime, visible } from "./words";
@@ -30,7 +30,7 @@ export class Summary {
     signal: AbortSignal,
   ) {
     const { layers, top } = archive;
-    const sort = sortOf(layers);
+    const sort = sortOf(layers).holds === "document" && top.child("index.html") ? savedPage : sortOf(layers);
     fill(this.emblem, icon(sort.icon));
     fill(this.heading, visible(this.title));
     fill(this.facts, visible([sort.noun, ...this.backupFacts(), count(top.files, "file"), formatSize(top.size)].join(" · ")));

@@ -13,6 +13,8 @@ const rowHeight = 34;
 
 interface Actions {
   show(entry: Entry): void;
+  /** A click on a file asks to see it. The keyboard may only be passing by. */
+  bringPreviewIntoSight(): void;
   /** Opens a file as an archive. */
   open(entry: Entry): void;
 }
@@ -107,6 +109,9 @@ export class TreeView {
       this.setExpanded(entry, !this.isExpanded(entry));
     } else {
       this.moveTo(entry);
+      if (!entry.children) {
+        this.actions.bringPreviewIntoSight();
+      }
     }
   }
 

@@ -39,13 +39,13 @@ export function verdictNotice(found: Inspection): HTMLElement | undefined {
   }
   const partly = unread.length > 0 && look.status === "valid";
   const label = worst.Status === "valid" ? `Signed by ${visible(worst.Signer)}` : look.label;
-  const ticket = worst.Notarized ? " Apple’s ticket is stapled." : "";
+  const more = worst.Problems?.[0] ?? (worst.Notarized ? "Apple’s ticket is stapled" : "");
   const headline = h(
     "summary",
     {},
     partly ? "Only partly checked. " : "",
     `${label}. `,
-    h("span.gist", {}, `${nameOf(worst)}: ${worst.Verdict}.${ticket}`),
+    h("span.gist", {}, `${nameOf(worst)}: ${worst.Verdict}. ${sentence(more)}`),
   );
   const all = h(
     "div.lines.properties",

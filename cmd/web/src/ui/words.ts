@@ -41,7 +41,7 @@ export function visible(name: string): string {
 }
 
 export function capitalized(text: string): string {
-  return /^[a-z]+\b/.test(text) ? text.charAt(0).toUpperCase() + text.slice(1) : text;
+  return /^[a-z]+([ :,]|$)/.test(text) ? text.charAt(0).toUpperCase() + text.slice(1) : text;
 }
 
 /** Makes a sentence of one of the library's messages. */

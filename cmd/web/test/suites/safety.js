@@ -44,6 +44,8 @@ export function safety(test) {
     const connections = await listening(async () => {
       await tab.open(input("markup.zip"));
       await tab.show("picture.svg");
+      await tab.show("frames.html");
+      await tab.inFrame((page) => page.querySelector("frame")?.contentDocument?.querySelector("p")?.textContent === "Inner");
       await tab.show("page.html");
       await tab.inFrame((page) => page.querySelector("#own")?.naturalWidth === 9);
       await tab.inFrame((page) => page.querySelector("#inner").contentDocument?.querySelector("p")?.textContent === "Inner");
