@@ -30,7 +30,7 @@ func (f *finder) recycle() {
 }
 
 // matches returns some at pos, each longer than the one before, and the first longer
-// than longest. They are valid until the next call, which is for no earlier position.
+// than longest. They are valid until the next call.
 func (f *finder) matches(pos, longest int) []match {
 	src, found := f.src, f.found[:0]
 	if pos >= len(src)-margin {
@@ -54,8 +54,8 @@ func (f *finder) matches(pos, longest int) []match {
 				longest = length
 			}
 		}
-		if longest >= c.key {
-			break // a longer one would have been in this chain
+		if longest >= c.key && i+1 < len(f.chains) && f.chains[i+1].key < c.key {
+			break // a shorter key would find no longer match
 		}
 	}
 	f.found = found

@@ -14,8 +14,9 @@
 //
 //	levels.go       says how hard to try
 //	finder.go       finds earlier bytes that are the same, in hash chains (chain.go)
-//	parse.go        chooses among them
-//	packets.go      turns the choices into bits with contexts
+//	greedy.go       chooses among them quickly, or
+//	plan.go         chooses the cheapest way through them (prices.go)
+//	packets.go      turns the choices into bits with contexts (history.go)
 //	rangecoder.go   turns those into bytes
 package lzma2
 
@@ -43,14 +44,18 @@ const (
 type encoder struct {
 	packetWriter
 	finder
-	lazyBelow int
+	enough  int      // as in Level
+	planner *planner // nil if the level does not plan
 }
 
 // Append appends src, which is no larger than l.Block, to dst. Between chunks it
 // asks stopped, and gives up with any error that it returns.
 func (l Level) Append(dst, src []byte, stopped func() error) ([]byte, error) {
-	e := &encoder{finder: newFinder(src, l.searches), lazyBelow: l.lazyBelow}
+	e := &encoder{finder: newFinder(src, l.searches), enough: l.enough}
 	defer e.recycle()
+	if l.plans {
+		e.planner = new(planner)
+	}
 	kind := byte(firstPacked)
 	for pos := 0; pos < len(src); {
 		if err := stopped(); err != nil {
@@ -78,7 +83,11 @@ func (e *encoder) appendPacked(dst []byte, kind byte, pos int) ([]byte, int) {
 	}
 	body := len(dst)
 	e.start(dst)
-	end := e.parse(pos, min(pos+maxChunkPlain-maxMatch, len(e.src)), body+maxChunkPacked-packetRoom)
+	writePackets := e.writeGreedily
+	if e.planner != nil {
+		writePackets = e.writePlanned
+	}
+	end := writePackets(pos, min(pos+maxChunkPlain-maxMatch, len(e.src)), body+maxChunkPacked-packetRoom)
 	dst = e.finish()
 
 	dst[header] |= byte((end - pos - 1) >> 16)

@@ -3,6 +3,7 @@ package lzma2
 import (
 	"bytes"
 	"io"
+	"math"
 	"testing"
 
 	peer "github.com/ulikunitz/xz/lzma"
@@ -34,7 +35,7 @@ func roundTrip(t *testing.T, plain []byte, level Level) []byte {
 	return packed
 }
 
-// The levels differ only in numbers, and golden has xz read each of them.
+// The other levels differ from these only in numbers. Package golden has xz read them all.
 func TestRoundTrips(t *testing.T) {
 	for name, plain := range build.HardToPack() {
 		t.Run(name, func(t *testing.T) {
@@ -53,14 +54,30 @@ func TestEverySmallSize(t *testing.T) {
 }
 
 // This fills chunks by their plain size, and has a match from one end to the other.
-func TestAWholeBlock(t *testing.T) {
-	level := LevelOf(3)
+func TestFarMatch(t *testing.T) {
 	noise := build.Noise(1, 50<<10)
-	plain := make([]byte, level.Block)
+	plain := make([]byte, 4*mib)
 	copy(plain, noise)
 	copy(plain[len(plain)-len(noise):], noise)
-	if packed := roundTrip(t, plain, level); len(packed) > len(noise)*11/10 {
-		t.Errorf("%d bytes of noise, twice, take %d", len(noise), len(packed))
+	for _, level := range []int{3, 6} {
+		if packed := roundTrip(t, plain, LevelOf(level)); len(packed) > len(noise)*11/10 {
+			t.Errorf("level %d: %d bytes of noise, twice, take %d", level, len(noise), len(packed))
+		}
+	}
+}
+
+func TestPlanningPays(t *testing.T) {
+	plain := build.HardToPack()["two letters"]
+	if greedy, planned := pack(t, plain, LevelOf(5)), pack(t, plain, LevelOf(6)); len(planned) >= len(greedy) {
+		t.Errorf("a plan takes %d bytes, against %d", len(planned), len(greedy))
+	}
+}
+
+func TestBitPrices(t *testing.T) {
+	for i, got := range bitPrices {
+		if want := -16 * math.Log2(float64(16*i+8)/certain); math.Abs(float64(got)-want) > 1 {
+			t.Errorf("the price at %d is %d, not %.1f", i, got, want)
+		}
 	}
 }
 

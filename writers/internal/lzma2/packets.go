@@ -1,9 +1,6 @@
 package lzma2
 
-import (
-	"math/bits"
-	"slices"
-)
+import "math/bits"
 
 const (
 	minMatch = 2
@@ -19,25 +16,9 @@ const (
 	properties = positionBits*45 + literalContextBits
 )
 
-// A match repeats bytes from some distance before.
-type match struct{ length, distance int }
-
-// A state sums up the kinds of the last few packets. Below 7, the last was a literal.
-type state uint8
-
-const states = 12
-
-var (
-	afterLiteral = [states]state{0, 0, 0, 0, 1, 2, 3, 4, 5, 6, 4, 5}
-	afterMatch   = [states]state{7, 7, 7, 7, 7, 7, 7, 10, 10, 10, 10, 10}
-	afterRecent  = [states]state{8, 8, 8, 8, 8, 8, 8, 11, 11, 11, 11, 11}
-)
-
 // A model is what the encoder and the decoder both learn from the packets so far.
 type model struct {
-	state state
-	// recent are the last four distances, the latest first.
-	recent [4]int
+	history
 
 	isMatch, isLong [states][positions]probability
 	isRecent        [states]probability
@@ -46,7 +27,7 @@ type model struct {
 	literals                    [1 << literalContextBits][3 << 8]probability
 	matchLengths, recentLengths lengthModel
 
-	slots      [4][64]probability // by length
+	slots      [4][64]probability // by slotContext
 	nearRests  [farSlot][32]probability
 	farLowBits [16]probability
 }
@@ -63,22 +44,34 @@ type packetWriter struct {
 	model
 }
 
-func (w *packetWriter) forget() { w.model = model{recent: [4]int{1, 1, 1, 1}} }
+func (w *packetWriter) forget() { w.model = model{history: history{recent: [4]int{1, 1, 1, 1}}} }
 
-// literal writes src[pos].
+// write writes the packet for m, which starts at pos, and returns its length.
+func (w *packetWriter) write(src []byte, pos int, m match) int {
+	if m == literal {
+		w.literal(src, pos)
+	} else {
+		w.match(m, pos%positions)
+	}
+	w.add(m)
+	return m.length
+}
+
 func (w *packetWriter) literal(src []byte, pos int) {
 	w.bit(&w.isMatch[w.state][pos%positions], 0)
-	var previous byte
-	if pos > 0 {
-		previous = src[pos-1]
-	}
-	p := w.literals[previous>>(8-literalContextBits)][:]
-	if w.state < 7 {
-		w.tree(p, uint32(src[pos]), 8)
+	p, value := w.literalContexts(src, pos), uint32(src[pos])
+	if w.state.endsInLiteral() {
+		w.tree(p, value, 8)
 	} else {
-		w.literalAfterMatch(p, uint32(src[pos]), uint32(src[pos-w.recent[0]]))
+		w.literalAfterMatch(p, value, uint32(src[pos-w.recent[0]]))
 	}
-	w.state = afterLiteral[w.state]
+}
+
+func (m *model) literalContexts(src []byte, pos int) []probability {
+	if pos == 0 {
+		return m.literals[0][:]
+	}
+	return m.literals[src[pos-1]>>(8-literalContextBits)][:]
 }
 
 // literalAfterMatch writes a byte that probably differs from other, the one that the match
@@ -93,40 +86,32 @@ func (w *packetWriter) literalAfterMatch(p []probability, value, other uint32) {
 	}
 }
 
-// match writes m, by the number of its distance if that is a recent one.
-func (w *packetWriter) match(m match, pos int) {
-	position := pos % positions
+// match writes m, by the age of its distance if that is a recent one. Only the latest
+// can go with a length of 1.
+func (w *packetWriter) match(m match, position int) {
 	w.bit(&w.isMatch[w.state][position], 1)
-	age := slices.Index(w.recent[:], m.distance)
+	age := w.age(m.distance)
 	if age < 0 {
 		w.bit(&w.isRecent[w.state], 0)
 		w.length(&w.matchLengths, m.length, position)
 		w.distance(m)
-		w.state = afterMatch[w.state]
-		age = len(w.recent) - 1
-	} else {
-		w.bit(&w.isRecent[w.state], 1)
-		w.age(age, position)
-		w.length(&w.recentLengths, m.length, position)
-		w.state = afterRecent[w.state]
+		return
 	}
-	for ; age > 0; age-- {
-		w.recent[age] = w.recent[age-1]
-	}
-	w.recent[0] = m.distance
-}
-
-// age says which of the recent distances is meant.
-func (w *packetWriter) age(age, position int) {
+	w.bit(&w.isRecent[w.state], 1)
 	for i := range age {
 		w.bit(&w.isOlder[i][w.state], 1)
 	}
 	if age < len(w.isOlder) {
 		w.bit(&w.isOlder[age][w.state], 0)
 	}
-	if age == 0 {
-		w.bit(&w.isLong[w.state][position], 1) // a 0 would mean a match of one byte
+	if m.length == 1 {
+		w.bit(&w.isLong[w.state][position], 0)
+		return
 	}
+	if age == 0 {
+		w.bit(&w.isLong[w.state][position], 1)
+	}
+	w.length(&w.recentLengths, m.length, position)
 }
 
 func (w *packetWriter) length(p *lengthModel, length, position int) {
@@ -148,12 +133,20 @@ func (w *packetWriter) length(p *lengthModel, length, position int) {
 // farSlot is the first slot of whose remaining bits only the lowest four have a context.
 const farSlot = 14
 
-// distance writes a slot, of which there are two for each power of two, and the rest.
+// slotOf returns a distance's slot, of which there are two for each power of two, and
+// how many of its bits that leaves open.
+func slotOf(distance int) (slot uint32, restBits int) {
+	n := uint32(distance - 1)
+	restBits = bits.Len32(n|2) - 2
+	return uint32(2*restBits) + n>>restBits, restBits
+}
+
+func slotContext(length int) int { return min(length-minMatch, 3) }
+
 func (w *packetWriter) distance(m match) {
 	n := uint32(m.distance - 1)
-	restBits := bits.Len32(n|2) - 2
-	slot := uint32(2*restBits) + n>>restBits
-	w.tree(w.slots[min(m.length-minMatch, 3)][:], slot, 6)
+	slot, restBits := slotOf(m.distance)
+	w.tree(w.slots[slotContext(m.length)][:], slot, 6)
 	if slot < farSlot {
 		w.reverseTree(w.nearRests[slot][:], n, restBits)
 		return

@@ -26,27 +26,24 @@ func (o *offer) consider(m match, cost int) {
 	}
 }
 
-// parse writes packets from pos on, until they reach end or the output has that limit as
-// its length. It returns the position after them. The last may pass either bound.
-func (e *encoder) parse(pos, end, limit int) int {
+// writeGreedily writes packets from pos on, until they reach end or the output has that
+// limit as its length. It returns the position after them. The last may pass either bound.
+// It takes the best match at each position, unless the next byte starts a better one.
+func (e *encoder) writeGreedily(pos, end, limit int) int {
 	for pos < end && len(e.out) < limit {
 		best := e.bestAt(pos)
-		for best.length > 0 && best.length < e.lazyBelow && pos+1 < end && len(e.out) < limit {
+		for best.length > 0 && best.length < e.enough && pos+1 < end && len(e.out) < limit {
 			next := e.bestAt(pos + 1)
 			if next.saves <= best.saves {
 				break
 			}
-			e.literal(e.src, pos)
-			pos++
+			pos += e.write(e.src, pos, literal)
 			best = next
 		}
 		if best.length == 0 {
-			e.literal(e.src, pos)
-			pos++
-		} else {
-			e.match(best.match, pos)
-			pos += best.length
+			best.match = literal
 		}
+		pos += e.write(e.src, pos, best.match)
 	}
 	return pos
 }
