@@ -57,16 +57,13 @@ func (r *readAhead) reached(i int) {
 }
 
 // finished notes that the last byte of c is being read, by a reader that announces nothing.
-// One that has come to the end of two chunks in a row is likely to go on.
+// Such a reader is expected to go on for as far as it has come.
 func (r *readAhead) finished(c *chunk) {
 	if c.next == nil {
 		return
 	}
-	c.next.continues = true
-	if !c.continues {
-		return
-	}
-	room := r.distance
+	c.next.run = c.run + c.Size
+	room := min(c.run, r.distance)
 	for next := c.next; next != nil && next.Size <= room; next = next.next {
 		room -= next.Size
 		r.send(next)

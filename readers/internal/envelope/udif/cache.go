@@ -55,9 +55,9 @@ type state struct {
 	served   int64 // bytes that have been read
 	turn     int   // 1 + its place in the order of first use, or 0
 
-	next      *chunk // on the disk, or nil
-	continues bool   // the chunk before it has been read to its end
-	queued    bool   // to be decoded ahead
+	next   *chunk // on the disk, or nil
+	run    int64  // bytes in the chunks just before it that have been read to their ends
+	queued bool   // to be decoded ahead
 
 	plain   []byte
 	shelf   *shelf // that has plain
