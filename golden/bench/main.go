@@ -5,7 +5,7 @@
 //	go run ./golden/bench [-runs N] [-only TEXT] [-scale] BINARY
 //
 // It makes its inputs from the Go distribution and keeps them in -dir. It needs
-// bsdtar, 7zz, zip, xz, pigz, lbzip2, xorriso, dmg2img and plistutil.
+// bsdtar, 7zz, zip, xz, zstd, pigz, lbzip2, xorriso, dmg2img and plistutil.
 package main
 
 import (
