@@ -9,6 +9,7 @@ import (
 
 	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // A meter measures the way through an input.
@@ -79,7 +80,7 @@ func section(r io.Reader) *io.SectionReader {
 		return nil
 	}
 	if f, ok := r.(fs.File); ok {
-		if info, err := f.Stat(); err != nil || !format.IsRegular(info.Mode()) {
+		if info, err := f.Stat(); err != nil || !meta.IsRegular(info.Mode()) {
 			return nil
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 	"github.com/unapple/unapple/readers/internal/volume"
 )
 
@@ -169,7 +170,7 @@ func (e trailingError) Unwrap() error { return e.error }
 // loneFile yields content that is in an envelope and is no archive.
 func loneFile(in *format.Input) convert.Source {
 	name := new(format.Namer).Next(in)
-	return only(&convert.Entry{Path: name, Mode: format.DefaultMode(convert.TypeFile), Size: convert.UnknownSize, Body: in})
+	return only(&convert.Entry{Path: name, Mode: meta.DefaultMode(convert.TypeFile), Size: convert.UnknownSize, Body: in})
 }
 
 // only yields one entry.

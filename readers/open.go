@@ -16,6 +16,7 @@ import (
 	"github.com/unapple/unapple/readers/internal/folder"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/macfile"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // Open opens a file or a directory. The other parts of a split archive are looked for
@@ -36,7 +37,7 @@ func Open(name string, opts Options) (*Reader, error) {
 		})
 	}
 	return newReader(opts, file, func(r *Reader) error {
-		if format.IsRegular(info.Mode()) {
+		if meta.IsRegular(info.Mode()) {
 			dir, base := filepath.Split(name)
 			root := folder.NewRoot(cmp.Or(dir, "."))
 			r.env.Own(root)
@@ -62,7 +63,7 @@ func OpenFS(fsys fs.FS, name string, opts Options) (*Reader, error) {
 			return nil
 		}
 		r.setPlace(below{fsys, path.Dir(name)}, path.Base(name))
-		if random, ok := file.(io.ReaderAt); ok && format.IsRegular(info.Mode()) {
+		if random, ok := file.(io.ReaderAt); ok && meta.IsRegular(info.Mode()) {
 			return r.openFile(io.NewSectionReader(random, 0, info.Size()))
 		}
 		return r.openFile(file)

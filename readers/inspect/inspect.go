@@ -20,7 +20,7 @@ import (
 	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/convert/spool"
 	"github.com/unapple/unapple/readers"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 	"github.com/unapple/unapple/readers/internal/signature/code"
 	"github.com/unapple/unapple/readers/internal/signature/trust"
 )
@@ -83,7 +83,7 @@ func runOnFile(ctx context.Context, opts Options, file fs.File, open opener) (re
 		return nil, err
 	}
 	random, ok := file.(io.ReaderAt)
-	if !ok || !format.IsRegular(info.Mode()) {
+	if !ok || !meta.IsRegular(info.Mode()) {
 		return Stream(ctx, file, opts)
 	}
 	return run(ctx, opts, input{io.NewSectionReader(random, 0, info.Size()), open})

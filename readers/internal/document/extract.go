@@ -12,6 +12,7 @@ import (
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/document/graph"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 const documentName = "archive.json"
@@ -180,7 +181,7 @@ func whyUnopened(err error) string {
 func newFile(path string, data []byte) *convert.Entry {
 	return &convert.Entry{
 		Path: path,
-		Mode: format.DefaultMode(convert.TypeFile),
+		Mode: meta.DefaultMode(convert.TypeFile),
 		Size: int64(len(data)),
 		Body: convert.Section(section(data)),
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // readWrapper returns the entries of the NSFileWrapper in the blob at path, moved
@@ -22,7 +23,7 @@ func (x *extractor) readWrapper(data []byte, path, dir string, depth int) (_ []*
 	if err != nil {
 		return nil, err
 	}
-	entries := []*convert.Entry{{Path: dir, Type: convert.TypeDir, Mode: format.DefaultMode(convert.TypeDir)}}
+	entries := []*convert.Entry{{Path: dir, Type: convert.TypeDir, Mode: meta.DefaultMode(convert.TypeDir)}}
 	names := func() (*convert.Entry, error) {
 		e, err := src.Next()
 		if err != nil {

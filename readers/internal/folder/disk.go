@@ -11,6 +11,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/spool"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // InDir returns the files that the directory stands for, or nil if it is to be read as
@@ -62,7 +63,7 @@ func (d *Dir) Stat(name string) (format.Member, error) {
 	if err != nil {
 		return format.Member{}, err
 	}
-	if !format.IsRegular(info.Mode()) {
+	if !meta.IsRegular(info.Mode()) {
 		return format.Member{}, &fs.PathError{Op: "open", Path: name, Err: errNotRegular}
 	}
 	return format.Member{Size: info.Size(), ModTime: info.ModTime().UTC(), Body: d.Body(name, info.Size())}, nil

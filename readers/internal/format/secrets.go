@@ -1,6 +1,7 @@
 package format
 
 import (
+	"errors"
 	"io/fs"
 	"sync"
 )
@@ -65,4 +66,13 @@ func (s *Secrets) TryPassword(thing string, fits func(password []byte) (bool, er
 		ask = s.Retry
 	}
 	return &SecretError{Secrets: []string{Password}, Reason: "wrong password for " + thing}
+}
+
+// OrDamaged adds to a wrong password's error that damage would look the same, for the
+// formats that can test a password only by what it decrypts.
+func OrDamaged(err error) error {
+	if wrong, ok := errors.AsType[*SecretError](err); ok {
+		return &SecretError{Secrets: wrong.Secrets, Reason: wrong.Reason + ", unless it is damaged"}
+	}
+	return err
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // A File is what was found in one of the formats.
@@ -56,7 +57,7 @@ func DecodeName(env *format.Env, raw []byte) (string, error) {
 // A resource fork is often all that such a file has. Damage to it therefore fails the
 // entry, except in a rescue, which keeps the data.
 func (f *File) Entry(env *format.Env, in *format.Input) (*convert.Entry, *io.SectionReader, error) {
-	e := &convert.Entry{Path: f.path(in), Mode: format.DefaultMode(convert.TypeFile), ModTime: f.Modified, Dropped: f.Dropped, Err: f.Data.Err}
+	e := &convert.Entry{Path: f.path(in), Mode: meta.DefaultMode(convert.TypeFile), ModTime: f.Modified, Dropped: f.Dropped, Err: f.Data.Err}
 	if e.Err != nil {
 		return e, nil, nil
 	}
@@ -75,7 +76,7 @@ func (f *File) Entry(env *format.Env, in *format.Input) (*convert.Entry, *io.Sec
 	case len(resources) > 0:
 		attrs = append(attrs, convert.Xattr{Name: forkAttribute, Value: resources})
 	}
-	format.AddXattrs(e, attrs)
+	meta.AddXattrs(e, attrs)
 	data := cmp.Or(f.Data.Bytes, io.NewSectionReader(strings.NewReader(""), 0, 0))
 	e.Size = data.Size()
 	e.Body = convert.Section(data)

@@ -7,6 +7,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // An AppleDouble file. Integers are big-endian, and offsets count from its start.
@@ -36,7 +37,7 @@ func Parse(file []byte, owner string) *convert.Entry {
 		return nil
 	}
 	e := &convert.Entry{Path: owner, Type: convert.TypeXattrs}
-	format.AddXattrs(e, attrs)
+	meta.AddXattrs(e, attrs)
 	return e
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // Folder holds the sidecars of a zip made on a Mac.
@@ -214,13 +215,13 @@ func (m *merger) deliverLate() {
 		h.Xattrs = m.borrower.own
 	}
 	m.borrower = borrower{}
-	if format.HasXattrs(attrs) && !m.window.amend(attrs.Path, attrs) {
+	if meta.HasXattrs(attrs) && !m.window.amend(attrs.Path, attrs) {
 		m.window.push("", attrs)
 	}
 }
 
 func merge(owner, attrs *convert.Entry) {
-	format.MergeXattrs(owner, attrs)
+	meta.MergeXattrs(owner, attrs)
 	if owner.Err == nil {
 		owner.Err = limit.AttributeSize.Check(owner.XattrSize())
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 const (
@@ -45,7 +46,7 @@ func (w *window) isFull() bool {
 func (w *window) push(name string, e *convert.Entry) {
 	h := held{Entry: e, name: name}
 	if e.Body != nil && e.Independent() == nil {
-		w.blocked = !e.XattrsFollow || e.Size >= format.MaxHeldFile || !w.readContent(&h)
+		w.blocked = !e.XattrsFollow || e.Size >= meta.MaxHeldFile || !w.readContent(&h)
 	}
 	h.size = h.content + e.XattrSize()
 	w.queue = append(w.queue, h)
@@ -56,11 +57,11 @@ func (w *window) push(name string, e *convert.Entry) {
 func (w *window) readContent(h *held) bool {
 	if w.ring == nil {
 		// The most that isFull allows is two of the largest files.
-		w.ring = parallel.Buffer(2 * format.MaxHeldFile)
+		w.ring = parallel.Buffer(2 * meta.MaxHeldFile)
 	}
 	most := int(h.Size) + 1 // to meet the end
 	if h.Size == convert.UnknownSize {
-		most = format.MaxHeldFile
+		most = meta.MaxHeldFile
 	}
 	var parts []io.Reader
 	var err error

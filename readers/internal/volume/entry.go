@@ -10,6 +10,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 	"github.com/unapple/unapple/readers/internal/volume/decmpfs"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
@@ -43,7 +44,7 @@ type builder struct {
 func (s *source) entry(it *item) *convert.Entry {
 	n := it.node
 	e := &convert.Entry{
-		Path: it.path(), Type: format.UnixType(n.Mode), Mode: n.Mode &^ inode.TypeBits,
+		Path: it.path(), Type: meta.UnixType(n.Mode), Mode: n.Mode &^ inode.TypeBits,
 		ModTime: n.Modified, UID: int64(n.UID), GID: int64(n.GID), Err: it.err,
 	}
 	if e.Err != nil {
@@ -103,7 +104,7 @@ func (b *builder) fill() error {
 	if err != nil {
 		return err
 	}
-	format.DropFlags(b.Entry, uint64(n.Flags))
+	meta.DropFlags(b.Entry, uint64(n.Flags))
 	return b.setAttributes()
 }
 
@@ -162,7 +163,7 @@ func (b *builder) setAttributes() error {
 	for i := range attrs {
 		name, data := attrs[i].Name, &attrs[i].Value
 		if name == inode.ACL {
-			b.Dropped = append(b.Dropped, format.ACLs)
+			b.Dropped = append(b.Dropped, meta.ACLs)
 		}
 		if b.hides(name) {
 			continue

@@ -11,6 +11,7 @@ import (
 
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 	"github.com/unapple/unapple/readers/internal/sidecar"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 	"github.com/unapple/unapple/readers/internal/volume/walk"
@@ -106,7 +107,7 @@ func foldSidecar(store *inode.Store, content []byte, owner *inode.Node) (bool, e
 			return false, err
 		}
 	}
-	if slices.Contains(e.Dropped, format.ACLs) {
+	if slices.Contains(e.Dropped, meta.ACLs) {
 		owner.Attrs = append(owner.Attrs, inode.Attr{Name: inode.ACL})
 	}
 	return true, nil

@@ -6,6 +6,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 	"github.com/unapple/unapple/readers/internal/volume/partition"
 )
 
@@ -22,7 +23,7 @@ func (s *source) wholeDisk() (convert.Source, error) {
 		return nil, err
 	}
 	next := &convert.Entry{
-		Path: "disk", Form: convert.FormDisk, Mode: format.DefaultMode(convert.TypeFile),
+		Path: "disk", Form: convert.FormDisk, Mode: meta.DefaultMode(convert.TypeFile),
 		Size: disk.Size(), Body: &diskReader{source: s},
 	}
 	return convert.SourceFunc(func() (e *convert.Entry, err error) {

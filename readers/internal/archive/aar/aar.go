@@ -17,6 +17,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // Format is the entry stream, without any envelope.
@@ -101,7 +102,7 @@ func (r *reader) finishEntry() (*convert.Entry, error) {
 	if _, err := r.readBlobs(late, false); err != nil {
 		return nil, err
 	}
-	if !format.HasXattrs(late) && late.Err == nil {
+	if !meta.HasXattrs(late) && late.Err == nil {
 		return nil, nil
 	}
 	return late, nil
@@ -149,7 +150,7 @@ func (r *reader) readXattrs(e *convert.Entry, size int64) error {
 	if err != nil {
 		e.Unreadable = append(e.Unreadable, convert.UnreadableXattr{Err: err})
 	}
-	format.AddXattrs(e, attrs)
+	meta.AddXattrs(e, attrs)
 	return nil
 }
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // A cluster, in Apple's terms, is the files that have one number under one of three keys.
@@ -74,7 +74,7 @@ func (c *clusters) postpone(w waiter, on ...*cluster) error {
 			cl.waiting = append(cl.waiting, &w)
 		}
 	}
-	c.held += format.HeldSize(w.entry)
+	c.held += meta.HeldSize(w.entry)
 	return limit.HeldSize.Check(c.held)
 }
 
@@ -235,7 +235,7 @@ func (r *reader) release(path string, links *cluster, copies []*cluster, content
 			continue
 		}
 		e := w.entry
-		r.clusters.held -= format.HeldSize(e)
+		r.clusters.held -= meta.HeldSize(e)
 		links, copies := r.clusters.of(w.header)
 		if links != nil && links.holder != "" {
 			e.Type, e.Link = convert.TypeHardLink, links.holder

@@ -7,7 +7,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 var types = map[uint64]convert.Type{
@@ -24,7 +24,7 @@ func (h header) entry() *convert.Entry {
 		kind = convert.TypeOther
 	}
 	e := &convert.Entry{
-		Path: h.text("PAT"), Type: kind, Mode: format.DefaultMode(kind),
+		Path: h.text("PAT"), Type: kind, Mode: meta.DefaultMode(kind),
 		User: h.text("UIN"), Group: h.text("GIN"), Details: h.details,
 	}
 	for _, f := range h {
@@ -32,7 +32,7 @@ func (h header) entry() *convert.Entry {
 		case f.class == timeClass && f.key == "MTM":
 			e.ModTime = f.time()
 		case f.class == blobClass && f.key == "ACL" && f.number() > 0:
-			format.Drop(e, format.ACLs)
+			meta.Drop(e, meta.ACLs)
 		case f.class != numberClass:
 		case f.key == "MOD":
 			e.Mode = uint32(f.number() & 0o7777)
@@ -41,7 +41,7 @@ func (h header) entry() *convert.Entry {
 		case f.key == "GID":
 			e.GID = int64(f.number())
 		case f.key == "FLG":
-			format.DropFlags(e, f.number())
+			meta.DropFlags(e, f.number())
 		}
 	}
 	switch kind {

@@ -8,6 +8,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // A system update or asset is a run of entries of type M. The YOP field of each
@@ -95,10 +96,10 @@ func (r *reader) nextNested() (*convert.Entry, error) {
 	case was != owner:
 		r.env.Job.Lose(e.Path, "an update's later changes to the modes and owners of files are not applied")
 	}
-	if !format.HasXattrs(e) {
+	if !meta.HasXattrs(e) {
 		return nil, nil
 	}
 	late := &convert.Entry{Path: e.Path, Type: convert.TypeXattrs}
-	format.MergeXattrs(late, e)
+	meta.MergeXattrs(late, e)
 	return late, nil
 }

@@ -3,6 +3,7 @@ package backup
 import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // Neither the property lists nor the rows can be trusted to say whether the files are
@@ -135,7 +136,7 @@ func (b *backup) findEncryption(listedAsEncrypted bool) encryption {
 			break
 		}
 		rec, err := read(r)
-		if err != nil || format.UnixType(rec.mode) != convert.TypeFile {
+		if err != nil || meta.UnixType(rec.mode) != convert.TypeFile {
 			continue
 		}
 		if len(rec.key) == 0 && !listedAsEncrypted {

@@ -4,7 +4,7 @@ import (
 	"io"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // listEntry returns one of the property lists as it is.
@@ -13,7 +13,7 @@ func (b *backup) listEntry(name string) *convert.Entry {
 	if err != nil {
 		return &convert.Entry{Path: name, Err: err}
 	}
-	return &convert.Entry{Path: name, Mode: format.DefaultMode(convert.TypeFile), ModTime: m.ModTime, Size: m.Size, Body: m.Body}
+	return &convert.Entry{Path: name, Mode: meta.DefaultMode(convert.TypeFile), ModTime: m.ModTime, Size: m.Size, Body: m.Body}
 }
 
 func (b *backup) entry(r row, read recordReader) *convert.Entry {
@@ -22,12 +22,12 @@ func (b *backup) entry(r row, read recordReader) *convert.Entry {
 		return &convert.Entry{Path: r.path, Err: err}
 	}
 	e := &convert.Entry{
-		Path: r.path, Type: format.UnixType(rec.mode), Mode: rec.mode & 0o7777, ModTime: rec.modified,
+		Path: r.path, Type: meta.UnixType(rec.mode), Mode: rec.mode & 0o7777, ModTime: rec.modified,
 		UID: int64(rec.uid), GID: int64(rec.gid), Details: rec.details(),
 	}
 	if e.Mode == 0 {
 		// The system's own containers have this, and only root could open the result.
-		e.Mode = format.DefaultMode(e.Type)
+		e.Mode = meta.DefaultMode(e.Type)
 	}
 	e.AddXattrs(rec.xattrs)
 	if rec.xattrsErr != nil {

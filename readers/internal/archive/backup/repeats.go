@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // renameRepeats keeps one row from replacing another that has the same path. The rows
@@ -46,7 +46,7 @@ type identity struct {
 }
 
 func (r *record) identity() identity {
-	switch kind := format.UnixType(r.mode); kind {
+	switch kind := meta.UnixType(r.mode); kind {
 	case convert.TypeFile:
 		return identity{kind, r.id}
 	default:

@@ -13,6 +13,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // Format is cpio.
@@ -140,7 +141,7 @@ func (r *reader) startEntry() (e *convert.Entry, err error) {
 	r.current = c
 	switch e.Type {
 	case convert.TypeSymlink:
-		e.Link, err = format.ReadTarget(c, size)
+		e.Link, err = meta.ReadTarget(c, size)
 	case convert.TypeFile:
 		if e.Path == "" {
 			e.Path = r.namer.Next(r.in)

@@ -13,6 +13,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // The fields of a header, whatever their order in a dialect.
@@ -160,7 +161,7 @@ func readHeader(in *format.Input) (*header, error) {
 
 func (d *dialect) padded(n int64) int64 { return (n + d.align - 1) / d.align * d.align }
 
-func (h *header) kind() convert.Type { return format.UnixType(uint32(h.fields[fieldMode])) }
+func (h *header) kind() convert.Type { return meta.UnixType(uint32(h.fields[fieldMode])) }
 
 func (h *header) entry() *convert.Entry {
 	f := &h.fields

@@ -13,6 +13,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // The names of a hard-linked file share an inode number, and each has either the
@@ -80,7 +81,7 @@ func (r *reader) link(e *convert.Entry, c *content) (*convert.Entry, error) {
 	case set.holder == "":
 		set.holder, c.tee = e.Path, &set.whole
 		for _, w := range set.waiting {
-			l.held -= format.HeldSize(w)
+			l.held -= meta.HeldSize(w)
 			r.ready = append(r.ready, linkTo(e.Path, w))
 		}
 		set.waiting = nil
@@ -127,7 +128,7 @@ func (l *links) wait(set *linkSet, e *convert.Entry, fill []byte) error {
 		l.waiters = append(l.waiters, set)
 	}
 	set.waiting = append(set.waiting, e)
-	l.held += format.HeldSize(e)
+	l.held += meta.HeldSize(e)
 	return limit.HeldSize.Check(l.held)
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/folder"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 	"github.com/unapple/unapple/readers/internal/sidecar"
 )
 
@@ -123,7 +124,7 @@ func (t *Tree) fill(e *convert.Entry, info fs.FileInfo) (err error) {
 
 // describeOnDisk gives e its type, mode and owner, and finds the files with several names.
 func (t *Tree) describeOnDisk(e *convert.Entry, disk Disk, info fs.FileInfo) {
-	e.Type, e.Mode = format.FromFileMode(disk.mode(e.Path, info))
+	e.Type, e.Mode = meta.FromFileMode(disk.mode(e.Path, info))
 	id, names := t.owners.stat(e, info)
 	first, seen := t.linked[id]
 	switch {
@@ -145,16 +146,16 @@ func describe(e *convert.Entry, info fs.FileInfo) {
 		e.Path, e.Linked = name, false
 		return
 	}
-	e.Type, e.Mode = format.FromFileMode(info.Mode())
+	e.Type, e.Mode = meta.FromFileMode(info.Mode())
 	if e.Mode == 0 {
-		e.Mode = format.DefaultMode(e.Type)
+		e.Mode = meta.DefaultMode(e.Type)
 	}
 }
 
 // Size estimates the bytes in all the files, passing over what it cannot see.
 func Size(ctx context.Context, files fs.FS) (total int64) {
 	_ = fs.WalkDir(files, ".", func(_ string, d fs.DirEntry, err error) error {
-		if err == nil && format.IsRegular(d.Type()) {
+		if err == nil && meta.IsRegular(d.Type()) {
 			if info, err := d.Info(); err == nil {
 				total += info.Size()
 			}

@@ -7,7 +7,7 @@ import (
 	"runtime"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 const openFlags = 0
@@ -17,7 +17,7 @@ type owners struct{}
 // stat replaces the mode on Windows, which has none to keep.
 func (*owners) stat(e *convert.Entry, _ fs.FileInfo) (inode, uint64) {
 	if runtime.GOOS == "windows" {
-		e.Mode = format.DefaultMode(e.Type)
+		e.Mode = meta.DefaultMode(e.Type)
 	}
 	return inode{}, 1
 }

@@ -15,7 +15,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // openFlags keep a file that was swapped for a link or a FIFO from being followed
@@ -97,7 +97,7 @@ func readXattrs(e *convert.Entry, path string) error {
 func dropSystem(e *convert.Entry, name string) {
 	kind := "system attributes"
 	if strings.HasPrefix(name, "system.posix_acl") {
-		kind = format.ACLs
+		kind = meta.ACLs
 	}
 	if name != "security.selinux" && !slices.Contains(e.Dropped, kind) {
 		e.Dropped = append(e.Dropped, kind)

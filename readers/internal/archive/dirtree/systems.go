@@ -7,7 +7,7 @@ import (
 	"syscall"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // These decisions each concern one system. They are built for all, so that they are
@@ -41,8 +41,8 @@ func dropOnMacOS(e *convert.Entry, flags uint32, security []byte) {
 	if len(security) >= 12 && binary.NativeEndian.Uint32(security[8:]) >= countAt+4 {
 		at := 4 + int64(binary.NativeEndian.Uint32(security[4:])) + countAt
 		if at+4 <= int64(len(security)) && int32(binary.NativeEndian.Uint32(security[at:])) > 0 {
-			format.Drop(e, format.ACLs)
+			meta.Drop(e, meta.ACLs)
 		}
 	}
-	format.DropFlags(e, uint64(flags))
+	meta.DropFlags(e, uint64(flags))
 }

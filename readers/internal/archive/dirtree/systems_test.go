@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 func TestReparsePoints(t *testing.T) {
@@ -22,7 +22,7 @@ func TestReparsePoints(t *testing.T) {
 		{fs.ModeIrregular | fs.ModeDir | 0o777, false, convert.TypeDir},
 		{fs.ModeIrregular | 0o666, true, convert.TypeSymlink},
 	} {
-		if got, _ := format.FromFileMode(reparseMode(c.mode, c.hasTarget)); got != c.want {
+		if got, _ := meta.FromFileMode(reparseMode(c.mode, c.hasTarget)); got != c.want {
 			t.Errorf("%v is a %v, want a %v", c.mode, got, c.want)
 		}
 	}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // Landmarks are the names of the members by which packages are told.
@@ -148,7 +149,7 @@ func (p *installer) enter(e *convert.Entry) *convert.Entry {
 	}
 	p.payload = inside
 	if first.Type == convert.TypeDir && path.Clean(first.Path) == path.Clean(e.Path) {
-		format.MergeXattrs(first, e)
+		meta.MergeXattrs(first, e)
 		first.Details = e.Details
 		return first
 	}

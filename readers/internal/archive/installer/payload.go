@@ -6,6 +6,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // A payload is an archive in a member, streamed out of the xar.
@@ -61,7 +62,7 @@ func (p *payload) Next() (*convert.Entry, error) {
 	if e.Type == convert.TypeHardLink {
 		e.Link = p.prefix + e.Link
 	}
-	if p.quick && e.Size >= format.MaxHeldFile {
+	if p.quick && e.Size >= meta.MaxHeldFile {
 		e.XattrsFollow = false
 	}
 	return e, nil

@@ -13,11 +13,12 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 func (r *reader) entry(h *rardecode.FileHeader) *convert.Entry {
 	e := &convert.Entry{ModTime: h.ModificationTime.UTC(), Linked: true}
-	e.Type, e.Mode = format.FromFileMode(h.Mode())
+	e.Type, e.Mode = meta.FromFileMode(h.Mode())
 	switch h.LinkType {
 	case rardecode.LinkTypeNone, rardecode.LinkTypeFileCopy:
 	case rardecode.LinkTypeHardLink:
@@ -28,7 +29,7 @@ func (r *reader) entry(h *rardecode.FileHeader) *convert.Entry {
 		e.Link = h.LinkTarget
 	}
 	if h.HostOS != rardecode.HostOSUnix {
-		e.Mode = format.DefaultMode(e.Type)
+		e.Mode = meta.DefaultMode(e.Type)
 	}
 	e.User = orZero(h.UnixOwnerUserName)
 	e.Group = orZero(h.UnixOwnerGroupName)
@@ -85,7 +86,7 @@ func (r *reader) addContent(e *convert.Entry) error {
 	h := r.cursor.header
 	o, found := r.originals.add(r.cursor)
 	if e.Type == convert.TypeSymlink && e.Link == "" {
-		e.Link, e.Err = format.ReadTarget(format.OpenOnRead(r.openContent), h.UnPackedSize)
+		e.Link, e.Err = meta.ReadTarget(format.OpenOnRead(r.openContent), h.UnPackedSize)
 	}
 	if e.Type != convert.TypeFile {
 		return nil

@@ -7,6 +7,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // The attributes are those of Windows. With attrUnix, their high half is a Unix mode.
@@ -32,7 +33,7 @@ func (f *file) path() string {
 
 func (f *file) kind() convert.Type {
 	mode := f.attributes >> 16
-	switch kind := format.UnixType(mode); {
+	switch kind := meta.UnixType(mode); {
 	case f.attributes == 0 && f.content == nil && !f.emptyFile:
 		return convert.TypeDir // from a writer that stores no attributes
 	case mode>>12 == 0 && f.attributes&attrFolder != 0:
@@ -56,7 +57,7 @@ func (r *reader) entry(f *file) *convert.Entry {
 	}
 	switch {
 	case e.Type == convert.TypeSymlink:
-		e.Link, e.Err = format.ReadTarget(content, f.size())
+		e.Link, e.Err = meta.ReadTarget(content, f.size())
 	case f.attributes&attrReparse != 0 && f.size() <= maxReparseSize:
 		content = readWindowsLink(e, content)
 	}
@@ -64,7 +65,7 @@ func (r *reader) entry(f *file) *convert.Entry {
 		e.Size = f.size()
 		e.Body = content
 	}
-	e.Mode = format.DefaultMode(e.Type)
+	e.Mode = meta.DefaultMode(e.Type)
 	if mode := f.attributes >> 16; f.attributes&attrUnix != 0 && mode != 0 {
 		e.Mode = mode & 0o7777
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 var types = map[byte]convert.Type{
@@ -36,7 +37,7 @@ func (r *reader) entry(h *tar.Header) (*convert.Entry, error) {
 	r.setType(e, h)
 	readRecords(e, h.PAXRecords)
 	if r.hasACL {
-		format.Drop(e, format.ACLs)
+		meta.Drop(e, meta.ACLs)
 		r.hasACL = false
 	}
 	r.decodeName(e, &e.Path, h, "path")
@@ -59,7 +60,7 @@ func (r *reader) setType(e *convert.Entry, h *tar.Header) {
 	case !known:
 		// POSIX has a reader take any other type for a file, and say so.
 		e.Type = convert.TypeFile
-		format.Drop(e, "unknown types of tar entry, which come out as files,")
+		meta.Drop(e, "unknown types of tar entry, which come out as files,")
 	case h.Typeflag == typeGNUContinued:
 		e.Err = format.Unsupported("it starts in an earlier volume; unpack them all with tar -xM -f FIRST -f SECOND")
 	case kind == convert.TypeFile && h.Size == 0 && strings.HasSuffix(h.Name, "/"):
@@ -92,7 +93,7 @@ func (r *reader) addContent(e *convert.Entry, h *tar.Header) {
 	e.Size = h.Size
 	e.Body = body{r.tape.entry}
 	e.Linked = true // nothing in a tar says which files will be linked to
-	e.XattrsFollow = h.Size < format.MaxHeldFile
+	e.XattrsFollow = h.Size < meta.MaxHeldFile
 	if h.Size > 0 && r.atHeaderOrTrailer() {
 		r.lookalikes[h.Size] = true
 	}

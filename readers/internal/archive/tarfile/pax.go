@@ -15,6 +15,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // The records that hold an attribute start with one of these. bsdtar writes both.
@@ -47,12 +48,12 @@ func readRecords(e *convert.Entry, pax map[string]string) {
 				attrs = append(attrs, convert.Xattr{Name: gnuUnescaper.Replace(name), Value: []byte(pax[key])})
 			}
 		case strings.HasPrefix(key, "SCHILY.acl."):
-			format.Drop(e, format.ACLs)
-		case key == "SCHILY.fflags" && format.NamesLock(pax[key]):
-			format.Drop(e, format.Flags)
+			meta.Drop(e, meta.ACLs)
+		case key == "SCHILY.fflags" && meta.NamesLock(pax[key]):
+			meta.Drop(e, meta.Flags)
 		}
 	}
-	format.AddXattrs(e, attrs)
+	meta.AddXattrs(e, attrs)
 	if e.Err == nil {
 		e.Err = limit.AttributeCount.Check(int64(len(attrs)))
 	}

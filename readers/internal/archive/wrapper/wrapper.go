@@ -26,6 +26,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // Format is the serialized NSFileWrapper. It matches any version that is not
@@ -211,7 +212,7 @@ func (r *reader) fill(e *convert.Entry, s slot, d *directory) error {
 		e.Size = n.content.size
 		e.Body = convert.Section(io.NewSectionReader(r.file, n.content.start, n.content.size))
 	}
-	e.Mode = format.DefaultMode(e.Type)
+	e.Mode = meta.DefaultMode(e.Type)
 	if recorded {
 		e.Mode = rec.mode & 0o7777
 	}

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/member"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 func (f *file) entryType(hasChildren bool) convert.Type {
@@ -142,7 +142,7 @@ func (a *archive) linkSetOf(d *draft) *linkSet {
 
 // fill sets what e takes from the table alone.
 func (f *file) fill(e *convert.Entry) error {
-	e.Mode = format.DefaultMode(e.Type)
+	e.Mode = meta.DefaultMode(e.Type)
 	if f.mode != "" {
 		mode, err := strconv.ParseUint(strings.TrimSpace(f.mode), 8, 32)
 		if err != nil {
@@ -174,10 +174,10 @@ func (f *file) fill(e *convert.Entry) error {
 		e.Link = f.target
 	}
 	if f.hasACL {
-		e.Dropped = append(e.Dropped, format.ACLs)
+		e.Dropped = append(e.Dropped, meta.ACLs)
 	}
 	if f.hasFlags {
-		e.Dropped = append(e.Dropped, format.Flags)
+		e.Dropped = append(e.Dropped, meta.Flags)
 	}
 	if f.time != "" && e.ModTime.IsZero() {
 		e.Dropped = append(e.Dropped, "times that are not valid dates")

@@ -3,7 +3,7 @@ package xar
 import (
 	"strings"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // A file is the text of the values in a <file> that make an entry. Where an
@@ -50,7 +50,7 @@ func (t *table) load(f *file, i int) (err error) {
 		case group == "acl":
 			f.hasACL = f.hasACL || rest != "" && strings.TrimSpace(value) != ""
 		case group == "flags", group == "ext2":
-			f.hasFlags = f.hasFlags || format.NamesLock(rest)
+			f.hasFlags = f.hasFlags || meta.NamesLock(rest)
 		default:
 			f.set(k.path, value)
 		}

@@ -9,8 +9,8 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/readers/internal/codec"
-	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/member"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // readXattrs fails only at a limit. Tools that rewrite a package's heap, as when
@@ -40,7 +40,7 @@ func (a *archive) readXattrs(e *convert.Entry, blobs []blob) error {
 			attrs = append(attrs, convert.Xattr{Name: ea.name, Value: value})
 		}
 	}
-	format.AddXattrs(e, attrs)
+	meta.AddXattrs(e, attrs)
 	return nil
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/member"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 const (
@@ -52,7 +53,7 @@ func methodOf(id uint16) method {
 
 func (r *reader) addContent(e *convert.Entry, f *file) error {
 	if e.Type == convert.TypeDir && f.hasContent() {
-		format.Drop(e, "the bytes that a zip holds for a folder")
+		meta.Drop(e, "the bytes that a zip holds for a folder")
 	}
 	if e.Type != convert.TypeFile && e.Type != convert.TypeSymlink {
 		return nil
@@ -66,7 +67,7 @@ func (r *reader) addContent(e *convert.Entry, f *file) error {
 		e.Body = r.body(f)
 		return nil
 	}
-	target, err := format.ReadTarget(r.body(f), f.size)
+	target, err := meta.ReadTarget(r.body(f), f.size)
 	if err == nil && r.env.Encoding != nil && !f.isUTF8(target) {
 		target, err = format.DecodeName(r.env.Encoding, target)
 	}

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // The extra fields that are read.
@@ -58,7 +58,7 @@ func (f *file) hasContent() bool { return f.size != 0 && f.packed != 0 && f.crc 
 func (f *file) kind() convert.Type {
 	const typeBits, dosDirectory = 0o170000, 0x10
 	mode := f.unixMode()
-	kind := format.UnixType(mode)
+	kind := meta.UnixType(mode)
 	named := f.name == "" || strings.HasSuffix(f.name, "/")
 	marked := kind == convert.TypeDir || mode&typeBits == 0 && f.attributes&dosDirectory != 0
 	switch {
@@ -80,8 +80,8 @@ func (f *file) entry() *convert.Entry {
 	e.Mode = mode & 0o7777
 	switch {
 	case mode == 0:
-		e.Mode = format.DefaultMode(e.Type)
-	case e.Type == convert.TypeDir && format.UnixType(mode) != convert.TypeDir:
+		e.Mode = meta.DefaultMode(e.Type)
+	case e.Type == convert.TypeDir && meta.UnixType(mode) != convert.TypeDir:
 		// It has a file's mode. Whoever may read it is to be able to enter it.
 		e.Mode |= 0o700 | mode&0o044>>2
 	}

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // A Run is one reading of a backup.
@@ -197,7 +197,7 @@ func (r *Run) Folder(to string, when time.Time) {
 }
 
 func (r *Run) add(e *convert.Entry) {
-	e.Mode = format.DefaultMode(e.Type)
+	e.Mode = meta.DefaultMode(e.Type)
 	if e.ModTime.IsZero() {
 		e.ModTime = r.Date
 	}

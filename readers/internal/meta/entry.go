@@ -1,7 +1,8 @@
-package format
+// Package meta fills in what an entry says of a file: its type and mode, its attributes,
+// and the details that it has no place for.
+package meta
 
 import (
-	"errors"
 	"io"
 	"io/fs"
 
@@ -81,15 +82,6 @@ func HeldSize(e *convert.Entry) int64 { return 1<<10 + int64(len(e.Path)+len(e.L
 // follows it. A reader sets Entry.XattrsFollow on a larger one only where attributes
 // are likely, since a tar writer must then put that file in a temporary one.
 const MaxHeldFile = 4 << 20
-
-// OrDamaged adds to a wrong password's error that damage would look the same, for the
-// formats that can test a password only by what it decrypts.
-func OrDamaged(err error) error {
-	if wrong, ok := errors.AsType[*SecretError](err); ok {
-		return &SecretError{Secrets: wrong.Secrets, Reason: wrong.Reason + ", unless it is damaged"}
-	}
-	return err
-}
 
 // ReadTarget returns the target of a symlink that is stored as content of that size.
 func ReadTarget(content io.Reader, size int64) (string, error) {

@@ -1,4 +1,4 @@
-package format
+package meta
 
 import (
 	"bytes"
