@@ -5,7 +5,7 @@ import (
 
 	"golang.org/x/text/encoding"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/codepage"
 )
 
 // lookupEncoding returns nil for no name.
@@ -13,7 +13,7 @@ func lookupEncoding(given string) (encoding.Encoding, error) {
 	if given == "" {
 		return nil, nil
 	}
-	if e := format.CodePage(given); e != nil {
+	if e := codepage.Named(given); e != nil {
 		return e, nil
 	}
 	return nil, fmt.Errorf("the encoding %q is unknown", given)

@@ -14,6 +14,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/codepage"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/meta"
 )
@@ -49,7 +50,7 @@ func ForkAt(file *io.SectionReader, where format.Range) Fork {
 
 // DecodeName reads a name in the code page that was asked for, or else in Mac Roman.
 func DecodeName(env *format.Env, raw []byte) (string, error) {
-	return format.DecodeName(cmp.Or[encoding.Encoding](env.Encoding, charmap.Macintosh), string(raw))
+	return codepage.DecodeName(cmp.Or[encoding.Encoding](env.Encoding, charmap.Macintosh), string(raw))
 }
 
 // Entry returns f as format.Format.MacFile does. in is what f was found in.

@@ -12,6 +12,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/codec"
+	"github.com/unapple/unapple/readers/internal/codepage"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/meta"
 )
@@ -72,12 +73,12 @@ func (r *reader) decodeName(name string) (string, error) {
 	}
 	raw := strings.ReplaceAll(name, "/", `\`)
 	if r.env.Encoding == nil {
-		if format.DoubtfulBackslashes(raw) > 0 {
-			format.WarnOfBackslashes(r.env)
+		if codepage.DoubtfulBackslashes(raw) > 0 {
+			r.env.Job.Warn(codepage.BackslashWarning)
 		}
 		return name, nil
 	}
-	decoded, err := format.DecodeName(r.env.Encoding, raw)
+	decoded, err := codepage.DecodeName(r.env.Encoding, raw)
 	return strings.ReplaceAll(decoded, `\`, "/"), err
 }
 

@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/codepage"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/meta"
 )
@@ -79,7 +80,7 @@ func (r *reader) decodeName(e *convert.Entry, name *string, h *tar.Header, recor
 	if h.PAXRecords[record] != "" && h.PAXRecords["hdrcharset"] != "BINARY" && utf8.ValidString(*name) {
 		return
 	}
-	decoded, err := format.DecodeName(r.env.Encoding, *name)
+	decoded, err := codepage.DecodeName(r.env.Encoding, *name)
 	if err != nil {
 		e.Err = err
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers/internal/codec"
+	"github.com/unapple/unapple/readers/internal/codepage"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/member"
 	"github.com/unapple/unapple/readers/internal/meta"
@@ -69,7 +70,7 @@ func (r *reader) addContent(e *convert.Entry, f *file) error {
 	}
 	target, err := meta.ReadTarget(r.body(f), f.size)
 	if err == nil && r.env.Encoding != nil && !f.isUTF8(target) {
-		target, err = format.DecodeName(r.env.Encoding, target)
+		target, err = codepage.DecodeName(r.env.Encoding, target)
 	}
 	e.Link = target
 	return err

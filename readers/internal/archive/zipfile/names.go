@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/codepage"
 	"github.com/unapple/unapple/readers/internal/sidecar"
 )
 
@@ -28,7 +28,7 @@ func (r *reader) decodeNames() {
 		}
 		inDoubt := 0
 		if guessed {
-			inDoubt = format.DoubtfulBackslashes(f.rawName)
+			inDoubt = codepage.DoubtfulBackslashes(f.rawName)
 		}
 		separates = separates || f.madeOnWindows() && strings.Count(f.name, `\`) > inDoubt
 		if inDoubt > 0 {
@@ -38,7 +38,7 @@ func (r *reader) decodeNames() {
 		}
 	}
 	for _, f := range doubtful {
-		format.WarnOfBackslashes(r.env)
+		r.env.Job.Warn(codepage.BackslashWarning)
 		if separates {
 			f.splitAtBackslashes()
 		}
@@ -68,10 +68,10 @@ func (f *file) decodeName(codePage encoding.Encoding) (guessed bool) {
 	case len(unicode) > 5 && unicode[0] == 1 && le.Uint32(unicode[1:]) == crc32.ChecksumIEEE([]byte(f.rawName)):
 		f.name = string(unicode[5:])
 	case codePage != nil:
-		f.name, f.nameErr = format.DecodeName(codePage, f.rawName)
+		f.name, f.nameErr = codepage.DecodeName(codePage, f.rawName)
 	case !utf8.ValidString(f.rawName):
 		if f.flags&flagUTF8 == 0 {
-			f.name, f.nameErr = format.DecodeName(charmap.CodePage437, f.rawName)
+			f.name, f.nameErr = codepage.DecodeName(charmap.CodePage437, f.rawName)
 		}
 		return true
 	}

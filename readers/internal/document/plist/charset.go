@@ -9,7 +9,7 @@ import (
 	"unicode/utf16"
 	"unicode/utf8"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/codepage"
 )
 
 // headSize is how far into a document its declaration is looked for.
@@ -32,7 +32,7 @@ func toUTF8(data []byte) ([]byte, error) {
 	if strings.HasPrefix(name, "utf") {
 		return data, nil
 	}
-	charset := format.DocumentCodePage(name)
+	charset := codepage.OfDocument(name)
 	if charset == nil {
 		return nil, fmt.Errorf("the encoding %q is unknown", declared[1])
 	}

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/codepage"
 )
 
 // byteOrderMark starts every copy. It overrules whatever the text says of its encoding.
@@ -19,7 +19,7 @@ const byteOrderMark = "\ufeff"
 
 // lookUpEncoding returns nil for UTF-8, and reports whether the name is known.
 func lookUpEncoding(name string) (encoding.Encoding, bool) {
-	e := format.DocumentCodePage(name)
+	e := codepage.OfDocument(name)
 	if e == unicode.UTF8 {
 		return nil, true
 	}

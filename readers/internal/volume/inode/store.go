@@ -9,6 +9,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/spool"
+	"github.com/unapple/unapple/readers/internal/codepage"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -38,7 +39,7 @@ func (s *Store) DecodeName(raw []byte, usual encoding.Encoding) (string, error) 
 	if codePage == nil {
 		return string(raw), nil
 	}
-	return format.DecodeName(codePage, string(raw))
+	return codepage.DecodeName(codePage, string(raw))
 }
 
 // Keep counts a record and size bytes that it brings.

@@ -1,4 +1,5 @@
-package format
+// Package codepage finds an encoding by its name, and decodes the names in old archives.
+package codepage
 
 import (
 	"strings"
@@ -17,8 +18,8 @@ var aliases = map[string]string{
 	"x-mac-japanese": "shift_jis", "x-mac-korean": "euc-kr", "x-mac-simp-chinese": "gbk", "x-mac-trad-chinese": "big5",
 }
 
-// CodePage returns the encoding that has the name, or nil.
-func CodePage(name string) encoding.Encoding {
+// Named returns the encoding that has the name, or nil.
+func Named(name string) encoding.Encoding {
 	name = strings.ToLower(name)
 	for _, spelling := range []string{name, strings.ReplaceAll(name, "_", "-"), "cp" + name} {
 		if alias, ok := aliases[spelling]; ok {
@@ -34,11 +35,11 @@ func CodePage(name string) encoding.Encoding {
 	return nil
 }
 
-// DocumentCodePage is CodePage for the name that a document declares. As in a browser,
+// OfDocument is Named for the name that a document declares. As in a browser,
 // "latin1" and "ascii" then mean Windows-1252, which is what their writers mostly used.
-func DocumentCodePage(name string) encoding.Encoding {
+func OfDocument(name string) encoding.Encoding {
 	if e, err := htmlindex.Get(name); err == nil {
 		return e
 	}
-	return CodePage(name)
+	return Named(name)
 }

@@ -1,8 +1,7 @@
-package format
+package codepage
 
 import (
 	"fmt"
-	"path"
 	"strings"
 	"unicode/utf8"
 
@@ -41,26 +40,6 @@ func DoubtfulBackslashes(raw string) int {
 	return doubtful
 }
 
-// WarnOfBackslashes is for an archive with names that have DoubtfulBackslashes.
-func WarnOfBackslashes(env *Env) {
-	env.Job.Warn("some names hold a backslash that may be half of a Japanese or Chinese character; " +
-		"name their code page, such as shift_jis, gbk or big5")
-}
-
-// A Namer names the files that an archive gives no name, as after they were packed
-// from a pipe.
-type Namer struct{ count int }
-
-// Next returns the name of the input less its extension, as for a lone file. From
-// the second on it adds a number, so that none replaces another.
-func (n *Namer) Next(in *Input) string {
-	name := strings.TrimSuffix(in.Name, path.Ext(in.Name))
-	if strings.Trim(name, ".") == "" {
-		name = "data"
-	}
-	n.count++
-	if n.count > 1 {
-		name = fmt.Sprintf("%s-%d", name, n.count)
-	}
-	return name
-}
+// BackslashWarning is for an archive with names that have DoubtfulBackslashes.
+const BackslashWarning = "some names hold a backslash that may be half of a Japanese or Chinese character; " +
+	"name their code page, such as shift_jis, gbk or big5"
