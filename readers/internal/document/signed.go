@@ -30,7 +30,7 @@ func openSigned(env *format.Env, in *format.Input, layer *format.Layer) (convert
 		env.Job.Warn(fmt.Sprintf("%d bytes after the end of the CMS signature were not read", trailing))
 	}
 	if len(message.Certificates) > 0 {
-		layer.Add(slog.Any("certificate_subjects", format.Subjects(message.Certificates)))
+		layer.Add(slog.Any("certificate_subjects", cms.Subjects(message.Certificates)))
 	}
 	layer.Add(slog.String("note", "the signature is not checked"))
 	return loadList.extract(env, in, env.AddLayer(in, PropertyList.Name), message.Content)

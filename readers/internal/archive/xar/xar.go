@@ -29,6 +29,7 @@ import (
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/readers/internal/codec"
+	"github.com/unapple/unapple/readers/internal/document/cms"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/member"
 )
@@ -255,7 +256,7 @@ func (a *archive) describe() {
 		}
 	}
 	for _, s := range a.signatureElements() {
-		s.fields = append(s.fields, slog.Any("certificate_subjects", format.Subjects(s.certificates)),
+		s.fields = append(s.fields, slog.Any("certificate_subjects", cms.Subjects(s.certificates)),
 			slog.String("note", "the signature and its certificates are not checked"))
 		a.layer.Add(slog.GroupAttrs(s.name, s.fields...))
 	}

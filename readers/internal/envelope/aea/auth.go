@@ -7,8 +7,8 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/unapple/unapple/readers/internal/document/cms"
 	"github.com/unapple/unapple/readers/internal/document/plist"
-	"github.com/unapple/unapple/readers/internal/format"
 )
 
 const (
@@ -77,7 +77,7 @@ func parseRecords(data []byte, uncounted int64) map[string][]byte {
 func (a authData) fields() []slog.Attr {
 	var fields []slog.Attr
 	if len(a.certificates) > 0 {
-		fields = append(fields, slog.Any("certificate_subjects", format.Subjects(a.certificates)))
+		fields = append(fields, slog.Any("certificate_subjects", cms.Subjects(a.certificates)))
 	}
 	if len(a.records) > 0 {
 		fields = append(fields, slog.Any("auth_records", slices.Sorted(maps.Keys(a.records))))

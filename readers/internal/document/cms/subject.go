@@ -1,4 +1,4 @@
-package format
+package cms
 
 import (
 	"cmp"
