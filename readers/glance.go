@@ -5,7 +5,7 @@ import (
 	"cmp"
 	"regexp"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 )
 
 // glanceSize is how much of an input glance looks at.
@@ -62,7 +62,7 @@ func nameFirmware(head []byte) string {
 		content += int(head[1] - longLength)
 	}
 	for kind, what := range firmwareNames {
-		if format.HasAt(head, content, fourLetters+kind) {
+		if byteio.HasAt(head, content, fourLetters+kind) {
 			return what
 		}
 	}
@@ -73,7 +73,7 @@ func nameFirmware(head []byte) string {
 // block, at 512, is its own header.
 func nameStore(head []byte) string {
 	switch {
-	case !format.HasAt(head, 0, "BOMStore"):
+	case !byteio.HasAt(head, 0, "BOMStore"):
 		return ""
 	case bytes.Contains(head, []byte("RATC")), bytes.Contains(head, []byte("CARHEADER")):
 		return "a compiled asset catalog (Assets.car)"
@@ -94,7 +94,7 @@ var (
 // of the formats.
 func glance(head []byte) error {
 	for _, s := range signatures {
-		if len(head) >= s.offset && format.Magic(s.magics...)(head[s.offset:]) {
+		if len(head) >= s.offset && byteio.Magic(s.magics...)(head[s.offset:]) {
 			return namedError(s.what)
 		}
 	}

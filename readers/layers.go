@@ -8,6 +8,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/meta"
 	"github.com/unapple/unapple/readers/internal/volume"
@@ -152,7 +153,7 @@ func finish(env *format.Env, f *format.Format, in *format.Input) error {
 	if in.Section() != nil && in.Offset() == 0 {
 		return nil // read by random access
 	}
-	zeros, err := format.OnlyZeros(in)
+	zeros, err := byteio.OnlyZeros(in)
 	if err != nil {
 		return trailingError{err}
 	}

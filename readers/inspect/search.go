@@ -12,7 +12,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/readers"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/signature/bundle"
 	"github.com/unapple/unapple/readers/internal/signature/code"
 )
@@ -92,20 +92,20 @@ func (s *search) lookAtFile(at place) error {
 // order, since going back in a compressed one means unpacking it again.
 func kindOf(file *io.SectionReader) (Kind, error) {
 	const headSize, trailerSize = 8, 512
-	head, err := format.ReadRange(file, format.Range{Size: min(headSize, file.Size())})
+	head, err := byteio.ReadRange(file, byteio.Range{Size: min(headSize, file.Size())})
 	switch {
 	case err != nil:
 		return "", err
 	case code.HasMagic(head) && isExecutable(file):
 		return Executable, nil
-	case format.HasAt(head, 0, "xar!"):
+	case byteio.HasAt(head, 0, "xar!"):
 		return Package, nil
-	case format.Magic("encrcdsa", "sprs")(head):
+	case byteio.Magic("encrcdsa", "sprs")(head):
 		return Image, nil
 	case file.Size() < headSize+trailerSize:
 		return "", nil
 	}
-	tail, err := format.ReadRange(file, format.Range{Offset: file.Size() - trailerSize, Size: 4})
+	tail, err := byteio.ReadRange(file, byteio.Range{Offset: file.Size() - trailerSize, Size: 4})
 	if string(tail) == "koly" {
 		return Image, nil
 	}

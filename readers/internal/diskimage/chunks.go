@@ -8,6 +8,7 @@ import (
 	"io"
 
 	"github.com/unapple/unapple/readers/internal/archive/tarfile"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume"
@@ -37,9 +38,9 @@ type signature struct {
 
 var signatures = []signature{
 	{codec: codec.Zlib, match: codec.IsZlib},
-	{codec: codec.LZFSE, match: format.Magic("bvx")},
-	{codec: codec.Bzip2, match: format.Magic("BZh"), next: "1AY&SY", nextAt: 4, ends: endsBzip2},
-	{codec: codec.XZ, match: format.Magic(codec.XZMagic), next: codec.XZMagic, ends: endsXZ},
+	{codec: codec.LZFSE, match: byteio.Magic("bvx")},
+	{codec: codec.Bzip2, match: byteio.Magic("BZh"), next: "1AY&SY", nextAt: 4, ends: endsBzip2},
+	{codec: codec.XZ, match: byteio.Magic(codec.XZMagic), next: codec.XZMagic, ends: endsXZ},
 }
 
 func signatureOf(head []byte) *signature {
@@ -55,8 +56,8 @@ func signatureOf(head []byte) *signature {
 // the header of a GPT, its table with an EFI or an Apple partition first, or an APM.
 func mapPiece(head []byte) bool {
 	const appleGUIDTail = "\x00\x00\xaa\x11\xaa\x11\x00\x30\x65\x43\xec\xac"
-	return format.Magic("EFI PART", "\x28\x73\x2a\xc1\x1f\xf8\xd2\x11", "PM\x00\x00\x00\x00")(head) ||
-		len(head) > 4 && format.Magic(appleGUIDTail)(head[4:])
+	return byteio.Magic("EFI PART", "\x28\x73\x2a\xc1\x1f\xf8\xd2\x11", "PM\x00\x00\x00\x00")(head) ||
+		len(head) > 4 && byteio.Magic(appleGUIDTail)(head[4:])
 }
 
 // A likelihood is how sure the start of a file makes it that the file is an image.
@@ -78,7 +79,7 @@ func startsLikeDMG(fromStart func() io.Reader) likelihood {
 	}
 	// The trailer can place the chunks some way into the file.
 	skip := 0
-	for len(head)-skip > format.SectorSize && format.IsZero(head[skip:skip+format.SectorSize]) {
+	for len(head)-skip > format.SectorSize && byteio.IsZero(head[skip:skip+format.SectorSize]) {
 		skip += format.SectorSize
 	}
 	s := signatureOf(head[skip:])

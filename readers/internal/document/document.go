@@ -14,6 +14,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/document/graph"
 	"github.com/unapple/unapple/readers/internal/document/nib"
 	"github.com/unapple/unapple/readers/internal/document/plist"
@@ -73,11 +74,11 @@ func readAll(env *format.Env, in *format.Input) ([]byte, error) {
 		var err error
 		section, err = env.SetAside(io.LimitReader(in, limit.PlistSize.Max()+1))
 		if err != nil {
-			return nil, format.Cut(err)
+			return nil, byteio.Cut(err)
 		}
 	}
 	data, err := plist.ReadAll(section)
-	return data, format.Cut(err)
+	return data, byteio.Cut(err)
 }
 
 func describe(layer *format.Layer, s *graph.Summary) {

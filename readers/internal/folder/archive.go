@@ -12,6 +12,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/spool"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -167,7 +168,7 @@ func (a *archive) skipToEnd(body *convert.Stored, size int64, p []byte) error {
 	}
 	_, err = io.CopyN(io.Discard, r, distance)
 	if err == nil {
-		err = format.ReadFull(r, p)
+		err = byteio.ReadFull(r, p)
 	}
-	return errors.Join(format.Cut(err), r.Close())
+	return errors.Join(byteio.Cut(err), r.Close())
 }

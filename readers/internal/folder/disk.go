@@ -10,6 +10,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/spool"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/meta"
 )
@@ -125,7 +126,7 @@ func readEnd(r io.ReaderAt, size int64, p []byte) error {
 	if size < int64(len(p)) {
 		return convert.ErrTruncated
 	}
-	return format.ReadFullAt(r, p, size-int64(len(p)))
+	return byteio.ReadFullAt(r, p, size-int64(len(p)))
 }
 
 // A dirFile counts what is read from it, but no more than its size.

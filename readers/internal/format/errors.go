@@ -3,9 +3,6 @@ package format
 import (
 	"errors"
 	"fmt"
-	"io"
-
-	"github.com/unapple/unapple/convert"
 )
 
 // A BlockError is damage known to lie within one block of a stream, so that the
@@ -33,12 +30,4 @@ func (unsupported) Is(target error) bool { return target == errors.ErrUnsupporte
 // Unsupported returns an error with that message which is errors.ErrUnsupported.
 func Unsupported(format string, args ...any) error {
 	return unsupported(fmt.Sprintf(format, args...))
-}
-
-// Cut turns an end of input, met where more was due, into convert.ErrTruncated.
-func Cut(err error) error {
-	if err == io.EOF || errors.Is(err, io.ErrUnexpectedEOF) {
-		return convert.ErrTruncated
-	}
-	return err
 }

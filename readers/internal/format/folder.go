@@ -72,16 +72,6 @@ type File interface {
 	Size() int64
 }
 
-// A Section is a File that can also be read as a stream. When an entry's body opens as
-// one, a Folder needs no copy of it.
-type Section struct{ *io.SectionReader }
-
-// SectionFile returns the bytes of r, whatever its position.
-func SectionFile(r *io.SectionReader) Section { return Section{io.NewSectionReader(r, 0, r.Size())} }
-
-// Close does nothing.
-func (Section) Close() error { return nil }
-
 // ReadMember returns the content of a file that is within the limit.
 func ReadMember(folder Folder, path string, l limit.Limit) ([]byte, error) {
 	m, err := folder.Stat(path)

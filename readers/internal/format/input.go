@@ -9,6 +9,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/byteio"
 )
 
 // An Input is the bytes that a format reads: always a stream, and sometimes
@@ -174,7 +175,7 @@ func (in *Input) Skip(n int64) error {
 	for n > 0 {
 		m, err := in.Pass(int(min(n, 1<<30)))
 		if err != nil {
-			return Cut(err)
+			return byteio.Cut(err)
 		}
 		n -= int64(m)
 	}
@@ -194,7 +195,7 @@ type warming struct {
 
 func (w *warming) Read(p []byte) (int, error) {
 	if w.step < bufferSize {
-		p = Clip(p, w.step)
+		p = byteio.Clip(p, w.step)
 		w.step *= 2
 	}
 	return w.r.Read(p)
@@ -209,7 +210,7 @@ func (in *Input) Section() *io.SectionReader { return in.section }
 func (in *Input) Random(env *Env) (*io.SectionReader, error) {
 	if in.section == nil {
 		section, err := env.SetAside(in)
-		if err = Cut(err); err != nil && (!env.Job.Rescuing() || !errors.Is(err, convert.ErrTruncated)) {
+		if err = byteio.Cut(err); err != nil && (!env.Job.Rescuing() || !errors.Is(err, convert.ErrTruncated)) {
 			return nil, err
 		}
 		in.section = section

@@ -14,6 +14,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codepage"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/meta"
@@ -41,7 +42,7 @@ type Fork struct {
 const Comments = "Finder comments"
 
 // ForkAt returns the fork that lies in a range of file, or should.
-func ForkAt(file *io.SectionReader, where format.Range) Fork {
+func ForkAt(file *io.SectionReader, where byteio.Range) Fork {
 	if where.Size > 0 && !where.Within(file.Size()) {
 		return Fork{Err: convert.ErrTruncated}
 	}
@@ -63,7 +64,7 @@ func (f *File) Entry(env *format.Env, in *format.Input) (*convert.Entry, *io.Sec
 		return e, nil, nil
 	}
 	var attrs []convert.Xattr
-	if !format.IsZero(f.FinderInfo[:]) {
+	if !byteio.IsZero(f.FinderInfo[:]) {
 		attrs = append(attrs, convert.Xattr{Name: "com.apple.FinderInfo", Value: f.FinderInfo[:]})
 	}
 	switch resources, err := f.ResourceFork.readAll(); {
@@ -102,5 +103,5 @@ func (f Fork) readAll() ([]byte, error) {
 	if err := limit.AttributeSize.Check(f.Bytes.Size()); err != nil {
 		return nil, err
 	}
-	return format.ReadRange(f.Bytes, format.Range{Size: f.Bytes.Size()})
+	return byteio.ReadRange(f.Bytes, byteio.Range{Size: f.Bytes.Size()})
 }

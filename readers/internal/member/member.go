@@ -12,8 +12,8 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
-	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // A Member is a range of bytes and what it must decode to.
@@ -128,7 +128,7 @@ func (r *reader) explain(err error) error {
 	if cause := r.checkPacked(); cause != nil {
 		return cause
 	}
-	if errors.Is(format.Cut(err), convert.ErrTruncated) {
+	if errors.Is(byteio.Cut(err), convert.ErrTruncated) {
 		return errors.New("its compressed data ends too soon")
 	}
 	return err

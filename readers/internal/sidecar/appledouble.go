@@ -6,7 +6,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/meta"
 )
 
@@ -59,7 +59,7 @@ func parseParts(file []byte) (attrs []convert.Xattr, ok bool) {
 		case id == forkPart:
 			attrs = append(attrs, convert.Xattr{Name: "com.apple.ResourceFork", Value: part})
 		case id == finderPart && len(part) >= finderSize:
-			if info := part[:finderSize]; !format.IsZero(info) {
+			if info := part[:finderSize]; !byteio.IsZero(info) {
 				attrs = append(attrs, convert.Xattr{Name: "com.apple.FinderInfo", Value: info})
 			}
 			if attrs, ok = appendAttrs(attrs, file, part); !ok {
@@ -88,7 +88,7 @@ func slice(file, place []byte) ([]byte, bool) {
 
 func appendAttrs(attrs []convert.Xattr, file, part []byte) ([]convert.Xattr, bool) {
 	if len(part) < attrsOffset || string(part[34:38]) != "ATTR" {
-		return attrs, format.IsZero(part[finderSize:])
+		return attrs, byteio.IsZero(part[finderSize:])
 	}
 	const fixed = 11
 	rows := part[attrsOffset:]

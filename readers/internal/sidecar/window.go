@@ -6,7 +6,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/meta"
 )
 
@@ -68,7 +68,7 @@ func (w *window) readContent(h *held) bool {
 	for err == nil && int(h.content) < most {
 		var n int
 		free := w.ring[w.next:]
-		n, err = format.Filling{R: h.Body}.Read(free[:min(len(free), most-int(h.content))])
+		n, err = byteio.Filling{R: h.Body}.Read(free[:min(len(free), most-int(h.content))])
 		parts = append(parts, bytes.NewReader(free[:n]))
 		h.content += int64(n)
 		w.next = (w.next + n) % len(w.ring)
@@ -90,7 +90,7 @@ func unread(e *convert.Entry, r io.Reader, err error) {
 	case err == nil:
 		r = io.MultiReader(r, e.Body)
 	case err != io.EOF:
-		r = io.MultiReader(r, format.Failing{Err: err})
+		r = io.MultiReader(r, byteio.Failing{Err: err})
 	}
 	e.Body = r
 	if isStored {

@@ -26,6 +26,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -80,7 +81,7 @@ func readAt(r io.ReaderAt, p []byte, offset int64) error {
 	if n == len(p) {
 		return nil
 	}
-	return format.Cut(err)
+	return byteio.Cut(err)
 }
 
 // readPage returns the usable part of a page, in buf if that is large enough.

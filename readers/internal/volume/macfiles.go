@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/meta"
 	"github.com/unapple/unapple/readers/internal/sidecar"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
@@ -123,7 +123,7 @@ const (
 // restoreSymlink makes n a symlink if that is what its content says.
 func restoreSymlink(store *inode.Store, content []byte, n *inode.Node) (err error) {
 	length, _ := strconv.ParseUint(string(content[5:9]), 10, 16) // anything else fails the comparison
-	target := format.Clip(content[symlinkTargetAt:], int64(length))
+	target := byteio.Clip(content[symlinkTargetAt:], int64(length))
 	header := fmt.Appendf(nil, "XSym\n%04d\n%x\n", len(target), md5.Sum(target))
 	if len(target) == 0 || !bytes.HasPrefix(content, header) {
 		return nil

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"io"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/apfs"
 	"github.com/unapple/unapple/readers/internal/volume/exfat"
@@ -39,9 +40,9 @@ type fileSystem struct {
 	// match is given the first Reach bytes of a partition, or as many as there are.
 	match func(start []byte) bool
 	// matchSpare, if not nil, looks for a copy of the header when the start cannot be read.
-	matchSpare func(format.Disk, format.Range) bool
+	matchSpare func(format.Disk, byteio.Range) bool
 	// read returns the volumes in a partition. One that cannot be read says why.
-	read func(*inode.Store, format.Range) []*inode.Volume
+	read func(*inode.Store, byteio.Range) []*inode.Volume
 }
 
 // A family decides which volumes are read when a disk has several.
@@ -57,8 +58,8 @@ const (
 )
 
 // single fits the reader of a file system that has one volume in a partition.
-func single(read func(*inode.Store, format.Range) *inode.Volume) func(*inode.Store, format.Range) []*inode.Volume {
-	return func(store *inode.Store, where format.Range) []*inode.Volume {
+func single(read func(*inode.Store, byteio.Range) *inode.Volume) func(*inode.Store, byteio.Range) []*inode.Volume {
+	return func(store *inode.Store, where byteio.Range) []*inode.Volume {
 		return []*inode.Volume{read(store, where)}
 	}
 }
@@ -97,7 +98,7 @@ func sniffDisc(start []byte) (found []*fileSystem) {
 }
 
 // sniffSpare is sniff for a partition whose start cannot be read.
-func sniffSpare(disk format.Disk, where format.Range) *fileSystem {
+func sniffSpare(disk format.Disk, where byteio.Range) *fileSystem {
 	for _, fs := range fileSystems {
 		if fs.matchSpare != nil && fs.matchSpare(disk, where) {
 			return fs
@@ -108,26 +109,26 @@ func sniffSpare(disk format.Disk, where format.Range) *fileSystem {
 
 // readStart returns what sniff needs of a partition. It fails only if the first headSize
 // bytes cannot be had, and then returns those before the damage.
-func readStart(disk io.ReaderAt, where format.Range) ([]byte, error) {
+func readStart(disk io.ReaderAt, where byteio.Range) ([]byte, error) {
 	start := make([]byte, min(Reach, where.Size))
 	n, err := disk.ReadAt(start, where.Offset)
 	if n >= min(headSize, len(start)) {
 		return start[:n], nil
 	}
-	return start[:n], format.Cut(err)
+	return start[:n], byteio.Cut(err)
 }
 
 func matchNTFS(start []byte) bool {
-	return format.Magic("\xeb", "\xe9")(start) && format.HasAt(start, 3, "NTFS") && format.HasAt(start, 510, "\x55\xaa")
+	return byteio.Magic("\xeb", "\xe9")(start) && byteio.HasAt(start, 3, "NTFS") && byteio.HasAt(start, 510, "\x55\xaa")
 }
 
 // matchUDF looks for its descriptor, which can follow those of ISO 9660.
 func matchUDF(start []byte) bool {
 	at := descriptorsAt + 1
-	for format.HasAt(start, at, "CD001") || format.HasAt(start, at, "BEA01") {
+	for byteio.HasAt(start, at, "CD001") || byteio.HasAt(start, at, "BEA01") {
 		at += descriptorSize
 	}
-	return format.HasAt(start, at, "NSR0")
+	return byteio.HasAt(start, at, "NSR0")
 }
 
 // matchMFS matches the first Macintosh's floppies. Two bytes say little, so it also looks
@@ -140,5 +141,5 @@ func matchMFS(start []byte) bool {
 	header := start[headerAt:]
 	blockSize := binary.BigEndian.Uint32(header[20:])
 	isBlockSize := blockSize != 0 && blockSize%format.SectorSize == 0 && blockSize <= largestBlock
-	return format.HasAt(header, 0, "\xd2\xd7") && isBlockSize && header[36] <= longestName
+	return byteio.HasAt(header, 0, "\xd2\xd7") && isBlockSize && header[36] <= longestName
 }

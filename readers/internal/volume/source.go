@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
@@ -50,7 +51,7 @@ func (s *source) start(top *inode.Node) error {
 	}
 	arrange(s.items)
 
-	reads := make([]format.Range, 0, len(s.items))
+	reads := make([]byteio.Range, 0, len(s.items))
 	s.firstNames = map[*inode.Node]string{}
 	met := repeats{}
 	for _, it := range s.items {
@@ -69,7 +70,7 @@ func (s *source) start(top *inode.Node) error {
 }
 
 // appendReads adds what will be read of the disk for n.
-func (s *source) appendReads(reads []format.Range, n *inode.Node) []format.Range {
+func (s *source) appendReads(reads []byteio.Range, n *inode.Node) []byteio.Range {
 	for data := range onDisk(n) {
 		times := 1
 		switch {

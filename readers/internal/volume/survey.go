@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 	"github.com/unapple/unapple/readers/internal/volume/partition"
@@ -46,9 +47,9 @@ type volume struct {
 
 // run fails if it finds no volume. Those that it finds may still be damaged.
 func (s *survey) run(layer *format.Layer) error {
-	whole, start := s.examine(partition.Partition{Range: format.Range{Size: s.store.Disk.Size()}})
+	whole, start := s.examine(partition.Partition{Range: byteio.Range{Size: s.store.Disk.Size()}})
 	s.disc = sniffDisc(start)
-	m, err := s.readMap(whole, format.Clip(start, headSize))
+	m, err := s.readMap(whole, byteio.Clip(start, headSize))
 	layer.Add(slog.String("map", cmp.Or(m.Name, "none")))
 	if err != nil {
 		return err
@@ -87,7 +88,7 @@ func (s *survey) run(layer *format.Layer) error {
 // examine also returns the start of the partition.
 func (s *survey) examine(p partition.Partition) (region, []byte) {
 	start, err := readStart(s.store.Disk, p.Range)
-	r := region{Partition: p, content: sniff(start), blank: format.IsZero(format.Clip(start, headSize)), err: err}
+	r := region{Partition: p, content: sniff(start), blank: byteio.IsZero(byteio.Clip(start, headSize)), err: err}
 	switch {
 	case p.Kind == partition.CoreStorage:
 		r.content = coreStorage

@@ -15,6 +15,7 @@ import (
 	"slices"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 	"github.com/unapple/unapple/readers/internal/volume/partition"
@@ -27,7 +28,7 @@ func match(head []byte) bool { return partition.Match(head) || sniff(head) != ni
 
 // matchFile finds an optical disc, which shows itself further in than the head.
 func matchFile(file *io.SectionReader) bool {
-	start, _ := readStart(file, format.Range{Size: file.Size()}) // what cannot be read shows no file system
+	start, _ := readStart(file, byteio.Range{Size: file.Size()}) // what cannot be read shows no file system
 	return len(sniffDisc(start)) > 0
 }
 

@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/meta"
 	"github.com/unapple/unapple/readers/internal/volume/partition"
@@ -18,7 +19,7 @@ func (s *source) wholeDisk() (convert.Source, error) {
 	}
 	disk := s.store.Disk
 	if s.packed != nil {
-		s.packed.Expect([]format.Range{{Size: disk.Size()}})
+		s.packed.Expect([]byteio.Range{{Size: disk.Size()}})
 	} else if err := s.checkNotCut(); err != nil {
 		return nil, err
 	}
@@ -49,7 +50,7 @@ func (s *source) checkNotCut() error {
 		return nil
 	}
 	// A disk whose start or map cannot be read has no partitions to be compared with.
-	start, _ := readStart(disk, format.Range{Size: disk.Size()})
+	start, _ := readStart(disk, byteio.Range{Size: disk.Size()})
 	m, _ := partition.Read(disk, start)
 	for _, p := range m.Partitions {
 		if !p.Within(disk.Size()) {
@@ -67,7 +68,7 @@ type diskReader struct {
 	*source
 	offset int64
 
-	lost      format.Range // the latest run of such sectors, until it is reported
+	lost      byteio.Range // the latest run of such sectors, until it is reported
 	lostCause error
 	anyLost   bool
 }
@@ -77,17 +78,17 @@ func (r *diskReader) Read(p []byte) (int, error) {
 	if r.offset == disk.Size() {
 		return 0, r.end()
 	}
-	p = format.Clip(p, disk.Size()-r.offset)
+	p = byteio.Clip(p, disk.Size()-r.offset)
 	n, err := disk.ReadAt(p, r.offset)
 	r.offset += int64(n)
 	if n == len(p) {
 		return n, nil
 	}
-	err = format.Cut(err)
+	err = byteio.Cut(err)
 	if !r.env.Job.Rescuing() || convert.IsFatal(err) {
 		return n, &convert.EntryError{Path: ".", Err: err}
 	}
-	sector := format.Clip(p[n:], format.SectorSize-r.offset%format.SectorSize)
+	sector := byteio.Clip(p[n:], format.SectorSize-r.offset%format.SectorSize)
 	clear(sector)
 	r.lose(int64(len(sector)), err)
 	return n + len(sector), nil
@@ -97,7 +98,7 @@ func (r *diskReader) Read(p []byte) (int, error) {
 func (r *diskReader) lose(size int64, cause error) {
 	if r.lost.Size == 0 || r.lost.Offset+r.lost.Size != r.offset {
 		r.reportLost()
-		r.lost, r.lostCause = format.Range{Offset: r.offset}, cause
+		r.lost, r.lostCause = byteio.Range{Offset: r.offset}, cause
 	}
 	r.lost.Size += size
 	r.offset += size
@@ -107,7 +108,7 @@ func (r *diskReader) lose(size int64, cause error) {
 func (r *diskReader) reportLost() {
 	if r.lost.Size > 0 {
 		r.env.Job.LeaveOut(".", fmt.Errorf("%d bytes of the disk, from offset %d, are written as zeros: %w", r.lost.Size, r.lost.Offset, r.lostCause))
-		r.lost = format.Range{}
+		r.lost = byteio.Range{}
 	}
 }
 

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -59,9 +60,9 @@ func NewScanner(r io.Reader) (*Scanner, error) {
 	head, err := buffered.Peek(256)
 	r = buffered
 	if err != nil {
-		r = io.MultiReader(bytes.NewReader(head), format.Failing{Err: err})
+		r = io.MultiReader(bytes.NewReader(head), byteio.Failing{Err: err})
 	}
-	if format.Magic("\xff\xfe", "\xfe\xff")(head) {
+	if byteio.Magic("\xff\xfe", "\xfe\xff")(head) {
 		r = unicode.UTF16(unicode.BigEndian, unicode.ExpectBOM).NewDecoder().Reader(r)
 	} else if m := declaredEncoding.FindSubmatch(head); m != nil && !bytes.HasPrefix(bytes.ToLower(m[1]), []byte("utf")) {
 		codePage, err := htmlindex.Get(string(m[1]))

@@ -16,12 +16,13 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/meta"
 )
 
 // Format is the entry stream, without any envelope.
-var Format = format.Format{Name: "aar", Match: format.Magic("AA01", "YAA1"), Open: open}
+var Format = format.Format{Name: "aar", Match: byteio.Magic("AA01", "YAA1"), Open: open}
 
 type reader struct {
 	env   *format.Env
@@ -138,7 +139,7 @@ func (r *reader) readXattrs(e *convert.Entry, size int64) error {
 	if err := limit.AttributeSize.Check(e.XattrSize() + size); err != nil {
 		return err
 	}
-	blob, err := format.ReadN(r.in, size)
+	blob, err := byteio.ReadN(r.in, size)
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -56,7 +57,7 @@ var errOverrun = errors.New("a field runs past the end of the header")
 // readHeader reads the magic, the u16 size of the whole header, and the fields.
 func readHeader(in *format.Input) (header, error) {
 	var start [6]byte
-	if err := format.ReadFull(in, start[:]); err != nil {
+	if err := byteio.ReadFull(in, start[:]); err != nil {
 		return nil, err
 	}
 	size := int(binary.LittleEndian.Uint16(start[4:]))
@@ -64,7 +65,7 @@ func readHeader(in *format.Input) (header, error) {
 		return nil, errors.New("no entry header starts here")
 	}
 	raw := make([]byte, size-len(start))
-	if err := format.ReadFull(in, raw); err != nil {
+	if err := byteio.ReadFull(in, raw); err != nil {
 		return nil, err
 	}
 	return parseHeader(string(raw))

@@ -18,6 +18,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/macfile"
 )
@@ -25,7 +26,7 @@ import (
 // Format matches versions 1 and 2, and the little-endian form.
 var Format = format.Format{
 	Name: "AppleSingle", Outermost: true, MacFile: read,
-	Match: format.Magic("\x00\x05\x16\x00\x00\x01\x00\x00", "\x00\x05\x16\x00\x00\x02\x00\x00", littleEndianStart),
+	Match: byteio.Magic("\x00\x05\x16\x00\x00\x01\x00\x00", "\x00\x05\x16\x00\x00\x02\x00\x00", littleEndianStart),
 }
 
 const littleEndianStart = "\x00\x16\x05\x00\x00\x00\x02\x00"
@@ -59,7 +60,7 @@ func read(env *format.Env, in *format.Input, _ *format.Layer) (*convert.Entry, *
 
 type part struct {
 	id uint32
-	format.Range
+	byteio.Range
 }
 
 // readParts leaves out those that are empty.
@@ -67,25 +68,25 @@ func readParts(file *io.SectionReader) ([]part, error) {
 	const headerSize, rowSize = 26, 12
 	// mostParts is far above the 15 kinds that there are.
 	const mostParts = 256
-	header, err := format.ReadRange(file, format.Range{Size: headerSize})
+	header, err := byteio.ReadRange(file, byteio.Range{Size: headerSize})
 	if err != nil {
 		return nil, err
 	}
 	var order binary.ByteOrder = binary.BigEndian
-	if format.HasAt(header, 0, littleEndianStart) {
+	if byteio.HasAt(header, 0, littleEndianStart) {
 		order = binary.LittleEndian
 	}
 	count := int64(order.Uint16(header[24:]))
 	if count > mostParts {
 		return nil, fmt.Errorf("it lists %d parts", count)
 	}
-	rows, err := format.ReadRange(file, format.Range{Offset: headerSize, Size: count * rowSize})
+	rows, err := byteio.ReadRange(file, byteio.Range{Offset: headerSize, Size: count * rowSize})
 	if err != nil {
 		return nil, err
 	}
 	var parts []part
 	for row := range slices.Chunk(rows, rowSize) {
-		p := part{order.Uint32(row), format.Range{Offset: int64(order.Uint32(row[4:])), Size: int64(order.Uint32(row[8:]))}}
+		p := part{order.Uint32(row), byteio.Range{Offset: int64(order.Uint32(row[4:])), Size: int64(order.Uint32(row[8:]))}}
 		if p.Size == 0 {
 			continue
 		}
@@ -106,7 +107,7 @@ func (p part) addTo(f *macfile.File, env *format.Env, file *io.SectionReader) er
 		f.ResourceFork = macfile.ForkAt(file, p.Range)
 		return nil
 	}
-	b, err := format.ReadRange(file, format.Range{Offset: p.Offset, Size: min(p.Size, limit.FieldSize.Max())})
+	b, err := byteio.ReadRange(file, byteio.Range{Offset: p.Offset, Size: min(p.Size, limit.FieldSize.Max())})
 	if err != nil {
 		return err
 	}
@@ -116,10 +117,10 @@ func (p part) addTo(f *macfile.File, env *format.Env, file *io.SectionReader) er
 	case p.id == datesPart && len(b) >= 8:
 		f.Modified = parseTime(b[4:])
 	case p.id == finderPart:
-		if n := copy(f.FinderInfo[:], b); !format.IsZero(b[n:]) {
+		if n := copy(f.FinderInfo[:], b); !byteio.IsZero(b[n:]) {
 			drop(f, "extended attributes in an AppleSingle file")
 		}
-	case droppedParts[p.id] != "" && !format.IsZero(b):
+	case droppedParts[p.id] != "" && !byteio.IsZero(b):
 		drop(f, droppedParts[p.id])
 	}
 	return err

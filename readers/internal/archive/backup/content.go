@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -101,6 +102,6 @@ func readStart(m format.Member, n int64) ([]byte, error) {
 		return nil, err
 	}
 	start := make([]byte, min(n, m.Size))
-	err = format.ReadFull(r, start)
+	err = byteio.ReadFull(r, start)
 	return start, errors.Join(err, r.Close())
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"iter"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/sqlite"
 )
@@ -88,7 +89,7 @@ func (b *backup) openEncryptedDatabase(file format.File) error {
 
 func isDatabase(file format.File) bool {
 	magic := make([]byte, len(sqlite.Magic))
-	return format.ReadFull(whole(file), magic) == nil && string(magic) == sqlite.Magic
+	return byteio.ReadFull(whole(file), magic) == nil && string(magic) == sqlite.Magic
 }
 
 func inFile(name string, err error) error { return fmt.Errorf("%s: %w", name, err) }

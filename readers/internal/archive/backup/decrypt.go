@@ -9,6 +9,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -39,7 +40,7 @@ func (d plainAt) ReadAt(p []byte, offset int64) (int, error) {
 		stored, from = buf[blockSize:], 0
 	}
 	if n, err := d.r.ReadAt(stored, from); n < len(stored) {
-		return 0, format.Cut(err)
+		return 0, byteio.Cut(err)
 	}
 	decrypt(d.key, buf[:blockSize], buf[blockSize:])
 	return copy(p, buf[blockSize+skip:]), nil
@@ -81,7 +82,7 @@ func (c *chunker) next() (parallel.Block, error) {
 	}
 	chunk := parallel.Buffer(int(min(c.rest, chunkSize)))
 	c.rest -= int64(len(chunk))
-	err := format.ReadFull(c.r, chunk)
+	err := byteio.ReadFull(c.r, chunk)
 	size := len(chunk)
 	if err == nil && c.rest == 0 {
 		size -= c.padding

@@ -2,7 +2,7 @@ package backup
 
 import (
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/meta"
 )
 
@@ -59,7 +59,7 @@ func isReadable(start []byte) bool {
 	for _, b := range start {
 		high += int(b >> 7)
 	}
-	return 4*high <= len(start)-least && !format.IsZero(start)
+	return 4*high <= len(start)-least && !byteio.IsZero(start)
 }
 
 // isEncrypted reports whether a file that is not empty needs decrypting.

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 )
 
 // Manifest.mbdb is its magic and then records, with no count. Integers are big-endian,
@@ -43,7 +43,7 @@ func (b *backup) openMBDB() error {
 	}
 	b.env.Own(file)
 	magic := make([]byte, len(mbdbMagic))
-	if err := format.ReadFull(whole(file), magic); err != nil {
+	if err := byteio.ReadFull(whole(file), magic); err != nil {
 		return inFile(mbdbName, err)
 	}
 	if string(magic) != mbdbMagic {
@@ -77,7 +77,7 @@ func (m mbdb) rows() iter.Seq2[row, error] {
 func (m mbdb) reader() recordReader {
 	return func(r row) (*record, error) {
 		data := make([]byte, r.size)
-		if err := format.ReadFull(io.NewSectionReader(m.file, r.place, int64(r.size)), data); err != nil {
+		if err := byteio.ReadFull(io.NewSectionReader(m.file, r.place, int64(r.size)), data); err != nil {
 			return nil, inFile(mbdbName, err)
 		}
 		d := mbdbDecoder{r: bytes.NewReader(data)}
@@ -96,7 +96,7 @@ type mbdbDecoder struct {
 func (d *mbdbDecoder) bytes(n int) []byte {
 	p := make([]byte, n)
 	if d.err == nil {
-		d.err = format.ReadFull(d.r, p)
+		d.err = byteio.ReadFull(d.r, p)
 		d.size += int32(n)
 	}
 	return p

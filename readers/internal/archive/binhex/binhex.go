@@ -17,6 +17,7 @@ import (
 	"regexp"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/macfile"
 )
@@ -62,12 +63,12 @@ type header struct {
 func readHeader(r io.Reader) (header, error) {
 	const afterName = 21
 	b := make([]byte, 1)
-	if err := format.ReadFull(r, b); err != nil {
+	if err := byteio.ReadFull(r, b); err != nil {
 		return header{}, err
 	}
 	nameEnd := 1 + int(b[0])
 	b = append(b, make([]byte, nameEnd-1+afterName)...)
-	if err := format.ReadFull(r, b[1:]); err != nil {
+	if err := byteio.ReadFull(r, b[1:]); err != nil {
 		return header{}, err
 	}
 	if !macfile.EndsInCRC(b) {
@@ -83,7 +84,7 @@ func readHeader(r io.Reader) (header, error) {
 func read(env *format.Env, in *format.Input, layer *format.Layer) (*convert.Entry, *io.SectionReader, error) {
 	layer.Verifies("CRC-16")
 	file := in.Section()
-	head, err := format.ReadRange(file, format.Range{Size: min(file.Size(), format.HeadSize)})
+	head, err := byteio.ReadRange(file, byteio.Range{Size: min(file.Size(), format.HeadSize)})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -115,12 +116,12 @@ func readFork(env *format.Env, r io.Reader, size int64) macfile.Fork {
 	content, err := env.SetAside(io.TeeReader(io.LimitReader(r, size), &crc))
 	stored := make([]byte, 2)
 	if err == nil {
-		err = format.ReadFull(r, stored)
+		err = byteio.ReadFull(r, stored)
 	}
 	if err == nil && macfile.CRC(binary.BigEndian.Uint16(stored)) != crc {
 		err = convert.ErrChecksum
 	}
-	return macfile.Fork{Bytes: content, Err: format.Cut(err)}
+	return macfile.Fork{Bytes: content, Err: byteio.Cut(err)}
 }
 
 // reportOtherText is given the text before the opening line, and that after the last CRC.

@@ -12,6 +12,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/meta"
 )
@@ -138,7 +139,7 @@ func readHeader(in *format.Input) (*header, error) {
 	raw, readErr := in.Peek(newc.size)
 	h, err := parseFixed(raw)
 	if errors.Is(err, convert.ErrTruncated) {
-		err = format.Cut(readErr)
+		err = byteio.Cut(readErr)
 	}
 	if err != nil {
 		return nil, err
@@ -148,7 +149,7 @@ func readHeader(in *format.Input) (*header, error) {
 		return nil, err
 	}
 	raw = make([]byte, h.padded(int64(h.size)+nameSize))
-	if err := format.ReadFull(in, raw); err != nil {
+	if err := byteio.ReadFull(in, raw); err != nil {
 		return nil, err
 	}
 	name := string(raw[h.size:][:nameSize])

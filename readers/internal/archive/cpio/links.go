@@ -12,6 +12,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/meta"
 )
@@ -59,7 +60,7 @@ func (r *reader) link(e *convert.Entry, c *content) (*convert.Entry, error) {
 	size := c.fields[fieldSize]
 	head, err := r.in.Peek(int(min(size, format.HeadSize)))
 	if err != nil {
-		return nil, format.Cut(err)
+		return nil, byteio.Cut(err)
 	}
 	key := inode{c.fields[fieldDev], c.fields[fieldDevMinor], c.fields[fieldInode], size, strings.HasPrefix(path.Base(e.Path), "._")}
 	placeholder := isFiller(head)
@@ -139,14 +140,14 @@ func linkTo(holder string, e *convert.Entry) *convert.Entry {
 
 func isFiller(head []byte) bool {
 	n := min(len(head), len(filler))
-	return n > 0 && string(head[:n]) == filler[:n] && format.IsZero(head[n:])
+	return n > 0 && string(head[:n]) == filler[:n] && byteio.IsZero(head[n:])
 }
 
 // zerosOnly fails on any other byte.
 type zerosOnly struct{}
 
 func (zerosOnly) Write(p []byte) (int, error) {
-	if !format.IsZero(p) {
+	if !byteio.IsZero(p) {
 		return 0, errors.New("it starts as a hard link's filler but holds other bytes")
 	}
 	return len(p), nil

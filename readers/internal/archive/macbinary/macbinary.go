@@ -23,6 +23,7 @@ import (
 	"time"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/macfile"
 )
@@ -53,12 +54,12 @@ func matchFile(file *io.SectionReader) bool {
 	}
 	data, fork, end := h.layout()
 	fits := end <= file.Size() && file.Size() <= padded(end)
-	isVersionI := format.IsZero(h[99:126]) && data.Size+fork.Size > 0
+	isVersionI := byteio.IsZero(h[99:126]) && data.Size+fork.Size > 0
 	return fits && (isVersionI || h.hasVersion() || h.hasCRC())
 }
 
 func readHeader(file *io.SectionReader) (header, error) {
-	return format.ReadRange(file, format.Range{Size: headerSize})
+	return byteio.ReadRange(file, byteio.Range{Size: headerSize})
 }
 
 func (h header) isPlausible() bool {
@@ -78,10 +79,10 @@ func (h header) hasVersion() bool {
 func (h header) hasCRC() bool { return macfile.EndsInCRC(h[:126]) }
 
 // layout also returns where the last part that has any bytes ends.
-func (h header) layout() (data, fork format.Range, end int64) {
+func (h header) layout() (data, fork byteio.Range, end int64) {
 	end = headerSize
-	next := func(size int64) format.Range {
-		part := format.Range{Offset: padded(end), Size: size}
+	next := func(size int64) byteio.Range {
+		part := byteio.Range{Offset: padded(end), Size: size}
 		if size > 0 {
 			end = part.Offset + size
 		}
@@ -119,7 +120,7 @@ func read(env *format.Env, in *format.Input, layer *format.Layer) (*convert.Entr
 	}
 	copy(f.FinderInfo[:16], h[65:])
 	f.FinderInfo[9] = h[101]
-	if format.HasAt(h, 102, "mBIN") {
+	if byteio.HasAt(h, 102, "mBIN") {
 		version = 3
 		copy(f.FinderInfo[24:26], h[106:])
 	}
@@ -134,7 +135,7 @@ func read(env *format.Env, in *format.Input, layer *format.Layer) (*convert.Entr
 }
 
 func warnOfTail(env *format.Env, file *io.SectionReader, end int64) error {
-	zeros, err := format.OnlyZeros(io.NewSectionReader(file, end, max(file.Size()-end, 0)))
+	zeros, err := byteio.OnlyZeros(io.NewSectionReader(file, end, max(file.Size()-end, 0)))
 	if err == nil && !zeros {
 		env.Job.Warn("data after the end of the MacBinary file was not read")
 	}

@@ -7,8 +7,8 @@ import (
 	"github.com/nwaples/rardecode/v2"
 
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
-	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // RAR 5 can store a file as a copy of an earlier one with the same content. Unlike a hard
@@ -93,5 +93,5 @@ func (r *reader) keepOriginals(numbers map[int]bool) error {
 			r.kept[c.count] = keptContent{bytes, r.explain(c, readErr)}
 		}
 	}
-	return r.explain(c, format.Cut(err))
+	return r.explain(c, byteio.Cut(err))
 }

@@ -11,9 +11,9 @@ import (
 	"github.com/nwaples/rardecode/v2"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/codepage"
-	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/meta"
 )
 
@@ -87,7 +87,7 @@ func (r *reader) addContent(e *convert.Entry) error {
 	h := r.cursor.header
 	o, found := r.originals.add(r.cursor)
 	if e.Type == convert.TypeSymlink && e.Link == "" {
-		e.Link, e.Err = meta.ReadTarget(format.OpenOnRead(r.openContent), h.UnPackedSize)
+		e.Link, e.Err = meta.ReadTarget(byteio.OpenOnRead(r.openContent), h.UnPackedSize)
 	}
 	if e.Type != convert.TypeFile {
 		return nil
@@ -100,9 +100,9 @@ func (r *reader) addContent(e *convert.Entry) error {
 		return nil // which needs no password
 	}
 	e.Size = o.size
-	e.Body = format.OpenOnRead(r.openContent)
+	e.Body = byteio.OpenOnRead(r.openContent)
 	if h.LinkType == rardecode.LinkTypeFileCopy {
-		e.Body = format.OpenOnRead(func() (io.Reader, error) { return r.openCopy(o) })
+		e.Body = byteio.OpenOnRead(func() (io.Reader, error) { return r.openCopy(o) })
 	}
 	if o.encrypted && r.lock.IsNeededFor(e.Path) {
 		return r.unlock(r.cursor.count)

@@ -14,6 +14,7 @@ import (
 	"github.com/nwaples/rardecode/v2"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/split"
@@ -204,7 +205,7 @@ func IsCut(file *io.SectionReader) bool {
 		return false
 	}
 	err := listAlone(file)
-	return errors.Is(format.Cut(err), convert.ErrTruncated) || errors.Is(err, rardecode.ErrArchiveEncrypted)
+	return errors.Is(byteio.Cut(err), convert.ErrTruncated) || errors.Is(err, rardecode.ErrArchiveEncrypted)
 }
 
 func listAlone(file *io.SectionReader) (err error) {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/nwaples/rardecode/v2"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -22,7 +23,7 @@ func (r *reader) unlock(number int) error {
 	}
 	c, err := r.cursorAt(number)
 	if err != nil {
-		return r.explain(c, format.Cut(err))
+		return r.explain(c, byteio.Cut(err))
 	}
 	r.cursor = c
 	r.unlocked = true

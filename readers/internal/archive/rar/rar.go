@@ -10,12 +10,13 @@ import (
 	"github.com/nwaples/rardecode/v2"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // Format is rar.
-var Format = format.Format{Name: "rar", Match: format.Magic(magic), Open: open}
+var Format = format.Format{Name: "rar", Match: byteio.Magic(magic), Open: open}
 
 const magic = "Rar!\x1a\x07"
 
@@ -92,7 +93,7 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Sourc
 	if errors.Is(err, rardecode.ErrArchiveEncrypted) {
 		return r, r.unlock(0)
 	}
-	return r, r.explain(r.cursor, format.Cut(err))
+	return r, r.explain(r.cursor, byteio.Cut(err))
 }
 
 func (r *reader) Next() (*convert.Entry, error) {
@@ -137,7 +138,7 @@ func (r *reader) explain(c *cursor, err error) error {
 	case errors.Is(err, rardecode.ErrBadFileChecksum):
 		return fmt.Errorf("CRC-32: %w", convert.ErrChecksum)
 	}
-	err = format.Cut(err)
+	err = byteio.Cut(err)
 	if errors.Is(err, convert.ErrTruncated) && r.in.IfCut != nil {
 		return r.in.IfCut
 	}

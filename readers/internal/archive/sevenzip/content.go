@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -40,7 +41,7 @@ func (r *reader) startCoder(d *decoder, c *coder) (io.Reader, error) {
 	}
 	output, err := c.decode(inputs, &r.keys)
 	if err != nil {
-		return nil, format.Cut(err)
+		return nil, byteio.Cut(err)
 	}
 	if closer, ok := output.(io.Closer); ok {
 		d.Own(closer)
@@ -125,7 +126,7 @@ func (c *checker) Read(p []byte) (int, error) {
 // endedEarly words the end of a block that should go on. The header comes last and was
 // read, so the archive is not cut short.
 func endedEarly(err error) error {
-	if errors.Is(format.Cut(err), convert.ErrTruncated) {
+	if errors.Is(byteio.Cut(err), convert.ErrTruncated) {
 		return errors.New("its compressed data ends too soon")
 	}
 	return err

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/meta"
 )
 
@@ -53,7 +53,7 @@ func (r *reader) entry(f *file) *convert.Entry {
 	e := &convert.Entry{Path: f.path(), Type: f.kind(), ModTime: f.modTime}
 	var content io.Reader = strings.NewReader("")
 	if f.size() > 0 {
-		content = format.OpenOnRead(func() (io.Reader, error) { return r.openSlice(f.content) })
+		content = byteio.OpenOnRead(func() (io.Reader, error) { return r.openSlice(f.content) })
 	}
 	switch {
 	case e.Type == convert.TypeSymlink:
@@ -84,7 +84,7 @@ func readWindowsLink(e *convert.Entry, content io.Reader) io.Reader {
 		if e.Type == convert.TypeDir {
 			e.Err = err
 		}
-		return format.Failing{Err: err}
+		return byteio.Failing{Err: err}
 	}
 	if target := linkTarget(record); target != "" {
 		e.Type = convert.TypeSymlink

@@ -11,7 +11,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 )
 
 // The header is a tree of records. Each starts with a tag, and tagEnd closes one that
@@ -62,7 +62,7 @@ func findHeader(archive *io.SectionReader) (*io.SectionReader, uint32, error) {
 	le := binary.LittleEndian
 	var start [startSize]byte
 	if _, err := archive.ReadAt(start[:], 0); err != nil {
-		return nil, 0, format.Cut(err)
+		return nil, 0, byteio.Cut(err)
 	}
 	if crc32.ChecksumIEEE(start[12:]) != le.Uint32(start[8:]) {
 		return nil, 0, fmt.Errorf("the 7z archive's first header: %w", convert.ErrChecksum)

@@ -16,12 +16,13 @@ import (
 	"path"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/split"
 )
 
 // Format is 7z.
-var Format = format.Format{Name: "7z", Match: format.Magic(magic), Open: open}
+var Format = format.Format{Name: "7z", Match: byteio.Magic(magic), Open: open}
 
 const magic = "7z\xbc\xaf\x27\x1c"
 

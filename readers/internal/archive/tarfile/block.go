@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -39,7 +40,7 @@ func startsTar(head []byte) bool {
 	if len(head) >= block {
 		return isHeader(head)
 	}
-	return len(head) > magicOffset && format.Magic("ustar\x0000", "ustar  \x00")(head[magicOffset:])
+	return len(head) > magicOffset && byteio.Magic("ustar\x0000", "ustar  \x00")(head[magicOffset:])
 }
 
 // isHeader goes by the checksum, since old tars have no magic.
@@ -124,7 +125,7 @@ type body struct{ r io.Reader }
 func (b body) Read(p []byte) (int, error) {
 	n, err := b.r.Read(p)
 	if err != io.EOF {
-		err = format.Cut(err)
+		err = byteio.Cut(err)
 	}
 	return n, err
 }

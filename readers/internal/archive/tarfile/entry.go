@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codepage"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/meta"
@@ -98,7 +99,7 @@ func (r *reader) addContent(e *convert.Entry, h *tar.Header) {
 	if h.Size > 0 && r.atHeaderOrTrailer() {
 		r.lookalikes[h.Size] = true
 	}
-	where := format.Range{Offset: r.in.Offset(), Size: h.Size}
+	where := byteio.Range{Offset: r.in.Offset(), Size: h.Size}
 	switch file := r.in.Section(); {
 	case isSparse(h):
 	case file != nil && where.Within(file.Size()):
@@ -127,7 +128,7 @@ func (r *reader) skipLinkData(size int64, extended bool) error {
 
 func (r *reader) atHeaderOrTrailer() bool {
 	next, _ := r.in.Peek(block) // whoever reads on meets the same error
-	return isHeader(next) || format.IsZero(next)
+	return isHeader(next) || byteio.IsZero(next)
 }
 
 func details(h *tar.Header) []slog.Attr {

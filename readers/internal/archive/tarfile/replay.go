@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/unapple/unapple/convert/spool"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -20,7 +21,7 @@ type replay struct {
 	spool spool.Spool
 }
 
-func (r *replay) open(where format.Range) (io.ReadCloser, error) {
+func (r *replay) open(where byteio.Range) (io.ReadCloser, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.again == nil {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/spool"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -101,7 +102,7 @@ func (r *reader) nextHeader() (*tar.Header, error) {
 	if !first {
 		// Padding that is cut short gives io.EOF, and findHeader meets that again.
 		if err := r.tape.finish(); err != nil && err != io.EOF {
-			return nil, &convert.EntryError{Path: r.path, Err: format.Cut(err)}
+			return nil, &convert.EntryError{Path: r.path, Err: byteio.Cut(err)}
 		}
 	}
 	if err := r.findHeader(); err != nil {
@@ -128,7 +129,7 @@ func (r *reader) findHeader() error {
 		return io.EOF
 	case err != nil:
 		return r.explain(err)
-	case !format.IsZero(next):
+	case !byteio.IsZero(next):
 		return nil
 	}
 
@@ -159,7 +160,7 @@ func (r *reader) explain(err error) error {
 		err = errors.New("it is not a valid header")
 	}
 	if r.path == "" {
-		return fmt.Errorf("the first tar header: %w", format.Cut(err))
+		return fmt.Errorf("the first tar header: %w", byteio.Cut(err))
 	}
-	return fmt.Errorf("the tar header after %q: %w", r.path, format.Cut(err))
+	return fmt.Errorf("the tar header after %q: %w", r.path, byteio.Cut(err))
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -57,7 +58,7 @@ func (c *cursor) advance(n int64) bool {
 func (c *cursor) word() int64 {
 	var b [4]byte
 	if c.advance(4) {
-		c.err = format.ReadFull(c.r, b[:])
+		c.err = byteio.ReadFull(c.r, b[:])
 	}
 	return int64(binary.LittleEndian.Uint32(b[:]))
 }
@@ -84,7 +85,7 @@ func (c *cursor) key() string {
 	if _, c.err = io.CopyN(io.Discard, c.r, padding); c.err == nil {
 		_, c.err = io.ReadFull(c.r, key)
 	}
-	c.err = format.Cut(c.err)
+	c.err = byteio.Cut(c.err)
 	return string(key)
 }
 
@@ -154,7 +155,7 @@ func readText(file *io.SectionReader, n node) (string, error) {
 	if err := limit.PathLength.Check(n.content.size); err != nil {
 		return "", err
 	}
-	text, err := format.ReadN(io.NewSectionReader(file, n.content.start, n.content.size), n.content.size)
+	text, err := byteio.ReadN(io.NewSectionReader(file, n.content.start, n.content.size), n.content.size)
 	return string(text), err
 }
 

@@ -25,6 +25,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/meta"
 )
@@ -32,7 +33,7 @@ import (
 // Format is the serialized NSFileWrapper. It matches any version that is not
 // text, to name the ones it does not know.
 var Format = format.Format{Name: "wrapper", Open: open, Match: func(head []byte) bool {
-	return len(head) >= 8 && string(head[:4]) == "rtfd" && format.IsZero(head[5:8])
+	return len(head) >= 8 && string(head[:4]) == "rtfd" && byteio.IsZero(head[5:8])
 }}
 
 const (

@@ -28,6 +28,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/document/cms"
 	"github.com/unapple/unapple/readers/internal/format"
@@ -43,7 +44,7 @@ func Format(landmarks ...string) format.Format {
 }
 
 func match(head []byte) bool {
-	return format.Magic("xar!")(head) && (len(head) == 4 || head[4] < '\t') // not text
+	return byteio.Magic("xar!")(head) && (len(head) == 4 || head[4] < '\t') // not text
 }
 
 var hashes = map[string]func() hash.Hash{
@@ -68,7 +69,7 @@ var algorithms = []string{"none", "sha1", "md5", "sha256", "sha512"}
 func readHeader(file *io.SectionReader) (h header, algorithm string, err error) {
 	r := io.NewSectionReader(file, 0, file.Size())
 	if err := binary.Read(r, binary.BigEndian, &h); err != nil {
-		return h, "", format.Cut(err)
+		return h, "", byteio.Cut(err)
 	}
 	switch {
 	case h.Size < minHeaderSize:
@@ -84,7 +85,7 @@ func readHeader(file *io.SectionReader) (h header, algorithm string, err error) 
 	if err := limit.TableSize.Check(h.Packed); err != nil {
 		return h, "", err
 	}
-	extra, err := format.ReadN(r, int64(h.Size-minHeaderSize))
+	extra, err := byteio.ReadN(r, int64(h.Size-minHeaderSize))
 	algorithm = algorithms[h.Algorithm]
 	if name, _, _ := bytes.Cut(extra, []byte{0}); h.Algorithm == 3 && len(name) > 0 {
 		algorithm = strings.ToLower(string(name))
@@ -162,7 +163,7 @@ func inflateTable(env *format.Env, m *member.Member, landmarks []string) (*table
 	if err != nil {
 		return nil, err
 	}
-	ahead := parallel.ReadAhead(env.Ctx, format.Filling{R: xml})
+	ahead := parallel.ReadAhead(env.Ctx, byteio.Filling{R: xml})
 	t, err := readTable(ahead, env, landmarks)
 	if _, overLimit := errors.AsType[*limit.Error](err); err != nil && !overLimit {
 		// Altered bytes look like bad XML before zlib notices them.
@@ -223,7 +224,7 @@ func (a *archive) checkTable() (digest []byte, stored *io.SectionReader, err err
 	if _, err := io.Copy(sum, a.packed); err != nil {
 		return nil, nil, err
 	}
-	want, err := format.ReadN(stored, min(stored.Size(), int64(sum.Size())))
+	want, err := byteio.ReadN(stored, min(stored.Size(), int64(sum.Size())))
 	if err != nil {
 		return nil, nil, err
 	}

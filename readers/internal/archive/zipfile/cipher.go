@@ -15,6 +15,7 @@ import (
 	"slices"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -171,7 +172,7 @@ func (r *aesReader) decipher(p []byte) {
 // checkMAC returns io.EOF if the data is as it was written.
 func (r *aesReader) checkMAC() error {
 	var want [macSize]byte
-	if err := format.ReadFull(r.data.R, want[:]); err != nil {
+	if err := byteio.ReadFull(r.data.R, want[:]); err != nil {
 		return err
 	}
 	if !hmac.Equal(r.mac.Sum(nil)[:macSize], want[:]) {

@@ -10,6 +10,7 @@ import (
 	"strconv"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/codepage"
 	"github.com/unapple/unapple/readers/internal/format"
@@ -153,7 +154,7 @@ func (r *reader) packedBytes(f *file) (*io.SectionReader, error) {
 	}
 	var fixed [localSize]byte
 	if _, err := r.zip.ReadAt(fixed[:], f.offset); err != nil {
-		return nil, format.Cut(err)
+		return nil, byteio.Cut(err)
 	}
 	if string(fixed[:4]) != localMagic {
 		return nil, errLocalHeader

@@ -9,7 +9,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 )
 
 // The end record:
@@ -71,7 +71,7 @@ func findEnd(zip *io.SectionReader) (*end, error) {
 	start := max(zip.Size()-longest, 0)
 	tail := make([]byte, zip.Size()-start)
 	if n, err := zip.ReadAt(tail, start); n < len(tail) {
-		return nil, format.Cut(err)
+		return nil, byteio.Cut(err)
 	}
 	i := bytes.LastIndex(tail[:max(len(tail)-endSize+len(endMagic), 0)], []byte(endMagic))
 	if i < 0 {
@@ -188,7 +188,7 @@ func (e *end) readHeaders(job *convert.Job, zip *io.SectionReader, dir *director
 func readHeader(r *bufio.Reader) (*file, error) {
 	fixed, err := r.Peek(centralSize)
 	if err != nil {
-		return nil, format.Cut(err)
+		return nil, byteio.Cut(err)
 	}
 	f := &file{
 		creator:       le.Uint16(fixed[4:]),
@@ -210,7 +210,7 @@ func readHeader(r *bufio.Reader) (*file, error) {
 	if _, err := r.Discard(centralSize); err != nil {
 		return nil, err
 	}
-	if err := format.ReadFull(r, rest); err != nil {
+	if err := byteio.ReadFull(r, rest); err != nil {
 		return nil, err
 	}
 	f.rawName = string(rest[:nameEnd])

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/member"
@@ -169,7 +170,7 @@ type decoder struct {
 
 func (d *decoder) start(encrypted *bufio.Reader, size int64) (io.Reader, error) {
 	preamble := make([]byte, d.encryption.preambleSize())
-	if err := format.ReadFull(encrypted, preamble); err != nil {
+	if err := byteio.ReadFull(encrypted, preamble); err != nil {
 		return nil, err
 	}
 	for _, password := range d.passwords {

@@ -20,13 +20,14 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/split"
 )
 
 var (
 	// Format is a zip that starts as one.
-	Format = format.Format{Name: "zip", Open: open, Match: format.Magic(localMagic, endMagic, splitMagic+localMagic, "PK00"+localMagic)}
+	Format = format.Format{Name: "zip", Open: open, Match: byteio.Magic(localMagic, endMagic, splitMagic+localMagic, "PK00"+localMagic)}
 	// Appended is a zip behind something else, such as a self-extractor.
 	Appended = format.Format{Name: "zip", Open: open, Outermost: true, MatchFile: endsAsZip}
 )

@@ -16,8 +16,8 @@ import (
 	"bytes"
 	"fmt"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/document/graph"
-	"github.com/unapple/unapple/readers/internal/format"
 )
 
 const (
@@ -28,7 +28,7 @@ const (
 )
 
 // Match reports whether head is the start of a NIBArchive.
-var Match = format.Magic(magic)
+var Match = byteio.Magic(magic)
 
 // Read converts an archive for which Match is true.
 func Read(data []byte, budget *graph.Budget, rescue bool) (*graph.Document, error) {

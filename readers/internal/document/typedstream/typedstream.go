@@ -20,6 +20,7 @@ import (
 	"strings"
 
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/document/graph"
 	"github.com/unapple/unapple/readers/internal/document/plist"
 	"github.com/unapple/unapple/readers/internal/format"
@@ -32,7 +33,7 @@ const (
 )
 
 // Match reports whether head is the start of a typedstream.
-var Match = format.Magic("\x04"+littleEndian, "\x04"+bigEndian, "\x03"+littleEndian, "\x03"+bigEndian)
+var Match = byteio.Magic("\x04"+littleEndian, "\x04"+bigEndian, "\x03"+littleEndian, "\x03"+bigEndian)
 
 // Read converts a stream for which Match is true. With rescue, one that is damaged
 // gives what came before the damage, as there is no finding the place again.

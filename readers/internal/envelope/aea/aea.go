@@ -21,12 +21,13 @@ import (
 
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // Format is the AEA envelope.
-var Format = format.Format{Name: "AEA", Match: format.Magic("AEA1"), Decode: decode}
+var Format = format.Format{Name: "AEA", Match: byteio.Magic("AEA1"), Decode: decode}
 
 type secrecy uint8
 
@@ -71,7 +72,7 @@ type prologue struct {
 
 func readPrologue(in *format.Input) (*prologue, error) {
 	var header [12]byte
-	if err := format.ReadFull(in, header[:]); err != nil {
+	if err := byteio.ReadFull(in, header[:]); err != nil {
 		return nil, err
 	}
 	number := binary.LittleEndian.Uint32(header[4:]) & 0xffffff
@@ -85,7 +86,7 @@ func readPrologue(in *format.Input) (*prologue, error) {
 	p := &prologue{profile: profiles[number]}
 	p.raw = make([]byte, len(header)+int(authSize)+p.signatureSize+p.keySize+saltSize+macSize+rootSize+macSize)
 	copy(p.raw, header[:])
-	if err := format.ReadFull(in, p.raw[len(header):]); err != nil {
+	if err := byteio.ReadFull(in, p.raw[len(header):]); err != nil {
 		return nil, err
 	}
 	rest := p.raw

@@ -12,6 +12,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -71,7 +72,7 @@ func (r *reader) next() (parallel.Block, error) {
 
 func (r *reader) readCluster(number uint32) error {
 	headersSize := r.perCluster * r.headerSize()
-	table, err := format.ReadN(r.in, headersSize+macSize+r.perCluster*macSize)
+	table, err := byteio.ReadN(r.in, headersSize+macSize+r.perCluster*macSize)
 	if err != nil {
 		return err
 	}
@@ -97,7 +98,7 @@ func (r *reader) readSegment(n int) (parallel.Block, error) {
 	}
 	r.remaining -= uint64(plainSize)
 	packed := parallel.Buffer(int(packedSize))
-	if err := format.ReadFull(r.in, packed); err != nil {
+	if err := byteio.ReadFull(r.in, packed); err != nil {
 		return parallel.Block{}, err
 	}
 	key := r.keys.dataKey(r.clusterKey, numbered("AEA_SK", uint32(r.segment%r.perCluster)))
@@ -135,13 +136,13 @@ func (r *reader) checkPadding() error {
 	if size > 0 {
 		mac := hmac.New(sha256.New, r.keys.dataKey(r.keys.main, "AEA_PAK")[:macSize])
 		if _, err := io.CopyN(mac, r.in, size); err != nil {
-			return format.Cut(err)
+			return byteio.Cut(err)
 		}
 		if !hmac.Equal(mac.Sum(nil), r.clusterMAC) {
 			return errMAC
 		}
 	}
-	zeros, err := format.OnlyZeros(r.in)
+	zeros, err := byteio.OnlyZeros(r.in)
 	if err == nil && !zeros {
 		err = errors.New("other data follows the end of the archive")
 	}

@@ -18,6 +18,7 @@ import (
 	"golang.org/x/crypto/scrypt"
 
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -189,7 +190,7 @@ func stretch(phrase []byte, p *prologue) (secret, salt []byte, err error) {
 // verifySignature checks the ECDSA signature over the prologue, in which its own
 // field counts as zeros. It reports false for an archive not yet signed.
 func (s *schedule) verifySignature(p *prologue) (bool, error) {
-	if format.IsZero(p.signature) {
+	if byteio.IsZero(p.signature) {
 		return false, nil
 	}
 	der := bytes.Clone(p.signature[:signatureSize])
@@ -201,7 +202,7 @@ func (s *schedule) verifySignature(p *prologue) (bool, error) {
 	digest := sha256.Sum256(signed)
 	key, err := ecdsa.ParseUncompressedPublicKey(elliptic.P256(), s.signer)
 	size := min(int(der[1])+2, len(der))
-	if err != nil || !ecdsa.VerifyASN1(key, digest[:], der[:size]) || !format.IsZero(der[size:]) {
+	if err != nil || !ecdsa.VerifyASN1(key, digest[:], der[:size]) || !byteio.IsZero(der[size:]) {
 		return false, errors.New("the AEA signature does not match the signer's key")
 	}
 	return true, nil

@@ -7,29 +7,30 @@ import (
 	"errors"
 	"io"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // The envelopes. Zlib, LZMA and Brotli have no real signature, so they must also decode.
 var (
-	Gzip  = envelope("gzip", codec.Gzip, format.Magic(codec.GzipMagic), always("CRC-32"))
+	Gzip  = envelope("gzip", codec.Gzip, byteio.Magic(codec.GzipMagic), always("CRC-32"))
 	Bzip2 = envelope("bzip2", codec.Bzip2, isBzip2, always("CRC-32"))
-	XZ    = envelope("xz", codec.XZ, format.Magic(codec.XZMagic), xzCheck)
+	XZ    = envelope("xz", codec.XZ, byteio.Magic(codec.XZMagic), xzCheck)
 	Zstd  = envelope("zstd", codec.Zstd, isZstd, zstdCheck)
-	Lzip  = envelope("lzip", codec.Lzip, format.Magic(codec.LzipMagic), always("CRC-32"))
+	Lzip  = envelope("lzip", codec.Lzip, byteio.Magic(codec.LzipMagic), always("CRC-32"))
 	Zlib  = guess("zlib", codec.Zlib, codec.IsZlib, always("Adler-32"))
 	LZMA  = guess("lzma", codec.LZMA, isLZMA, unchecked)
 
 	Compress = envelope("compress", codec.Compress, codec.IsCompress, unchecked)
 
-	LZFSE    = envelope("LZFSE", codec.LZFSE, format.Magic("bvx-", "bvx1", "bvx2", "bvxn", "bvx$"), unchecked)
-	AppleLZ4 = envelope("Apple LZ4", codec.AppleLZ4, format.Magic("bv41", "bv4-", "bv4$"), unchecked)
+	LZFSE    = envelope("LZFSE", codec.LZFSE, byteio.Magic("bvx-", "bvx1", "bvx2", "bvxn", "bvx$"), unchecked)
+	AppleLZ4 = envelope("Apple LZ4", codec.AppleLZ4, byteio.Magic("bv41", "bv4-", "bv4$"), unchecked)
 	LZBitmap = envelope("LZBITMAP", codec.LZBitmap, isLZBitmap, unchecked)
 
-	LZ4    = envelope("LZ4", codec.LZ4, format.Magic(codec.LZ4Magic, codec.LZ4LegacyMagic), lz4Check)
-	Snappy = envelope("Snappy", codec.Snappy, format.Magic(codec.SnappyMagic), always("CRC-32C"))
-	MinLZ  = envelope("MinLZ", codec.MinLZ, format.Magic(codec.MinLZMagic), always("CRC-32C"))
+	LZ4    = envelope("LZ4", codec.LZ4, byteio.Magic(codec.LZ4Magic, codec.LZ4LegacyMagic), lz4Check)
+	Snappy = envelope("Snappy", codec.Snappy, byteio.Magic(codec.SnappyMagic), always("CRC-32C"))
+	MinLZ  = envelope("MinLZ", codec.MinLZ, byteio.Magic(codec.MinLZMagic), always("CRC-32C"))
 	Brotli = guess("Brotli", codec.Brotli, isBrotli, unchecked)
 )
 

@@ -9,18 +9,18 @@ import (
 	"math/bits"
 	"unicode/utf8"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
-	"github.com/unapple/unapple/readers/internal/format"
 )
 
 func isBzip2(head []byte) bool {
 	return len(head) >= 10 && string(head[:3]) == "BZh" && '1' <= head[3] && head[3] <= '9' &&
-		format.Magic("1AY&SY", "\x17rE8P\x90")(head[4:])
+		byteio.Magic("1AY&SY", "\x17rE8P\x90")(head[4:])
 }
 
 // isZstd also takes a skippable frame, with which pzstd starts.
 func isZstd(head []byte) bool {
-	return format.Magic(codec.ZstdMagic)(head) || len(head) >= 8 && codec.IsSkippableFrame(head)
+	return byteio.Magic(codec.ZstdMagic)(head) || len(head) >= 8 && codec.IsSkippableFrame(head)
 }
 
 // isLZBitmap takes any flag byte that is not text, so that the decoder can name
@@ -40,7 +40,7 @@ func isLZBitmap(head []byte) bool {
 //	1   u32 size of the dictionary; u64 size of the content, or all ones
 //	13  the data, which starts with a zero
 func isLZMA(head []byte) bool {
-	if format.HasAt(head, 0, "\x5d\x00\x00") {
+	if byteio.HasAt(head, 0, "\x5d\x00\x00") {
 		return true
 	}
 	const properties, largest = 9 * 5 * 5, 1 << 40
@@ -52,7 +52,7 @@ func isLZMA(head []byte) bool {
 	// A dictionary's size is rounded to 2^n, 3*2^n or a whole MiB.
 	isRound := dictionary>>bits.TrailingZeros32(dictionary) <= 3 || dictionary%(1<<20) == 0 || dictionary == math.MaxUint32
 	// Zeros decode without an error, and are common in the headers of other files.
-	startsBlank := format.IsZero(head[14:18])
+	startsBlank := byteio.IsZero(head[14:18])
 	return dictionary >= 4<<10 && isRound && (size < largest || size == math.MaxUint64) && !startsBlank
 }
 
@@ -69,7 +69,7 @@ func isBrotli(head []byte) bool {
 	if err != nil || len(plain) == 0 {
 		return false
 	}
-	return len(plain) > len(head) || utf8.Valid(plain) || format.Magic("\x0b", "\x1b", "\x8b")(head)
+	return len(plain) > len(head) || utf8.Valid(plain) || byteio.Magic("\x0b", "\x1b", "\x8b")(head)
 }
 
 // checkHeadSize is how much of a stream shows which checksum it has.
@@ -98,7 +98,7 @@ func zstdCheck(head []byte) string {
 
 func lz4Check(head []byte) string {
 	const checksumFlags = 0x14 // of each block, and of the content
-	if len(head) >= 5 && format.HasAt(head, 0, codec.LZ4Magic) && head[4]&checksumFlags != 0 {
+	if len(head) >= 5 && byteio.HasAt(head, 0, codec.LZ4Magic) && head[4]&checksumFlags != 0 {
 		return "XXH32"
 	}
 	return ""

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -45,7 +46,7 @@ func (s *stream) start(env *format.Env, layer *format.Layer) error {
 	if closer, ok := decoder.(io.Closer); ok {
 		s.Own(closer)
 	}
-	ahead := parallel.ReadAhead(env.Ctx, format.Filling{R: decoder})
+	ahead := parallel.ReadAhead(env.Ctx, byteio.Filling{R: decoder})
 	s.Own(ahead)
 	s.plain = ahead
 	return nil
@@ -93,5 +94,5 @@ func (s *stream) finish(err error) error {
 }
 
 func (s *stream) explain(err error) error {
-	return fmt.Errorf("%s stream: %w", s.name, format.Cut(err))
+	return fmt.Errorf("%s stream: %w", s.name, byteio.Cut(err))
 }

@@ -6,8 +6,8 @@ import (
 
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
-	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // A disk image starts with its first chunk, which is a whole compressed stream. Only a
@@ -52,7 +52,7 @@ func readTail(r io.Reader, finite bool) (*tail, error) {
 
 func (t *tail) add(p []byte) {
 	t.size += int64(len(p))
-	t.hasData = t.hasData || !format.IsZero(p)
+	t.hasData = t.hasData || !byteio.IsZero(p)
 	t.last = append(t.last, lastOf(p)...)
 	t.last = lastOf(t.last)
 }

@@ -19,6 +19,7 @@ import (
 	"slices"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -42,7 +43,7 @@ func Format(isDisk func(head []byte) bool) format.Format {
 
 func isHeader(h []byte) bool {
 	const longestName = 63
-	if !format.HasAt(h, headerSize-2, "\x01\x00") || h[0] > longestName {
+	if !byteio.HasAt(h, headerSize-2, "\x01\x00") || h[0] > longestName {
 		return false
 	}
 	disk, tags := sizes(h)
@@ -54,7 +55,7 @@ func sizes(h []byte) (disk, tags int64) { return int64(be.Uint32(h[64:])), int64
 func fitsFile(file *io.SectionReader) bool {
 	// smallestFloppy keeps a small file that is mostly zeros from fitting by chance.
 	const smallestFloppy = 400 << 10
-	h, err := format.ReadRange(file, format.Range{Size: headerSize})
+	h, err := byteio.ReadRange(file, byteio.Range{Size: headerSize})
 	if err != nil || !isHeader(h) {
 		return false
 	}
@@ -65,7 +66,7 @@ func fitsFile(file *io.SectionReader) bool {
 
 func open(env *format.Env, in *format.Input, layer *format.Layer) (format.Disk, error) {
 	file := in.Section()
-	h, err := format.ReadRange(file, format.Range{Size: headerSize})
+	h, err := byteio.ReadRange(file, byteio.Range{Size: headerSize})
 	if err != nil {
 		return nil, err
 	}
@@ -92,15 +93,15 @@ type image struct {
 var _ format.PackedDisk = (*image)(nil)
 
 // Expect does nothing, as there is nothing to decode ahead.
-func (*image) Expect([]format.Range) {}
+func (*image) Expect([]byteio.Range) {}
 
 // Verify only warns. Emulators write to these images and leave the checksum as it was.
 func (img *image) Verify() error {
 	var sum uint32
 	buf := make([]byte, 64<<10)
 	for at := int64(0); at < img.Size(); at += int64(len(buf)) {
-		piece := format.Clip(buf, img.Size()-at)
-		if err := format.ReadFullAt(img, piece, at); err != nil {
+		piece := byteio.Clip(buf, img.Size()-at)
+		if err := byteio.ReadFullAt(img, piece, at); err != nil {
 			return err
 		}
 		for word := range slices.Chunk(piece, 2) {

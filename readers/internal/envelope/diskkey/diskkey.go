@@ -20,6 +20,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -36,7 +37,7 @@ var be = binary.BigEndian
 
 // A Header says how data is encrypted.
 type Header struct {
-	Data format.Range // its Size is that of the plain data
+	Data byteio.Range // its Size is that of the plain data
 
 	keySize, blockSize int
 	passwords          []passwordRecord
@@ -75,11 +76,11 @@ func ReadHeader(file format.Disk, layer *format.Layer) (*Header, error) {
 
 func readHeader(file format.Disk) (*Header, error) {
 	const size, pointerSize = 76, 20
-	b, err := format.ReadRange(file, format.Range{Size: size})
+	b, err := byteio.ReadRange(file, byteio.Range{Size: size})
 	if err != nil {
 		return nil, err
 	}
-	h := &Header{Data: format.Range{Offset: int64(be.Uint64(b[64:])), Size: int64(be.Uint64(b[56:]))}}
+	h := &Header{Data: byteio.Range{Offset: int64(be.Uint64(b[64:])), Size: int64(be.Uint64(b[56:]))}}
 	keyBits := be.Uint32(b[24:])
 	blockSize := be.Uint32(b[52:])
 	switch {
@@ -95,11 +96,11 @@ func readHeader(file format.Disk) (*Header, error) {
 	h.keySize = int(keyBits / 8)
 	h.blockSize = int(blockSize)
 
-	list := format.Range{Offset: size, Size: int64(be.Uint32(b[72:])) * pointerSize}
+	list := byteio.Range{Offset: size, Size: int64(be.Uint32(b[72:])) * pointerSize}
 	if err := limit.FieldSize.Check(list.Size); err != nil {
 		return nil, err
 	}
-	pointers, err := format.ReadRange(file, list)
+	pointers, err := byteio.ReadRange(file, list)
 	if err != nil {
 		return nil, err
 	}

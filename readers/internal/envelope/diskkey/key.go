@@ -8,6 +8,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -38,7 +39,7 @@ type decrypted struct {
 func (d *decrypted) Size() int64 { return d.size }
 
 func (d *decrypted) ReadAt(p []byte, offset int64) (int, error) {
-	return format.ReadPieces(p, offset, d.size, d.readPiece)
+	return byteio.ReadPieces(p, offset, d.size, d.readPiece)
 }
 
 // readPiece decrypts whole blocks in place, and a part of one through a buffer.
@@ -54,7 +55,7 @@ func (d *decrypted) readPiece(p []byte, offset int64) (int, error) {
 }
 
 func (d *decrypted) readBlocks(p []byte, offset int64) error {
-	if err := format.ReadFullAt(d.r, p, offset); err != nil {
+	if err := byteio.ReadFullAt(d.r, p, offset); err != nil {
 		return err
 	}
 	mac := hmac.New(sha1.New, d.ivKey)

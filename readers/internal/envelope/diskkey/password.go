@@ -8,6 +8,7 @@ import (
 	"crypto/des"
 	"errors"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -29,7 +30,7 @@ const wrappingKeySize = 24
 
 func readPasswordRecord(file format.Disk, offset int64) (passwordRecord, error) {
 	const size, pbkdf2Number, room, longestWrapped = 104, 103, 32, 128
-	b, err := format.ReadRange(file, format.Range{Offset: offset, Size: size})
+	b, err := byteio.ReadRange(file, byteio.Range{Offset: offset, Size: size})
 	if err != nil {
 		return passwordRecord{}, err
 	}
@@ -54,7 +55,7 @@ func readPasswordRecord(file format.Disk, offset int64) (passwordRecord, error) 
 	// With AES the IV still has 8 bytes, and is filled out with zeros.
 	r.iv = make([]byte, blockSize)
 	copy(r.iv, b[52:52+ivSize])
-	r.wrapped, err = format.ReadRange(file, format.Range{Offset: offset + size, Size: int64(wrappedSize)})
+	r.wrapped, err = byteio.ReadRange(file, byteio.Range{Offset: offset + size, Size: int64(wrappedSize)})
 	return r, err
 }
 

@@ -5,6 +5,7 @@ package encrypted
 import (
 	"io"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/envelope/diskkey"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -13,7 +14,7 @@ const name = "encrypted dmg"
 
 var (
 	// Format is version 2, which has its header at the start.
-	Format = format.Format{Name: name, Match: format.Magic(diskkey.Magic), Image: open}
+	Format = format.Format{Name: name, Match: byteio.Magic(diskkey.Magic), Image: open}
 	// Version1 has its header at the end, and is recognised only to be refused.
 	Version1 = format.Format{Name: name, MatchFile: isVersion1, Image: refuseVersion1}
 )
@@ -25,7 +26,7 @@ func open(env *format.Env, in *format.Input, layer *format.Layer) (format.Disk, 
 func isVersion1(file *io.SectionReader) bool {
 	const magic = "cdsaencr"
 	size := int64(len(magic))
-	end, err := format.ReadRange(file, format.Range{Offset: file.Size() - size, Size: size})
+	end, err := byteio.ReadRange(file, byteio.Range{Offset: file.Size() - size, Size: size})
 	return err == nil && string(end) == magic
 }
 

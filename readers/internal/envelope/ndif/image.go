@@ -11,6 +11,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -43,20 +44,20 @@ func (img *image) ReadAt(p []byte, offset int64) (int, error) {
 	if img.doubt != nil {
 		return 0, img.doubt
 	}
-	return format.ReadPieces(p, offset, img.size, img.readPiece)
+	return byteio.ReadPieces(p, offset, img.size, img.readPiece)
 }
 
 func (img *image) readPiece(p []byte, offset int64) (int, error) {
 	i := sort.Search(len(img.chunks), func(i int) bool { return img.chunks[i].Offset+img.chunks[i].Size > offset })
 	c := img.chunks[i]
 	within := offset - c.Offset
-	p = format.Clip(p, c.Size-within)
+	p = byteio.Clip(p, c.Size-within)
 	var err error
 	switch c.rowType {
 	case zeroRow:
 		clear(p)
 	case storedRow:
-		err = format.ReadFullAt(img.file, p, c.packed.Offset+within)
+		err = byteio.ReadFullAt(img.file, p, c.packed.Offset+within)
 	default:
 		var plain []byte
 		if plain, err = img.decode(i); err == nil {
@@ -74,7 +75,7 @@ func (img *image) decode(i int) ([]byte, error) {
 	if kept.plain != nil && kept.index == i {
 		return kept.plain, nil
 	}
-	packed, err := format.ReadRange(img.file, img.chunks[i].packed)
+	packed, err := byteio.ReadRange(img.file, img.chunks[i].packed)
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +88,7 @@ func (img *image) decode(i int) ([]byte, error) {
 }
 
 // Expect does nothing, as chunks are decoded when they are read.
-func (*image) Expect([]format.Range) {}
+func (*image) Expect([]byteio.Range) {}
 
 // crcTable is built as for the usual CRC-32, but from a polynomial that Apple did not reverse.
 var crcTable = crc32.MakeTable(0x04c11db7)
@@ -106,8 +107,8 @@ func (img *image) Verify() error {
 	h := crc32.New(crcTable)
 	buf := make([]byte, 64<<10)
 	for at := int64(0); at < img.size; at += int64(len(buf)) {
-		piece := format.Clip(buf, img.size-at)
-		if err := cmp.Or(context.Cause(img.env.Ctx), format.ReadFullAt(img, piece, at)); err != nil {
+		piece := byteio.Clip(buf, img.size-at)
+		if err := cmp.Or(context.Cause(img.env.Ctx), byteio.ReadFullAt(img, piece, at)); err != nil {
 			return err
 		}
 		h.Write(piece)

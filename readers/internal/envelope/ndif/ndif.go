@@ -17,6 +17,7 @@ import (
 	"slices"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/resfork"
@@ -53,9 +54,9 @@ func hasTable(in *format.Input) bool {
 
 // A chunk is a run of the disk.
 type chunk struct {
-	format.Range
+	byteio.Range
 	rowType byte
-	packed  format.Range
+	packed  byteio.Range
 }
 
 func open(env *format.Env, in *format.Input, layer *format.Layer) (format.Disk, error) {
@@ -105,8 +106,8 @@ func (img *image) readTable(b []byte) error {
 		row := b[headerSize+i*rowSize:]
 		start := startOf(row)
 		c := chunk{
-			Range: format.Range{Offset: start, Size: end - start}, rowType: row[3],
-			packed: format.Range{Offset: base + int64(be.Uint32(row[4:])), Size: int64(be.Uint32(row[8:]))},
+			Range: byteio.Range{Offset: start, Size: end - start}, rowType: row[3],
+			packed: byteio.Range{Offset: base + int64(be.Uint32(row[4:])), Size: int64(be.Uint32(row[8:]))},
 		}
 		if err := img.check(c); err != nil {
 			return fmt.Errorf("the row for sector %d: %w", start/format.SectorSize, err)

@@ -21,6 +21,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -53,7 +54,7 @@ type reader struct {
 
 func decode(env *format.Env, in *format.Input, layer *format.Layer) (io.Reader, error) {
 	var header [12]byte
-	if err := format.ReadFull(in, header[:]); err != nil {
+	if err := byteio.ReadFull(in, header[:]); err != nil {
 		return nil, fmt.Errorf("pbz header: %w", err)
 	}
 	c, err := codec.Lookup(header[3])
@@ -90,7 +91,7 @@ func (r *reader) next() (parallel.Block, error) {
 	// Asking for much the same size each time lets a few buffers serve all the blocks.
 	packed := parallel.Buffer(int(max(packedSize, plainSize/2)))[:packedSize]
 	got, err := io.ReadFull(r.in, packed)
-	err = format.Cut(err)
+	err = byteio.Cut(err)
 	if err != nil {
 		r.err = fmt.Errorf("pbz block %d: %w", n, err)
 		if !errors.Is(err, convert.ErrTruncated) {
@@ -103,7 +104,7 @@ func (r *reader) next() (parallel.Block, error) {
 
 func (r *reader) sizes() (plain, packed int64, err error) {
 	var header [16]byte
-	if err := format.ReadFull(r.in, header[:]); err != nil {
+	if err := byteio.ReadFull(r.in, header[:]); err != nil {
 		return 0, 0, err
 	}
 	plain = int64(binary.BigEndian.Uint64(header[:]))

@@ -7,6 +7,7 @@ import (
 
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -16,15 +17,15 @@ import (
 func SetAside(env *format.Env, r io.Reader) (*io.SectionReader, error) {
 	img := &image{file: io.NewSectionReader(&env.Spool, 0, math.MaxInt64), bandSize: 256 << 10, bands: map[int64]int64{}}
 	err := img.fill(env, r)
-	return io.NewSectionReader(img, 0, img.size), format.Cut(err)
+	return io.NewSectionReader(img, 0, img.size), byteio.Cut(err)
 }
 
 func (img *image) fill(env *format.Env, r io.Reader) error {
 	buf := parallel.Buffer(int(img.bandSize))
 	defer parallel.Recycle(buf)
 	for {
-		n, readErr := format.Filling{R: r}.Read(buf)
-		if !format.IsZero(buf[:n]) {
+		n, readErr := byteio.Filling{R: r}.Read(buf)
+		if !byteio.IsZero(buf[:n]) {
 			img.bands[img.size/img.bandSize] = env.Spool.Size()
 			if _, err := env.SetAside(bytes.NewReader(buf[:n])); err != nil {
 				return err

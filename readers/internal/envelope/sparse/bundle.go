@@ -11,6 +11,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/envelope/diskkey"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -90,7 +91,7 @@ func unlock(env *format.Env, folder format.Folder, layer *format.Layer) (*diskke
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
-	if err != nil || !format.HasAt(token, 0, diskkey.Magic) {
+	if err != nil || !byteio.HasAt(token, 0, diskkey.Magic) {
 		return nil, err
 	}
 	h, err := diskkey.ReadHeader(bytes.NewReader(token), layer)
@@ -103,7 +104,7 @@ func unlock(env *format.Env, folder format.Folder, layer *format.Layer) (*diskke
 func (b *bundle) Size() int64 { return b.size }
 
 // Gap implements format.GappedDisk. In an archive that is cut, reading the gap fails.
-func (b *bundle) Gap(r format.Range) string {
+func (b *bundle) Gap(r byteio.Range) string {
 	if b.cut || !r.Within(b.size) {
 		return ""
 	}
@@ -118,13 +119,13 @@ func (b *bundle) Gap(r format.Range) string {
 }
 
 func (b *bundle) ReadAt(p []byte, offset int64) (int, error) {
-	return format.ReadPieces(p, offset, b.size, b.readPiece)
+	return byteio.ReadPieces(p, offset, b.size, b.readPiece)
 }
 
 func (b *bundle) readPiece(p []byte, offset int64) (int, error) {
 	number := offset / b.bandSize
 	within := offset % b.bandSize
-	p = format.Clip(p, b.bandSize-within)
+	p = byteio.Clip(p, b.bandSize-within)
 	if b.files.sizes[number] == nil {
 		if b.cut {
 			return 0, fmt.Errorf("%s was not reached in the archive: %w", bandName(number), convert.ErrTruncated)
@@ -140,10 +141,10 @@ func (b *bundle) readPiece(p []byte, offset int64) (int, error) {
 	if b.key != nil {
 		content = b.key.Decrypt(band.file, band.file.Size())
 	}
-	there := format.Clip(p, max(content.Size()-within, 0))
+	there := byteio.Clip(p, max(content.Size()-within, 0))
 	clear(p[len(there):])
 	if len(there) > 0 {
-		err = format.ReadFullAt(content, there, within)
+		err = byteio.ReadFullAt(content, there, within)
 	}
 	return len(p), errors.Join(err, b.files.release(band))
 }

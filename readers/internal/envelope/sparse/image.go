@@ -21,11 +21,12 @@ import (
 	"log/slog"
 
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // Image is a sparse image.
-var Image = format.Format{Name: "sparse image", Match: format.Magic(magic + "\x00\x00\x00"), Image: openImage}
+var Image = format.Format{Name: "sparse image", Match: byteio.Magic(magic + "\x00\x00\x00"), Image: openImage}
 
 const (
 	magic      = "sprs"
@@ -56,7 +57,7 @@ func openImage(env *format.Env, in *format.Input, layer *format.Layer) (format.D
 }
 
 func (img *image) readHeaders() error {
-	b, err := format.ReadRange(img.file, format.Range{Size: headerSize})
+	b, err := byteio.ReadRange(img.file, byteio.Range{Size: headerSize})
 	if err != nil {
 		return err
 	}
@@ -84,11 +85,11 @@ func (img *image) readHeaders() error {
 			return errors.New("the chain of headers goes backwards")
 		}
 		at = next
-		b, err = format.ReadRange(img.file, format.Range{Offset: at, Size: headerSize})
+		b, err = byteio.ReadRange(img.file, byteio.Range{Offset: at, Size: headerSize})
 		if err != nil {
 			return err
 		}
-		if !format.HasAt(b, 0, magic) {
+		if !byteio.HasAt(b, 0, magic) {
 			return fmt.Errorf("there is no further header at offset %d", at)
 		}
 		next, slots = int64(be.Uint64(b[12:])), b[56:]
@@ -117,16 +118,16 @@ func (img *image) addBands(offset int64, slots []byte) error {
 func (img *image) Size() int64 { return img.size }
 
 func (img *image) ReadAt(p []byte, offset int64) (int, error) {
-	return format.ReadPieces(p, offset, img.size, img.readPiece)
+	return byteio.ReadPieces(p, offset, img.size, img.readPiece)
 }
 
 func (img *image) readPiece(p []byte, offset int64) (int, error) {
 	within := offset % img.bandSize
-	p = format.Clip(p, img.bandSize-within)
+	p = byteio.Clip(p, img.bandSize-within)
 	start, stored := img.bands[offset/img.bandSize]
 	if !stored {
 		clear(p)
 		return len(p), nil
 	}
-	return len(p), format.ReadFullAt(img.file, p, start+within)
+	return len(p), byteio.ReadFullAt(img.file, p, start+within)
 }

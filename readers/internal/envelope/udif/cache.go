@@ -12,6 +12,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/convert/spool"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -110,7 +111,7 @@ func (ca *cache) expect(reads []expectation) {
 
 // read fills the start of p from the disk's offset, as far as c goes.
 func (ca *cache) read(c *chunk, p []byte, offset int64) (int, error) {
-	p = format.Clip(p, c.end()-offset)
+	p = byteio.Clip(p, c.end()-offset)
 	ca.mu.Lock()
 	defer ca.mu.Unlock()
 	if c.turn > 0 {
@@ -125,7 +126,7 @@ func (ca *cache) read(c *chunk, p []byte, offset int64) (int, error) {
 	c.served += int64(len(p))
 	c.expected = max(c.expected-int64(len(p)), 0)
 	if c.plain == nil {
-		return len(p), format.ReadFullAt(c.spooled, p, offset-c.Offset)
+		return len(p), byteio.ReadFullAt(c.spooled, p, offset-c.Offset)
 	}
 	copy(p, c.plain[offset-c.Offset:])
 	ca.shelve(c)

@@ -6,13 +6,14 @@ import (
 	"io"
 
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // A chunk is a run of the disk whose bytes are in the file.
 type chunk struct {
-	format.Range
-	packed format.Range
+	byteio.Range
+	packed byteio.Range
 	method *method
 	state
 }
@@ -28,7 +29,7 @@ type crcs struct{ plain, packed uint32 }
 // decode returns the chunk's bytes in a parallel.Buffer.
 func (c *chunk) decode(file io.ReaderAt) ([]byte, crcs, error) {
 	packed := parallel.Buffer(int(c.packed.Size))
-	if err := format.ReadFullAt(file, packed, c.packed.Offset); err != nil {
+	if err := byteio.ReadFullAt(file, packed, c.packed.Offset); err != nil {
 		return nil, crcs{}, c.explain(err)
 	}
 	packedCRC := crc32.ChecksumIEEE(packed)

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/envelope/diskkey"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/split"
@@ -33,7 +34,7 @@ type store struct {
 
 // An area is one part's chunks within a store's file.
 type area struct {
-	format.Range
+	byteio.Range
 	sum  checksum
 	name string // of the part, if there are several
 }
@@ -72,7 +73,7 @@ func findChunks(env *format.Env, in *format.Input, given part) (part, store, err
 			first = p
 		}
 		pieces = append(pieces, io.NewSectionReader(p.file, p.data.Offset, p.data.Size))
-		joined.areas = append(joined.areas, area{format.Range{Offset: size, Size: p.data.Size}, p.dataSum, name})
+		joined.areas = append(joined.areas, area{byteio.Range{Offset: size, Size: p.data.Size}, p.dataSum, name})
 		size += p.data.Size
 	}
 	joined.file = split.Join(pieces)

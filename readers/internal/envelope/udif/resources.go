@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/document/plist"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/resfork"
@@ -34,7 +35,7 @@ func (t trailer) readResources(file *io.SectionReader) (resources, error) {
 	if err := limit.TableSize.Check(where.Size); err != nil {
 		return resources{}, err
 	}
-	b, err := format.ReadRange(file, where)
+	b, err := byteio.ReadRange(file, where)
 	if err != nil {
 		return resources{}, err
 	}

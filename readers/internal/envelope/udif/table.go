@@ -9,6 +9,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -57,7 +58,7 @@ const (
 //	200  u32 rows, and then 40 bytes for each:
 //	     u32 type, u32 comment, u64 sector within the table, u64 sectors, u64 offset, u64 length
 type table struct {
-	format.Range
+	byteio.Range
 	sum  checksum
 	runs []run
 	// oddZeros means that a row of zeros may be the damage, if there is any.
@@ -164,15 +165,15 @@ func (p *tableParser) count(rows int64) error {
 	return limit.TableSize.Check(p.rows * rowCost)
 }
 
-func parseSectors(b []byte) (format.Range, error) {
+func parseSectors(b []byte) (byteio.Range, error) {
 	r := parseRange(b)
 	if !r.Within(mostSectors) {
-		return format.Range{}, errors.New("a sector number is out of range")
+		return byteio.Range{}, errors.New("a sector number is out of range")
 	}
-	return format.Range{Offset: r.Offset * format.SectorSize, Size: r.Size * format.SectorSize}, nil
+	return byteio.Range{Offset: r.Offset * format.SectorSize, Size: r.Size * format.SectorSize}, nil
 }
 
-func (p *tableParser) addRow(t *table, rowType uint32, plain, packed format.Range) error {
+func (p *tableParser) addRow(t *table, rowType uint32, plain, packed byteio.Range) error {
 	m := methods[rowType]
 	switch {
 	case rowType == freeRow:
@@ -196,7 +197,7 @@ func (p *tableParser) addRow(t *table, rowType uint32, plain, packed format.Rang
 	return nil
 }
 
-func (p *tableParser) addStored(t *table, plain, packed format.Range) error {
+func (p *tableParser) addStored(t *table, plain, packed byteio.Range) error {
 	if packed.Size < plain.Size {
 		return fmt.Errorf("it stores %d of its %d bytes", packed.Size, plain.Size)
 	}
@@ -206,8 +207,8 @@ func (p *tableParser) addStored(t *table, plain, packed format.Range) error {
 	for done := int64(0); done < plain.Size; done += storedPiece {
 		size := min(storedPiece, plain.Size-done)
 		p.addChunk(t, &chunk{
-			Range:  format.Range{Offset: plain.Offset + done, Size: size},
-			packed: format.Range{Offset: packed.Offset + done, Size: size},
+			Range:  byteio.Range{Offset: plain.Offset + done, Size: size},
+			packed: byteio.Range{Offset: packed.Offset + done, Size: size},
 			method: stored,
 		})
 	}

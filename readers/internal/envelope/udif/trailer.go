@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"io"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 )
 
 const trailerSize = 512
@@ -24,7 +24,7 @@ const trailerSize = 512
 // It also has the size of the disk, which some writers leave 0.
 type trailer struct {
 	at                                 int64 // in the file
-	data, resourceFork, xml, signature format.Range
+	data, resourceFork, xml, signature byteio.Range
 	number, parts                      uint32
 	set                                [16]byte
 	earlier                            int64
@@ -54,7 +54,7 @@ func findTrailer(file *io.SectionReader, tail int64) (trailer, error) {
 		return readTrailer(file, 0)
 	}
 	start := max(file.Size()-trailerSize-tail, 0)
-	window, err := format.ReadRange(file, format.Range{Offset: start, Size: file.Size() - start})
+	window, err := byteio.ReadRange(file, byteio.Range{Offset: start, Size: file.Size() - start})
 	if err != nil {
 		return trailer{}, err
 	}
@@ -78,11 +78,11 @@ func TrailerOffset(file *io.SectionReader) (offset int64, ok bool) {
 }
 
 func readTrailer(file *io.SectionReader, at int64) (trailer, error) {
-	where := format.Range{Offset: at, Size: trailerSize}
+	where := byteio.Range{Offset: at, Size: trailerSize}
 	if !where.Within(file.Size()) {
 		return trailer{}, errNoTrailer
 	}
-	b, err := format.ReadRange(file, where)
+	b, err := byteio.ReadRange(file, where)
 	if err != nil {
 		return trailer{}, err
 	}
@@ -104,8 +104,8 @@ func readTrailer(file *io.SectionReader, at int64) (trailer, error) {
 	}, nil
 }
 
-func parseRange(b []byte) format.Range {
-	return format.Range{Offset: int64(be.Uint64(b)), Size: int64(be.Uint64(b[8:]))}
+func parseRange(b []byte) byteio.Range {
+	return byteio.Range{Offset: int64(be.Uint64(b)), Size: int64(be.Uint64(b[8:]))}
 }
 
 const (
@@ -133,12 +133,12 @@ func (t trailer) hasStrayTail(file *io.SectionReader) (bool, error) {
 		return false, nil
 	}
 	end := t.at + trailerSize
-	zeros, err := format.OnlyZeros(io.NewSectionReader(file, end, file.Size()-end))
+	zeros, err := byteio.OnlyZeros(io.NewSectionReader(file, end, file.Size()-end))
 	return !zeros, err
 }
 
 func startsWith(file *io.SectionReader, offset int64, want string) bool {
-	got, err := format.ReadRange(file, format.Range{Offset: offset, Size: int64(len(want))})
+	got, err := byteio.ReadRange(file, byteio.Range{Offset: offset, Size: int64(len(want))})
 	return err == nil && string(got) == want
 }
 

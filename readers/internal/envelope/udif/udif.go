@@ -15,6 +15,7 @@ import (
 	"slices"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -23,7 +24,7 @@ var (
 	// signature, and is not true of an archive that merely ends with an image.
 	Format = format.Format{Name: "dmg", MatchFile: isWhole, Image: open}
 	// Damaged is any other file that has a trailer at its start, at its end or near it.
-	Damaged = format.Format{Name: "dmg", Match: format.Magic(trailerStart), MatchFile: hasTrailer, Image: open}
+	Damaged = format.Format{Name: "dmg", Match: byteio.Magic(trailerStart), MatchFile: hasTrailer, Image: open}
 )
 
 var be = binary.BigEndian
@@ -73,7 +74,7 @@ type image struct {
 func (img *image) Size() int64 { return img.size }
 
 func (img *image) ReadAt(p []byte, offset int64) (int, error) {
-	return format.ReadPieces(p, offset, img.size, img.readPiece)
+	return byteio.ReadPieces(p, offset, img.size, img.readPiece)
 }
 
 func (img *image) readPiece(p []byte, offset int64) (int, error) {
@@ -82,13 +83,13 @@ func (img *image) readPiece(p []byte, offset int64) (int, error) {
 		return img.cache.read(img.chunks[i], p, offset)
 	}
 	if i < len(img.chunks) {
-		p = format.Clip(p, img.chunks[i].Offset-offset)
+		p = byteio.Clip(p, img.chunks[i].Offset-offset)
 	}
 	clear(p)
 	return len(p), nil
 }
 
-func (img *image) Expect(ranges []format.Range) {
+func (img *image) Expect(ranges []byteio.Range) {
 	var parts []expectation
 	for _, r := range ranges {
 		for _, c := range img.chunks[img.find(r.Offset):] {

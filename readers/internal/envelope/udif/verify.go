@@ -14,6 +14,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -124,7 +125,7 @@ func (img *image) hashRuns(h hash.Hash, runs []run) error {
 			continue
 		}
 		for rest := r.size; rest > 0 && img.env.Ctx.Err() == nil; rest -= int64(len(zeros)) {
-			h.Write(format.Clip(zeros, rest))
+			h.Write(byteio.Clip(zeros, rest))
 		}
 	}
 	return context.Cause(img.env.Ctx)
@@ -176,12 +177,12 @@ func (img *image) sumData(a area) ([]byte, error) {
 }
 
 // joinData reads only what lies between the chunks, which is normally nothing.
-func (img *image) joinData(area format.Range) ([]byte, error) {
+func (img *image) joinData(area byteio.Range) ([]byte, error) {
 	var crc joinedCRC
 	at, end := area.Offset, area.Offset+area.Size
 	addGap := func(to int64) error {
 		h := crc32.NewIEEE()
-		err := img.copyStored(h, format.Range{Offset: at, Size: to - at})
+		err := img.copyStored(h, byteio.Range{Offset: at, Size: to - at})
 		crc.add(h.Sum32(), to-at)
 		return err
 	}
@@ -204,7 +205,7 @@ func (img *image) joinData(area format.Range) ([]byte, error) {
 	return crc.bytes(), err
 }
 
-func (img *image) copyStored(w io.Writer, r format.Range) error {
+func (img *image) copyStored(w io.Writer, r byteio.Range) error {
 	buf := parallel.Buffer(256 << 10)
 	defer parallel.Recycle(buf)
 	_, err := io.CopyBuffer(w, io.NewSectionReader(img.cache.file, r.Offset, r.Size), buf)

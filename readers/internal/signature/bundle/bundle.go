@@ -17,8 +17,8 @@ import (
 	"runtime"
 	"strings"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/document/plist"
-	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/signature"
 	"github.com/unapple/unapple/readers/internal/signature/code"
 	"github.com/unapple/unapple/readers/internal/signature/ticket"
@@ -195,7 +195,7 @@ func (k *check) finish(executable *code.Result) *Result {
 func (k *check) findTicket() {
 	name := path.Join(k.layout.base, sealName)
 	data, _ := k.layout.read(name) // it is no part of the signature
-	if format.HasAt(data, 0, ticket.Magic) {
+	if byteio.HasAt(data, 0, ticket.Magic) {
 		k.result.Ticket = data
 	} else if data != nil && !plist.Match(data) {
 		k.addStray(name)

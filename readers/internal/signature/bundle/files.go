@@ -8,7 +8,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/signature/code"
 	"github.com/unapple/unapple/readers/internal/signature/trust"
 )
@@ -36,7 +36,7 @@ func ReadFile(fsys fs.FS, name string) (data []byte, err error) {
 		if err := limit.HeldSize.Check(file.Size()); err != nil {
 			return err
 		}
-		data, err = format.ReadN(file, file.Size())
+		data, err = byteio.ReadN(file, file.Size())
 		return err
 	})
 	return data, err

@@ -12,7 +12,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/parallel"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 )
 
 // checkFiles compares the files in the base with the seal.
@@ -143,7 +143,7 @@ func (k *check) checkLink(name, want string) {
 func hasFinderAttributes(entry fs.DirEntry) bool {
 	info, err := entry.Info()
 	return err == nil && slices.ContainsFunc(xattrsOf(info), func(a convert.Xattr) bool {
-		return (a.Name == "com.apple.FinderInfo" || a.Name == "com.apple.ResourceFork") && !format.IsZero(a.Value)
+		return (a.Name == "com.apple.FinderInfo" || a.Name == "com.apple.ResourceFork") && !byteio.IsZero(a.Value)
 	})
 }
 

@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 )
 
 var be = binary.BigEndian
@@ -90,12 +90,12 @@ var errBlobs = errors.New("its blobs are malformed")
 // readSuperblob reads the blobs of a signature that is in a file:
 //
 //	header, u32 count, and count times: u32 slot, u32 offset of the blob
-func readSuperblob(file *io.SectionReader, where format.Range) (blobs, error) {
+func readSuperblob(file *io.SectionReader, where byteio.Range) (blobs, error) {
 	const indexAt, itemSize, mostBlobs = 12, 8, 64
 	if err := limit.HeldSize.Check(where.Size); err != nil {
 		return nil, err
 	}
-	data, err := format.ReadRange(file, where)
+	data, err := byteio.ReadRange(file, where)
 	if err != nil {
 		return nil, err
 	}

@@ -16,7 +16,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/signature"
 	"github.com/unapple/unapple/readers/internal/signature/message"
 	"github.com/unapple/unapple/readers/internal/signature/ticket"
@@ -155,7 +155,7 @@ func checkSigner(anchors trust.Anchors, directories []*directory, cms []byte) (*
 func (d *directory) checkSlots(v *signature.Verdict, b blobs) {
 	for slot := uint32(1); slot <= mostSpecialSlots; slot++ {
 		want, blob := d.special(slot), b[slot]
-		switch isSealed := !format.IsZero(want); {
+		switch isSealed := !byteio.IsZero(want); {
 		case !isSealed && blob != nil:
 			v.Problems.Addf("the signature does not seal %s", slotName(slot))
 		case isSealed && blob == nil:

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/signature"
 	"github.com/unapple/unapple/readers/internal/signature/trust"
 )
@@ -110,14 +110,14 @@ func (r *Result) describe(p *program, file *io.SectionReader) (infoPlist []byte,
 	if p.infoPlist == nil || !p.infoPlist.Within(file.Size()) || p.infoPlist.Size > limit.FieldSize.Max() {
 		return nil, nil // a signature that seals one then says that it is missing
 	}
-	r.InfoPlist, err = format.ReadRange(file, *p.infoPlist)
+	r.InfoPlist, err = byteio.ReadRange(file, *p.infoPlist)
 	return r.InfoPlist, err
 }
 
 // sealsInfoPlist is false for the linker's signature, which leaves a section to the pages.
 func (b blobs) sealsInfoPlist() bool {
 	d, err := parseDirectory(b[slotDirectory])
-	return err == nil && !format.IsZero(d.special(slotInfoPlist))
+	return err == nil && !byteio.IsZero(d.special(slotInfoPlist))
 }
 
 // sumUp gives r the signature that all its parts share.
@@ -157,10 +157,10 @@ func farApart(a, b time.Time) bool {
 }
 
 // checkGaps wants zeros before each slice, and nothing after the last.
-func (r *Result) checkGaps(file *io.SectionReader, gaps []format.Range) {
+func (r *Result) checkGaps(file *io.SectionReader, gaps []byteio.Range) {
 	last := len(gaps) - 1
 	for _, gap := range gaps[:last] {
-		zeros, err := format.OnlyZeros(io.NewSectionReader(file, gap.Offset, gap.Size))
+		zeros, err := byteio.OnlyZeros(io.NewSectionReader(file, gap.Offset, gap.Size))
 		r.Problems.Add(err)
 		if !zeros {
 			r.Objections.Addf("there are bytes between its architectures that are not sealed")

@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/signature"
 	"github.com/unapple/unapple/readers/internal/signature/ticket"
 	"github.com/unapple/unapple/readers/internal/signature/trust"
@@ -25,12 +25,12 @@ const (
 // CheckImage returns the verdict on a disk image whose trailer is at that offset.
 func CheckImage(anchors trust.Anchors, file *io.SectionReader, trailerAt int64) *signature.Verdict {
 	v := new(signature.Verdict)
-	trailer, err := format.ReadRange(file, format.Range{Offset: trailerAt, Size: trailerSize})
+	trailer, err := byteio.ReadRange(file, byteio.Range{Offset: trailerAt, Size: trailerSize})
 	if err != nil {
 		v.Problems.Add(err)
 		return v
 	}
-	where := format.Range{Offset: int64(be.Uint64(trailer[signatureOffsetAt:])), Size: int64(be.Uint64(trailer[signatureSizeAt:]))}
+	where := byteio.Range{Offset: int64(be.Uint64(trailer[signatureOffsetAt:])), Size: int64(be.Uint64(trailer[signatureSizeAt:]))}
 	if !where.Within(file.Size()) || where.Size == 0 {
 		return v // some writers leave garbage in these fields
 	}

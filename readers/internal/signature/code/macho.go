@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 )
 
 // The layouts here are those of debug/macho, but not the reading. macho.NewFile copies
@@ -33,8 +33,8 @@ type program struct {
 	order binary.ByteOrder
 
 	commandsEnd int64
-	signature   *format.Range // nil if it has none
-	infoPlist   *format.Range // likewise
+	signature   *byteio.Range // nil if it has none
+	infoPlist   *byteio.Range // likewise
 	encrypted   bool
 	minimumOS   Version
 }
@@ -53,7 +53,7 @@ var errCommands = errors.New("its load commands are malformed")
 
 func readProgram(file *io.SectionReader) (*program, error) {
 	p := new(program)
-	head, err := format.ReadRange(file, format.Range{Size: int64(binary.Size(p.FileHeader))})
+	head, err := byteio.ReadRange(file, byteio.Range{Size: int64(binary.Size(p.FileHeader))})
 	if err != nil {
 		return nil, err
 	}
@@ -70,7 +70,7 @@ func readProgram(file *io.SectionReader) (*program, error) {
 	if err := limit.FieldSize.Check(int64(p.Cmdsz)); err != nil {
 		return nil, err
 	}
-	commands, err := format.ReadRange(file, format.Range{Offset: int64(start), Size: int64(p.Cmdsz)})
+	commands, err := byteio.ReadRange(file, byteio.Range{Offset: int64(start), Size: int64(p.Cmdsz)})
 	if err != nil {
 		return nil, err
 	}
@@ -97,7 +97,7 @@ func (p *program) readCommand(kind macho.LoadCmd, r io.Reader) (err error) {
 		}
 		var c struct{ _, _, Offset, Size uint32 }
 		err = binary.Read(r, p.order, &c)
-		p.signature = &format.Range{Offset: int64(c.Offset), Size: int64(c.Size)}
+		p.signature = &byteio.Range{Offset: int64(c.Offset), Size: int64(c.Size)}
 	case loadEncryption, loadEncryption64:
 		var c struct{ _, _, _, _, Scheme uint32 }
 		err = binary.Read(r, p.order, &c)
@@ -116,7 +116,7 @@ func (p *program) readCommand(kind macho.LoadCmd, r io.Reader) (err error) {
 		for i := uint32(0); err == nil && i < c.Nsect; i++ {
 			var s macho.Section32
 			err = binary.Read(r, p.order, &s)
-			p.noteSection(s.Seg, s.Name, format.Range{Offset: int64(s.Offset), Size: int64(s.Size)})
+			p.noteSection(s.Seg, s.Name, byteio.Range{Offset: int64(s.Offset), Size: int64(s.Size)})
 		}
 	case macho.LoadCmdSegment64:
 		var c macho.Segment64
@@ -124,14 +124,14 @@ func (p *program) readCommand(kind macho.LoadCmd, r io.Reader) (err error) {
 		for i := uint32(0); err == nil && i < c.Nsect; i++ {
 			var s macho.Section64
 			err = binary.Read(r, p.order, &s)
-			p.noteSection(s.Seg, s.Name, format.Range{Offset: int64(s.Offset), Size: int64(s.Size)})
+			p.noteSection(s.Seg, s.Name, byteio.Range{Offset: int64(s.Offset), Size: int64(s.Size)})
 		}
 	}
 	return err
 }
 
-func (p *program) noteSection(segment, name [16]byte, where format.Range) {
-	if p.infoPlist == nil && format.HasAt(segment[:], 0, "__TEXT\x00") && format.HasAt(name[:], 0, "__info_plist\x00") {
+func (p *program) noteSection(segment, name [16]byte, where byteio.Range) {
+	if p.infoPlist == nil && byteio.HasAt(segment[:], 0, "__TEXT\x00") && byteio.HasAt(name[:], 0, "__info_plist\x00") {
 		p.infoPlist = &where
 	}
 }

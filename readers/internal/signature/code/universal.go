@@ -8,7 +8,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 )
 
 // A universal file holds a Mach-O file, a slice, for each of several architectures:
@@ -25,7 +25,7 @@ const (
 
 // A slice is the place of one architecture in a file.
 type slice struct {
-	format.Range
+	byteio.Range
 	architecture
 }
 
@@ -59,11 +59,11 @@ func IsMachO(file *io.SectionReader) (bool, error) {
 		starts = append(starts, s.Offset)
 	}
 	for _, start := range starts {
-		where := format.Range{Offset: start, Size: MagicSize}
+		where := byteio.Range{Offset: start, Size: MagicSize}
 		if !where.Within(file.Size()) {
 			return true, nil // and damaged
 		}
-		magic, err := format.ReadRange(file, where)
+		magic, err := byteio.ReadRange(file, where)
 		if err != nil || byteOrder(magic) != nil {
 			return err == nil, err
 		}
@@ -74,7 +74,7 @@ func IsMachO(file *io.SectionReader) (bool, error) {
 // readLayout returns no slices for a file that is not universal.
 func readLayout(file *io.SectionReader) (l layout, err error) {
 	const largestRow = 32
-	head, err := format.ReadRange(file, format.Range{Size: min(file.Size(), universalHeaderSize+(mostSlices+1)*largestRow)})
+	head, err := byteio.ReadRange(file, byteio.Range{Size: min(file.Size(), universalHeaderSize+(mostSlices+1)*largestRow)})
 	if err != nil || len(head) < universalHeaderSize {
 		return l, err
 	}
@@ -102,7 +102,7 @@ func readRow(magic uint32, data []byte) (s slice, n int, err error) {
 	if magic == macho.MagicFat {
 		var row macho.FatArchHeader
 		n, err = binary.Decode(data, be, &row)
-		return slice{format.Range{Offset: int64(row.Offset), Size: int64(row.Size)}, newArchitecture(row.Cpu, row.SubCpu)}, n, err
+		return slice{byteio.Range{Offset: int64(row.Offset), Size: int64(row.Size)}, newArchitecture(row.Cpu, row.SubCpu)}, n, err
 	}
 	var row struct {
 		CPU          macho.Cpu
@@ -111,12 +111,12 @@ func readRow(magic uint32, data []byte) (s slice, n int, err error) {
 		_, _         uint32
 	}
 	n, err = binary.Decode(data, be, &row)
-	return slice{format.Range{Offset: row.Offset, Size: row.Size}, newArchitecture(row.CPU, row.Subtype)}, n, err
+	return slice{byteio.Range{Offset: row.Offset, Size: row.Size}, newArchitecture(row.CPU, row.Subtype)}, n, err
 }
 
 // gaps returns the ranges before, between and after the slices. It fails if two slices
 // overlap, or are for one architecture.
-func (l layout) gaps(size int64) (gaps []format.Range, err error) {
+func (l layout) gaps(size int64) (gaps []byteio.Range, err error) {
 	end := l.headerEnd
 	seen := map[architecture]bool{}
 	for _, s := range slices.SortedFunc(slices.Values(l.slices), func(a, b slice) int { return cmp.Compare(a.Offset, b.Offset) }) {
@@ -124,8 +124,8 @@ func (l layout) gaps(size int64) (gaps []format.Range, err error) {
 			return nil, errors.New("its architectures overlap, repeat or lie outside the file")
 		}
 		seen[s.architecture] = true
-		gaps = append(gaps, format.Range{Offset: end, Size: s.Offset - end})
+		gaps = append(gaps, byteio.Range{Offset: end, Size: s.Offset - end})
 		end = s.Offset + s.Size
 	}
-	return append(gaps, format.Range{Offset: end, Size: size - end}), nil
+	return append(gaps, byteio.Range{Offset: end, Size: size - end}), nil
 }

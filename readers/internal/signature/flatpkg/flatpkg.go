@@ -21,7 +21,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/spool"
 	"github.com/unapple/unapple/readers/internal/archive/xar"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/signature"
 	"github.com/unapple/unapple/readers/internal/signature/message"
 	"github.com/unapple/unapple/readers/internal/signature/ticket"
@@ -130,7 +130,7 @@ func checkSignatures(anchors trust.Anchors, use trust.Use, seal *xar.Seal) (*tru
 }
 
 func checkSignature(anchors trust.Anchors, use trust.Use, seal *xar.Seal, s xar.Signature) (*trust.Signer, error) {
-	value, err := format.ReadN(s.Value, min(s.Value.Size(), message.MaxSize))
+	value, err := byteio.ReadN(s.Value, min(s.Value.Size(), message.MaxSize))
 	if err != nil {
 		return nil, fmt.Errorf("the signature cannot be read: %w", err)
 	}

@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"io"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/signature/ticket"
 )
 
@@ -20,8 +20,8 @@ const (
 
 // stapled returns the ticket, or nil, and the size of the file without it.
 func stapled(file *io.SectionReader) (data []byte, end int64) {
-	last, err := format.ReadRange(file, format.Range{Offset: file.Size() - recordSize, Size: recordSize})
-	if err != nil || !format.HasAt(last, 0, lastRecord) {
+	last, err := byteio.ReadRange(file, byteio.Range{Offset: file.Size() - recordSize, Size: recordSize})
+	if err != nil || !byteio.HasAt(last, 0, lastRecord) {
 		return nil, file.Size()
 	}
 	size := int64(binary.LittleEndian.Uint32(last[len(lastRecord):]))
@@ -29,8 +29,8 @@ func stapled(file *io.SectionReader) (data []byte, end int64) {
 		return nil, file.Size()
 	}
 	start := file.Size() - size - 2*recordSize
-	data, err = format.ReadRange(file, format.Range{Offset: start, Size: recordSize + size})
-	if err != nil || !format.HasAt(data, 0, firstRecord) {
+	data, err = byteio.ReadRange(file, byteio.Range{Offset: start, Size: recordSize + size})
+	if err != nil || !byteio.HasAt(data, 0, firstRecord) {
 		return nil, file.Size()
 	}
 	return data[recordSize:], start

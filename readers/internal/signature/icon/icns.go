@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -60,13 +61,13 @@ func decodeICNS(data []byte) (image.Image, error) {
 
 func (e element) decode(data, mask []byte) (image.Image, error) {
 	const red, green, blue, alpha = 0, 1, 2, 3
-	isJPEG2000 := format.Magic("\x00\x00\x00\x0cjP", "\xff\x4f\xff\x51")
+	isJPEG2000 := byteio.Magic("\x00\x00\x00\x0cjP", "\xff\x4f\xff\x51")
 	pixels := e.side * e.side
 	picture := image.NewNRGBA(image.Rect(0, 0, e.side, e.side))
 	switch {
-	case format.HasAt(data, 0, pngMagic):
+	case byteio.HasAt(data, 0, pngMagic):
 		return decodePNG(data)
-	case format.HasAt(data, 0, "ARGB"):
+	case byteio.HasAt(data, 0, "ARGB"):
 		return picture, unpackPlanes(picture, data[4:], alpha, red, green, blue)
 	case isJPEG2000(data) || e.mask == "":
 		return nil, format.Unsupported("the icns has its pictures in JPEG 2000, or in another format that is not read")

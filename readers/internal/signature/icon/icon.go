@@ -9,7 +9,7 @@ import (
 	"image"
 	"image/png"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 )
 
 // mostPixels is that of a picture of 4,096 by 4,096. The largest icon has 1,024 by 1,024.
@@ -18,11 +18,11 @@ const mostPixels = 1 << 24
 // Decode returns the largest picture in an icns, or that of a PNG of either kind.
 func Decode(data []byte) (image.Image, error) {
 	switch {
-	case format.HasAt(data, 0, icnsMagic):
+	case byteio.HasAt(data, 0, icnsMagic):
 		return decodeICNS(data)
-	case format.HasAt(data, len(pngMagic)+4, "CgBI"):
+	case byteio.HasAt(data, len(pngMagic)+4, "CgBI"):
 		return decodeCgBI(data)
-	case format.HasAt(data, 0, pngMagic):
+	case byteio.HasAt(data, 0, pngMagic):
 		return decodePNG(data)
 	}
 	return nil, errors.New("it is neither an icns nor a PNG")

@@ -17,7 +17,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/signature/trust"
 )
 
@@ -66,7 +66,7 @@ func Verify(anchors trust.Anchors, data []byte) (Ticket, error) {
 	}
 	var signature asn1.RawValue
 	padding, err := asn1.Unmarshal(data[end:], &signature)
-	if err != nil || !format.IsZero(padding) || chain[0].CheckSignature(x509.ECDSAWithSHA256, data[:end], signature.FullBytes) != nil {
+	if err != nil || !byteio.IsZero(padding) || chain[0].CheckSignature(x509.ECDSAWithSHA256, data[:end], signature.FullBytes) != nil {
 		return nil, errors.New("its signature does not verify")
 	}
 	ticket, issued, err := readBody(data[body:end])

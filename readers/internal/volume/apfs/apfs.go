@@ -20,6 +20,7 @@ import (
 	"log/slog"
 	"slices"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
@@ -56,11 +57,11 @@ const unencrypted = 1
 var le = binary.LittleEndian
 
 // Match reports whether head starts a container.
-func Match(head []byte) bool { return format.HasAt(head, magicAt, containerMagic+"\x00") }
+func Match(head []byte) bool { return byteio.HasAt(head, magicAt, containerMagic+"\x00") }
 
 type container struct {
 	store     *inode.Store
-	where     format.Range
+	where     byteio.Range
 	blockSize int64
 	// transaction is that of the checkpoint.
 	transaction uint64
@@ -72,7 +73,7 @@ type container struct {
 
 // Read reads the container in a part of the store's disk. If it cannot, it returns
 // one volume that says why.
-func Read(store *inode.Store, where format.Range) []*inode.Volume {
+func Read(store *inode.Store, where byteio.Range) []*inode.Volume {
 	c := &container{store: store, where: where}
 	volumes, err := c.readVolumes()
 	if err != nil && c.doubt != nil && !inode.IsFatal(err) {
@@ -131,7 +132,7 @@ func unknownFeatures(bits uint64) string {
 
 func (c *container) readVolume(v *inode.Volume, objects objectMap, id uint64) error {
 	super, err := c.readMapped(objects, id)
-	if err == nil && !format.HasAt(super, magicAt, volumeMagic) {
+	if err == nil && !byteio.HasAt(super, magicAt, volumeMagic) {
 		err = errors.New("it is some other object")
 	}
 	if err != nil {

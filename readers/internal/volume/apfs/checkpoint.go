@@ -8,7 +8,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
 
@@ -81,7 +81,7 @@ func (c *container) readRing(super, newest []byte) ([]ringBlock, []byte, error) 
 			return nil, newest, err
 		}
 		b := ringBlock{
-			blank: format.IsZero(block), sound: isSound(block), transaction: transactionOf(block),
+			blank: byteio.IsZero(block), sound: isSound(block), transaction: transactionOf(block),
 			isMap: le.Uint16(block[24:]) == checkpointMap, isSuperblock: Match(block),
 		}
 		isOurs := b.sound && b.isSuperblock && bytes.Equal(block[72:88], super[72:88])

@@ -4,23 +4,23 @@ import (
 	"fmt"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
 
 // locate returns where a run of size bytes from a block is on the disk.
-func (c *container) locate(block uint64, size int64) (format.Range, error) {
+func (c *container) locate(block uint64, size int64) (byteio.Range, error) {
 	const largestContainer = 1 << 60
-	within := format.Range{Offset: int64(block) * c.blockSize, Size: size}
+	within := byteio.Range{Offset: int64(block) * c.blockSize, Size: size}
 	// What lies past the end of the disk is found missing when it is read.
 	room := c.where.Size
 	if c.where.Offset+c.where.Size == c.store.Disk.Size() {
 		room = largestContainer
 	}
 	if block > uint64(room/c.blockSize) || !within.Within(room) {
-		return format.Range{}, fmt.Errorf("block %d lies outside the container", block)
+		return byteio.Range{}, fmt.Errorf("block %d lies outside the container", block)
 	}
-	return format.Range{Offset: c.where.Offset + within.Offset, Size: size}, nil
+	return byteio.Range{Offset: c.where.Offset + within.Offset, Size: size}, nil
 }
 
 func (c *container) readBlock(p []byte, block uint64) error {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -61,7 +62,7 @@ func Parse(attribute io.ReaderAt) (*File, error) {
 	if err != nil && err != io.EOF {
 		return nil, err
 	}
-	if n < headerSize || !format.HasAt(header, 0, "fpmc") {
+	if n < headerSize || !byteio.HasAt(header, 0, "fpmc") {
 		return nil, errors.New("its decmpfs attribute is malformed")
 	}
 	fileType := le.Uint32(header[4:])
@@ -99,22 +100,22 @@ func (f *File) OpenAt(from *io.SectionReader) (convert.ReadAtCloser, error) {
 	return f.decodeAttribute(from)
 }
 
-func (f *File) decodeAttribute(from *io.SectionReader) (format.Section, error) {
+func (f *File) decodeAttribute(from *io.SectionReader) (byteio.Section, error) {
 	if err := limit.BlockSize.Check(from.Size()); err != nil {
-		return format.Section{}, err
+		return byteio.Section{}, err
 	}
-	packed, err := format.ReadN(from, from.Size())
+	packed, err := byteio.ReadN(from, from.Size())
 	if err != nil {
-		return format.Section{}, err
+		return byteio.Section{}, err
 	}
 	plain := make([]byte, f.Size)
 	if f.Size > 0 {
 		err = f.method.decodeBlock(plain, packed[headerSize:])
 	}
 	if err != nil {
-		return format.Section{}, fmt.Errorf("decmpfs: %w", err)
+		return byteio.Section{}, fmt.Errorf("decmpfs: %w", err)
 	}
-	return format.Section{SectionReader: io.NewSectionReader(bytes.NewReader(plain), 0, f.Size)}, nil
+	return byteio.Section{SectionReader: io.NewSectionReader(bytes.NewReader(plain), 0, f.Size)}, nil
 }
 
 func (m *method) decodeBlock(dst, src []byte) error {

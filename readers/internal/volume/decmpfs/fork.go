@@ -10,7 +10,7 @@ import (
 
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/parallel"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 )
 
 const (
@@ -28,7 +28,7 @@ type forkReader struct {
 	size   int64 // of the fork
 	at     int64 // in the fork
 
-	blocks []format.Range
+	blocks []byteio.Range
 	next   int
 	left   int64 // of the plain size
 
@@ -68,7 +68,7 @@ func (r *forkReader) readOffsets(count int64) error {
 	for i := range count {
 		start := int64(le.Uint32(table[4*i:]))
 		end := int64(le.Uint32(table[4*i+4:]))
-		r.blocks = append(r.blocks, format.Range{Offset: start, Size: end - start})
+		r.blocks = append(r.blocks, byteio.Range{Offset: start, Size: end - start})
 	}
 	return nil
 }
@@ -90,7 +90,7 @@ func (r *forkReader) readResourceTable(count int64) error {
 		return fmt.Errorf("it lists %d of %d blocks", listed, count)
 	}
 	for row := table[4:]; len(row) > 0; row = row[8:] {
-		r.blocks = append(r.blocks, format.Range{Offset: base + int64(le.Uint32(row)), Size: int64(le.Uint32(row[4:]))})
+		r.blocks = append(r.blocks, byteio.Range{Offset: base + int64(le.Uint32(row)), Size: int64(le.Uint32(row[4:]))})
 	}
 	return nil
 }
@@ -99,14 +99,14 @@ func (r *forkReader) readTable(offset, size int64) ([]byte, error) {
 	if err := limit.BlockSize.Check(size); err != nil {
 		return nil, err
 	}
-	if err := r.skipTo(format.Range{Offset: offset, Size: size}); err != nil {
+	if err := r.skipTo(byteio.Range{Offset: offset, Size: size}); err != nil {
 		return nil, err
 	}
-	return format.ReadN(r.fork, size)
+	return byteio.ReadN(r.fork, size)
 }
 
 // skipTo readies the fork for a read of that range, which the caller must then make.
-func (r *forkReader) skipTo(next format.Range) error {
+func (r *forkReader) skipTo(next byteio.Range) error {
 	gap := next.Offset - r.at
 	if gap < 0 || gap > limit.FieldSize.Max() || !next.Within(r.size) {
 		return errOutOfPlace
@@ -157,7 +157,7 @@ func (r *forkReader) decode(from io.Reader, packedSize, plainSize int64) ([]byte
 	}
 	plain := r.buffer[:plainSize]
 	packed := r.buffer[blockSize : blockSize+packedSize]
-	if err := format.ReadFull(from, packed); err != nil {
+	if err := byteio.ReadFull(from, packed); err != nil {
 		return nil, err
 	}
 	if err := r.method.decodeBlock(plain, packed); err != nil {

@@ -6,7 +6,7 @@ import (
 	"os"
 	"sync"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 )
 
 // A randomFork decodes the blocks of a resource fork in any order, and keeps the last.
@@ -34,7 +34,7 @@ func (r *randomFork) ReadAt(p []byte, offset int64) (int, error) {
 	if r.reader.buffer == nil {
 		return 0, os.ErrClosed
 	}
-	return format.ReadPieces(p, offset, r.size, r.readPiece)
+	return byteio.ReadPieces(p, offset, r.size, r.readPiece)
 }
 
 func (r *randomFork) readPiece(p []byte, offset int64) (int, error) {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
 
@@ -19,7 +19,7 @@ type Heap struct {
 	ClusterSize int64
 	Clusters    int64
 
-	Table format.Range
+	Table byteio.Range
 	// Bits is the width of the table's entries: 12, 16, 32, or 28 for 32 less the top four.
 	Bits int
 
@@ -42,12 +42,12 @@ type page struct {
 // Run returns the Data of size bytes in consecutive clusters.
 func (h *Heap) Run(first uint32, size int64) inode.Data {
 	data := inode.Data{Size: size}
-	within := format.Range{Offset: (int64(first) - firstCluster) * h.ClusterSize, Size: size}
+	within := byteio.Range{Offset: (int64(first) - firstCluster) * h.ClusterSize, Size: size}
 	if size != 0 && !within.Within(h.Clusters*h.ClusterSize) {
 		data.Err = fmt.Errorf("its %d bytes from cluster %d lie outside the volume", size, first)
 		return data
 	}
-	data.Append(0, format.Range{Offset: h.Offset + within.Offset, Size: size})
+	data.Append(0, byteio.Range{Offset: h.Offset + within.Offset, Size: size})
 	return data
 }
 
@@ -103,7 +103,7 @@ func (h *Heap) follow(data *inode.Data, cluster int64) (reached int64, err error
 // add puts a cluster at an offset of data. It does so even with one that another entry
 // has, so that the other is found to be in doubt too.
 func (h *Heap) add(data *inode.Data, at, cluster int64) error {
-	where := format.Range{Offset: h.Offset + (cluster-firstCluster)*h.ClusterSize, Size: h.ClusterSize}
+	where := byteio.Range{Offset: h.Offset + (cluster-firstCluster)*h.ClusterSize, Size: h.ClusterSize}
 	word, bit := h.used[cluster/64], uint64(1)<<(cluster%64)
 	isUsed := word&bit != 0
 	if isUsed && slices.ContainsFunc(data.Extents, func(e inode.Extent) bool { return e.Overlaps(where) }) {

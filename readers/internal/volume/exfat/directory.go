@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/volume/dos"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
@@ -46,16 +46,16 @@ func (r *reader) list(dir *inode.Node, stored io.Reader) error {
 			return nil
 		}
 		if err != nil {
-			return format.Cut(err)
+			return byteio.Cut(err)
 		}
 		switch kind := entry[0]; {
 		case kind == endType:
 			return nil
 		case kind == labelType && dir == r.Root:
-			r.Name = dos.Name(format.Clip(entry[2:], 2*int64(entry[1])))
+			r.Name = dos.Name(byteio.Clip(entry[2:], 2*int64(entry[1])))
 		case kind == fileType:
 			set := buffer[:(1+int(entry[1]))*dos.EntrySize]
-			if err := format.ReadFull(stored, set[dos.EntrySize:]); err != nil {
+			if err := byteio.ReadFull(stored, set[dos.EntrySize:]); err != nil {
 				return err
 			}
 			child, err := r.newChild(set)

@@ -17,6 +17,7 @@ import (
 	"math/bits"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/dos"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
@@ -27,7 +28,7 @@ var le = binary.LittleEndian
 
 // Match reports whether head starts a volume.
 func Match(head []byte) bool {
-	return format.HasAt(head, 0, "\xeb") && format.HasAt(head, 3, "EXFAT") && format.HasAt(head, 510, "\x55\xaa")
+	return byteio.HasAt(head, 0, "\xeb") && byteio.HasAt(head, 3, "EXFAT") && byteio.HasAt(head, 510, "\x55\xaa")
 }
 
 type reader struct {
@@ -37,7 +38,7 @@ type reader struct {
 }
 
 // Read reads the volume in a part of the store's disk.
-func Read(store *inode.Store, where format.Range) *inode.Volume {
+func Read(store *inode.Store, where byteio.Range) *inode.Volume {
 	r := &reader{Volume: &inode.Volume{Format: "exFAT", Checks: []string{"checksums of the metadata"}}, store: store}
 	if err := r.read(where.Offset); err != nil {
 		r.Root, r.Err = nil, err
@@ -78,7 +79,7 @@ func (r *reader) layOut(boot []byte, start int64) error {
 		r.Damaged("boot sectors", err)
 	}
 	inBytes := func(at int) int64 { return int64(le.Uint32(boot[at:])) << sectorLog }
-	table := format.Range{Offset: start + inBytes(80), Size: inBytes(84)}
+	table := byteio.Range{Offset: start + inBytes(80), Size: inBytes(84)}
 	if usesSecondTable := boot[106]&1 != 0; usesSecondTable {
 		table.Offset += table.Size
 	}

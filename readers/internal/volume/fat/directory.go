@@ -11,7 +11,7 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/volume/dos"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
@@ -53,7 +53,7 @@ func (r *reader) list(dir *inode.Node, stored io.Reader) error {
 			return err
 		}
 		switch attributes := entry[11]; {
-		case entry[0] == deletedMark, format.Magic(".          ", "..         ")(entry):
+		case entry[0] == deletedMark, byteio.Magic(".          ", "..         ")(entry):
 		case attributes&pieceMask == pieceMark:
 			long.add(entry)
 			continue

@@ -18,6 +18,7 @@ import (
 	"log/slog"
 	"math/bits"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/dos"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
@@ -29,13 +30,13 @@ var le = binary.LittleEndian
 // Match reports whether head starts a volume. The word "FAT" is only a comment, which old
 // floppies lack. It is enough that the numbers lead to a table, which starts with the medium.
 func Match(head []byte) bool {
-	if len(head) < format.SectorSize || !format.Magic("\xeb", "\xe9")(head) {
+	if len(head) < format.SectorSize || !byteio.Magic("\xeb", "\xe9")(head) {
 		return false
 	}
-	if (format.HasAt(head, 54, "FAT") || format.HasAt(head, 82, "FAT")) && format.HasAt(head, 510, "\x55\xaa") {
+	if (byteio.HasAt(head, 54, "FAT") || byteio.HasAt(head, 82, "FAT")) && byteio.HasAt(head, 510, "\x55\xaa") {
 		return true
 	}
-	return hasGeometry(head) && format.HasAt(head, int(le.Uint16(head[11:]))*int(le.Uint16(head[14:])), string(head[21:22]))
+	return hasGeometry(head) && byteio.HasAt(head, int(le.Uint16(head[11:]))*int(le.Uint16(head[14:])), string(head[21:22]))
 }
 
 func hasGeometry(boot []byte) bool {
@@ -54,7 +55,7 @@ type reader struct {
 }
 
 // Read reads the volume in a part of the store's disk.
-func Read(store *inode.Store, where format.Range) *inode.Volume {
+func Read(store *inode.Store, where byteio.Range) *inode.Volume {
 	r := &reader{Volume: &inode.Volume{Format: "FAT"}, store: store}
 	if err := r.read(where.Offset); err != nil {
 		r.Root, r.Err = nil, err
@@ -91,9 +92,9 @@ func (r *reader) layOut(boot []byte, start int64) (err error) {
 	u32 := func(at int) int64 { return int64(le.Uint32(boot[at:])) }
 	r.isFAT32 = u16(22) == 0
 	sectorSize, tables := u16(11), int64(boot[16])
-	table := format.Range{Offset: start + u16(14)*sectorSize, Size: cmp.Or(u16(22), u32(36)) * sectorSize}
+	table := byteio.Range{Offset: start + u16(14)*sectorSize, Size: cmp.Or(u16(22), u32(36)) * sectorSize}
 	rootSectors := (u16(17)*dos.EntrySize + sectorSize - 1) / sectorSize
-	root := format.Range{Offset: table.Offset + tables*table.Size, Size: rootSectors * sectorSize}
+	root := byteio.Range{Offset: table.Offset + tables*table.Size, Size: rootSectors * sectorSize}
 	r.End = start + cmp.Or(u16(19), u32(32))*sectorSize
 
 	heap := &dos.Heap{Store: r.store, Offset: root.Offset + root.Size, ClusterSize: int64(boot[13]) * sectorSize, Table: table}

@@ -15,6 +15,7 @@ import (
 	"log/slog"
 
 	"github.com/unapple/unapple/convert"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/hfstree"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
@@ -40,7 +41,7 @@ type reader struct {
 const mayBeNDIF = "it may be a Disk Copy 6 (NDIF) image that has lost its resource fork"
 
 // Read reads the volume in a part of the store's disk.
-func Read(store *inode.Store, where format.Range) *inode.Volume {
+func Read(store *inode.Store, where byteio.Range) *inode.Volume {
 	r := &reader{Volume: &inode.Volume{Format: "HFS"}, store: store}
 	err := r.read(where.Offset)
 	size := store.Disk.Size()

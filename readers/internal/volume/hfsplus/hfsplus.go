@@ -18,6 +18,7 @@ import (
 	"fmt"
 	"log/slog"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/hfstree"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
@@ -38,9 +39,9 @@ func Match(head []byte) bool {
 	return isHeader(head[headerAt:]) || isWrapper(head[headerAt:])
 }
 
-func isHeader(h []byte) bool { return format.Magic("H+\x00\x04", "HX\x00\x05")(h) }
+func isHeader(h []byte) bool { return byteio.Magic("H+\x00\x04", "HX\x00\x05")(h) }
 
-func isWrapper(h []byte) bool { return hfstree.IsClassicHeader(h) && format.HasAt(h, 124, "H+") }
+func isWrapper(h []byte) bool { return hfstree.IsClassicHeader(h) && byteio.HasAt(h, 124, "H+") }
 
 type reader struct {
 	*inode.Volume
@@ -55,12 +56,12 @@ type reader struct {
 
 // HasSpareHeader reports whether a part of a disk ends as a volume does, with a copy of
 // its header.
-func HasSpareHeader(disk format.Disk, where format.Range) bool {
+func HasSpareHeader(disk format.Disk, where byteio.Range) bool {
 	return spareHeader(disk, where) != nil
 }
 
-func spareHeader(disk format.Disk, where format.Range) []byte {
-	header, err := format.ReadRange(disk, format.Range{Offset: where.Offset + where.Size - headerAt, Size: headerSize})
+func spareHeader(disk format.Disk, where byteio.Range) []byte {
+	header, err := byteio.ReadRange(disk, byteio.Range{Offset: where.Offset + where.Size - headerAt, Size: headerSize})
 	if err != nil || !isHeader(header) {
 		return nil
 	}
@@ -68,7 +69,7 @@ func spareHeader(disk format.Disk, where format.Range) []byte {
 }
 
 // Read reads the volume in a part of the store's disk.
-func Read(store *inode.Store, where format.Range) *inode.Volume {
+func Read(store *inode.Store, where byteio.Range) *inode.Volume {
 	r := &reader{Volume: &inode.Volume{Format: "HFS+"}, store: store, start: where.Offset}
 	if err := r.read(where); err != nil {
 		r.Root, r.Err = nil, err
@@ -76,7 +77,7 @@ func Read(store *inode.Store, where format.Range) *inode.Volume {
 	return r.Volume
 }
 
-func (r *reader) read(where format.Range) error {
+func (r *reader) read(where byteio.Range) error {
 	if err := r.readHeader(where); err != nil {
 		return fmt.Errorf("its header: %w", err)
 	}
@@ -91,7 +92,7 @@ func (r *reader) read(where format.Range) error {
 	return nil
 }
 
-func (r *reader) readHeader(where format.Range) error {
+func (r *reader) readHeader(where byteio.Range) error {
 	r.header = make([]byte, headerSize)
 	if err := inode.ReadDisk(r.store.Disk, r.header, r.start+headerAt); err != nil {
 		r.header = spareHeader(r.store.Disk, where)

@@ -1,7 +1,7 @@
 package hfsplus
 
 import (
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
 
@@ -47,7 +47,7 @@ func (r *reader) readJournal() (pending, found bool) {
 	if err == nil {
 		err = inode.ReadDisk(r.store.Disk, journal, r.start+int64(be.Uint64(info[36:])))
 	}
-	if err != nil || !format.Magic("JNLx", "xLNJ")(journal) {
+	if err != nil || !byteio.Magic("JNLx", "xLNJ")(journal) {
 		return false, false
 	}
 	return be.Uint64(journal[8:]) != be.Uint64(journal[16:]), true

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
@@ -64,7 +65,7 @@ func (b *Blocks) Walk(name string, file uint32, stored Fork, visit func(key, val
 
 func (t *tree) readForwards() error {
 	header := make([]byte, 34)
-	if err := format.ReadFullAt(t.file, header, 0); err != nil {
+	if err := byteio.ReadFullAt(t.file, header, 0); err != nil {
 		return err
 	}
 	nodeSize := be.Uint16(header[32:])
@@ -99,14 +100,14 @@ func (t *tree) follow(number uint32, linkAt int) error {
 
 func (t *tree) readLeaf(number uint32) error {
 	node, size := t.node, len(t.node)
-	where := format.Range{Offset: int64(number) * int64(size), Size: int64(size)}
+	where := byteio.Range{Offset: int64(number) * int64(size), Size: int64(size)}
 	if !where.Within(t.file.Size()) {
 		return errors.New("it lies outside the tree")
 	}
 	if err := t.store.Keep(0); err != nil {
 		return err
 	}
-	if err := format.ReadFullAt(t.file, node, where.Offset); err != nil {
+	if err := byteio.ReadFullAt(t.file, node, where.Offset); err != nil {
 		return err
 	}
 	count := int(be.Uint16(node[10:]))

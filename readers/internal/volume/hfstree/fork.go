@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
 
@@ -112,7 +112,7 @@ func (b *Blocks) addExtents(f *forkBuilder, extents []byte) {
 			f.Err = fmt.Errorf("its %d blocks from block %d do not fit in the volume", count, first)
 			return
 		}
-		f.Append(f.blocks*b.Size, format.Range{Offset: b.Start + first*b.Size, Size: count * b.Size})
+		f.Append(f.blocks*b.Size, byteio.Range{Offset: b.Start + first*b.Size, Size: count * b.Size})
 		f.blocks += count
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
@@ -53,7 +54,7 @@ func IsClassicHeader(header []byte) bool {
 	const longestName = 27
 	blockSize := be.Uint32(header[20:])
 	isBlockSize := blockSize != 0 && blockSize%format.SectorSize == 0 && blockSize <= LargestBlock
-	return format.HasAt(header, 0, "BD") && isBlockSize && header[36] <= longestName
+	return byteio.HasAt(header, 0, "BD") && isBlockSize && header[36] <= longestName
 }
 
 // shownName spells a name as macOS gives it to programs.
@@ -78,7 +79,7 @@ func (b *Blocks) AddFinderInfo(n *inode.Node, stored []byte) error {
 	if n.Is(inode.Symlink) {
 		clear(info[:8])
 	}
-	if format.IsZero(info) {
+	if byteio.IsZero(info) {
 		return nil
 	}
 	return b.Store.AddAttr(n, inode.FinderInfo, info)

@@ -6,7 +6,7 @@ import (
 	"sort"
 
 	"github.com/unapple/unapple/convert"
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 )
 
 // Data says where a run of bytes is.
@@ -23,7 +23,7 @@ type Data struct {
 // An Extent is a piece of some Data.
 type Extent struct {
 	Start        int64 // within the data
-	format.Range       // on the disk
+	byteio.Range       // on the disk
 }
 
 // IsOnDisk reports whether reading d touches the disk.
@@ -31,7 +31,7 @@ func (d *Data) IsOnDisk() bool { return !d.Held && len(d.Extents) > 0 && d.Err =
 
 // Append adds an extent that starts at or after the end of the last, less any part
 // of it that is past d.Size. One that continues the last on the disk joins it.
-func (d *Data) Append(start int64, where format.Range) {
+func (d *Data) Append(start int64, where byteio.Range) {
 	where.Size = min(where.Size, d.Size-start)
 	if where.Size <= 0 {
 		return
@@ -55,7 +55,7 @@ func (r *dataReader) ReadAt(p []byte, offset int64) (int, error) {
 	if r.Err != nil {
 		return 0, r.Err
 	}
-	return format.ReadPieces(p, offset, r.Size, r.readPiece)
+	return byteio.ReadPieces(p, offset, r.Size, r.readPiece)
 }
 
 func (r *dataReader) readPiece(p []byte, offset int64) (int, error) {
@@ -66,18 +66,18 @@ func (r *dataReader) readPiece(p []byte, offset int64) (int, error) {
 	}
 	e := r.Extents[i]
 	if e.Start > offset {
-		p = format.Clip(p, e.Start-offset)
+		p = byteio.Clip(p, e.Start-offset)
 		clear(p)
 		return len(p), nil
 	}
 	within := offset - e.Start
-	p = format.Clip(p, e.Size-within)
+	p = byteio.Clip(p, e.Size-within)
 	return len(p), ReadDisk(r.from, p, e.Offset+within)
 }
 
-// ReadDisk is format.ReadFullAt, with words for a disk that ends too soon.
+// ReadDisk is byteio.ReadFullAt, with words for a disk that ends too soon.
 func ReadDisk(disk io.ReaderAt, p []byte, offset int64) error {
-	err := format.ReadFullAt(disk, p, offset)
+	err := byteio.ReadFullAt(disk, p, offset)
 	if err == convert.ErrTruncated {
 		return fmt.Errorf("the bytes at offset %d of the disk are missing: %w", offset, err)
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/spool"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codepage"
 	"github.com/unapple/unapple/readers/internal/format"
 )
@@ -52,7 +53,7 @@ func (s *Store) Keep(size int) error {
 // Hold returns a copy of value.
 func (s *Store) Hold(value []byte) (Data, error) {
 	d := Data{Size: int64(len(value)), Held: true}
-	d.Append(0, format.Range{Offset: s.held.Size(), Size: d.Size})
+	d.Append(0, byteio.Range{Offset: s.held.Size(), Size: d.Size})
 	if err := limit.TableSize.Check(s.held.Size() + d.Size); err != nil {
 		return Data{}, err
 	}
@@ -75,8 +76,8 @@ func (s *Store) Open(d *Data) *io.SectionReader {
 // Body returns d as the content of a file. It does not keep d's node in memory.
 func (s *Store) Body(d Data) *convert.Stored {
 	return &convert.Stored{
-		Open:   func() (io.ReadCloser, error) { return format.Section{SectionReader: s.Open(&d)}, nil },
-		OpenAt: func() (convert.ReadAtCloser, error) { return format.Section{SectionReader: s.Open(&d)}, nil },
+		Open:   func() (io.ReadCloser, error) { return byteio.Section{SectionReader: s.Open(&d)}, nil },
+		OpenAt: func() (convert.ReadAtCloser, error) { return byteio.Section{SectionReader: s.Open(&d)}, nil },
 	}
 }
 
@@ -89,5 +90,5 @@ func (s *Store) ReadAll(d *Data, l limit.Limit) ([]byte, error) {
 		return nil, err
 	}
 	p := make([]byte, d.Size)
-	return p, format.ReadFullAt(s.Open(d), p, 0)
+	return p, byteio.ReadFullAt(s.Open(d), p, 0)
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
 
@@ -40,7 +40,7 @@ func (r *reader) addAttributes(n *inode.Node, rec, fork *record) error {
 // that marks a symlink, and genisoimage gives every plain file the same type and creator.
 func (r *reader) addFinderInfo(n *inode.Node, stored []byte) error {
 	const size, placeholder = 32, "TEXTunix\x00\x00"
-	if format.IsZero(stored) || string(stored) == placeholder || n.Is(inode.Symlink) {
+	if byteio.IsZero(stored) || string(stored) == placeholder || n.Is(inode.Symlink) {
 		return nil
 	}
 	info := make([]byte, size)

@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
 
@@ -40,11 +40,11 @@ func (r *reader) list(dir *inode.Node, stored io.Reader) error {
 // readRecords returns those of a directory, as far as it can be read.
 func (r *reader) readRecords(stored io.Reader) (records []*record, err error) {
 	for isFirst := true; ; isFirst = false {
-		n, readErr := format.Filling{R: stored}.Read(r.sector[:])
+		n, readErr := byteio.Filling{R: stored}.Read(r.sector[:])
 		if readErr != nil && readErr != io.EOF {
 			return records, readErr
 		}
-		if isFirst && !format.HasAt(r.sector[:n], identifierAt-1, "\x01"+selfIdentifier) {
+		if isFirst && !byteio.HasAt(r.sector[:n], identifierAt-1, "\x01"+selfIdentifier) {
 			return nil, errors.New("there is no directory where its record says")
 		}
 		records, err = r.appendRecords(records, r.sector[:n])

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
@@ -84,7 +85,7 @@ func (r *reader) readExtensions(x *extensions, area []byte) error {
 // skipXA passes over the 14 bytes that a CD-ROM XA has in front of the extensions.
 func skipXA(area []byte) []byte {
 	const size = 14
-	if len(area) >= size && format.HasAt(area, 6, "XA\x00\x00\x00\x00\x00\x00") {
+	if len(area) >= size && byteio.HasAt(area, 6, "XA\x00\x00\x00\x00\x00\x00") {
 		return area[size:]
 	}
 	return area
@@ -146,7 +147,7 @@ func (x *extensions) add(kind string, version byte, body []byte) error {
 	case "AL":
 		x.attributes = append(x.attributes, body[1:]...)
 	case "ZF", "Z2":
-		if kind == "Z2" || !format.HasAt(body, 0, "pz") {
+		if kind == "Z2" || !byteio.HasAt(body, 0, "pz") {
 			return format.Unsupported("it is compressed with version 2 of zisofs, which is not supported")
 		}
 		x.compressed = &zisofs{size: int64(le.Uint32(body[4:]))}

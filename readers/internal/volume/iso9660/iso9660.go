@@ -19,7 +19,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 	"github.com/unapple/unapple/readers/internal/volume/walk"
 )
@@ -41,13 +41,13 @@ const (
 var le = binary.LittleEndian
 
 // Match reports whether start, which must reach past 32 KiB, is that of a disc.
-func Match(start []byte) bool { return format.HasAt(start, firstDescriptor+1, magic) }
+func Match(start []byte) bool { return byteio.HasAt(start, firstDescriptor+1, magic) }
 
 type reader struct {
 	*inode.Volume
 	store *inode.Store
 
-	where     format.Range // of the volume on the disk
+	where     byteio.Range // of the volume on the disk
 	blockSize int64
 	isJoliet  bool
 	// skip is how many bytes stand before the extensions in every record.
@@ -59,7 +59,7 @@ type reader struct {
 }
 
 // Read reads the volume in a part of the store's disk.
-func Read(store *inode.Store, where format.Range) *inode.Volume {
+func Read(store *inode.Store, where byteio.Range) *inode.Volume {
 	r := &reader{Volume: &inode.Volume{Format: "ISO 9660"}, store: store, where: where, files: map[identity]*inode.Node{}}
 	if err := r.read(); err != nil {
 		r.Root, r.Err = nil, err
@@ -97,14 +97,14 @@ func (r *reader) read() error {
 
 // readDescriptors returns the first of each kind. joliet is nil if there is none.
 func (r *reader) readDescriptors() (primary, joliet []byte, err error) {
-	isJoliet := format.Magic("%/@", "%/C", "%/E")
+	isJoliet := byteio.Magic("%/@", "%/C", "%/E")
 	for i := range int64(mostDescriptors) {
 		descriptor := make([]byte, sectorSize)
 		if err := inode.ReadDisk(r.store.Disk, descriptor, r.where.Offset+firstDescriptor+i*sectorSize); err != nil {
 			return nil, nil, err
 		}
 		kind := descriptor[0]
-		if kind == terminatorType || !format.HasAt(descriptor, 1, magic) {
+		if kind == terminatorType || !byteio.HasAt(descriptor, 1, magic) {
 			break
 		}
 		if kind == primaryType && primary == nil {
@@ -149,7 +149,7 @@ func (r *reader) useTree(descriptor []byte) error {
 // met again when the tree is read.
 func (r *reader) hasRockRidgeNames() bool {
 	sector := make([]byte, min(sectorSize, r.Root.Data.Size))
-	if err := format.ReadFullAt(r.store.Open(&r.Root.Data), sector, 0); err != nil {
+	if err := byteio.ReadFullAt(r.store.Open(&r.Root.Data), sector, 0); err != nil {
 		return false
 	}
 	records, _ := r.appendRecords(nil, sector)

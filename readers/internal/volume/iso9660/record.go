@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
@@ -116,12 +117,12 @@ func firstBlock(stored []byte) int64 { return int64(le.Uint32(stored[2:])) + int
 // locate returns the Data of size bytes that start at a block.
 func (r *reader) locate(block, size int64) inode.Data {
 	data := inode.Data{Size: size}
-	within := format.Range{Offset: block * r.blockSize, Size: size}
+	within := byteio.Range{Offset: block * r.blockSize, Size: size}
 	if size > 0 && !within.Within(r.where.Size) {
 		data.Err = fmt.Errorf("its %d bytes from block %d lie outside the volume", size, block)
 		return data
 	}
-	data.Append(0, format.Range{Offset: r.where.Offset + within.Offset, Size: size})
+	data.Append(0, byteio.Range{Offset: r.where.Offset + within.Offset, Size: size})
 	return data
 }
 
@@ -143,7 +144,7 @@ func (r *reader) readSelf(block int64) (*record, error) {
 }
 
 func (r *reader) readAt(block, offset, size int64) ([]byte, error) {
-	within := format.Range{Offset: block*r.blockSize + offset, Size: size}
+	within := byteio.Range{Offset: block*r.blockSize + offset, Size: size}
 	if !within.Within(r.where.Size) {
 		return nil, fmt.Errorf("block %d lies outside the volume", block)
 	}

@@ -7,8 +7,8 @@ import (
 	"os"
 
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/codec"
-	"github.com/unapple/unapple/readers/internal/format"
 )
 
 // A zisofs file is compressed in blocks. Each is a zlib stream, or no bytes for zeros.
@@ -51,11 +51,11 @@ type zisofsReader struct {
 func (r *zisofsReader) readHeader() error {
 	const smallestLog, largestLog = 15, 17
 	header := make([]byte, zisofsHeader)
-	if err := format.ReadFullAt(r.stored, header, 0); err != nil {
+	if err := byteio.ReadFullAt(r.stored, header, 0); err != nil {
 		return err
 	}
 	blockLog := header[13]
-	if !format.HasAt(header, 0, zisofsMagic) || blockLog < smallestLog || blockLog > largestLog {
+	if !byteio.HasAt(header, 0, zisofsMagic) || blockLog < smallestLog || blockLog > largestLog {
 		return errors.New("it is malformed")
 	}
 	if size := int64(le.Uint32(header[8:])); size != r.left {
@@ -64,7 +64,7 @@ func (r *zisofsReader) readHeader() error {
 	r.blockSize = 1 << blockLog
 	blocks := (r.left + r.blockSize - 1) / r.blockSize
 	var err error
-	r.offsets, err = format.ReadRange(r.stored, format.Range{Offset: 4 * int64(header[12]), Size: 4 * (blocks + 1)})
+	r.offsets, err = byteio.ReadRange(r.stored, byteio.Range{Offset: 4 * int64(header[12]), Size: 4 * (blocks + 1)})
 	return err
 }
 
@@ -104,7 +104,7 @@ func (r *zisofsReader) decode(plain []byte) error {
 		return nil
 	}
 	packed := r.buffer[r.blockSize:][:end-start]
-	if err := format.ReadFullAt(r.stored, packed, start); err != nil {
+	if err := byteio.ReadFullAt(r.stored, packed, start); err != nil {
 		return err
 	}
 	return codec.Zlib.Decode(plain, packed)

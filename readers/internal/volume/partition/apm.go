@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -18,11 +19,11 @@ var be = binary.BigEndian
 // apmBlockSize returns 0 if there is no APM. Block 0 gives a size too, but on a CD it
 // need not be the map's.
 func apmBlockSize(head []byte) int64 {
-	if !format.Magic("ER", "\x00\x00")(head) {
+	if !byteio.Magic("ER", "\x00\x00")(head) {
 		return 0
 	}
 	for _, size := range []int{512, 1024, 2048, 4096} {
-		if format.HasAt(head, size, apmMagic) {
+		if byteio.HasAt(head, size, apmMagic) {
 			return int64(size)
 		}
 	}
@@ -33,18 +34,18 @@ func readAPM(disk format.Disk, blockSize int64) (Map, error) {
 	const entrySize = 80
 	m := Map{Name: "APM"}
 	for number, entries := 1, 1; number <= entries; number++ {
-		entry, err := format.ReadRange(disk, format.Range{Offset: int64(number) * blockSize, Size: entrySize})
+		entry, err := byteio.ReadRange(disk, byteio.Range{Offset: int64(number) * blockSize, Size: entrySize})
 		if err != nil {
 			return m, err
 		}
-		if !format.HasAt(entry, 0, "PM") {
+		if !byteio.HasAt(entry, 0, "PM") {
 			m.Warning = fmt.Sprintf("the APM ends after %d of its %d entries, so a partition may be missing", number-1, entries)
 			break
 		}
 		if number == 1 {
 			entries = int(min(be.Uint32(entry[4:]), mostEntries))
 		}
-		where := format.Range{Offset: int64(be.Uint32(entry[8:])) * blockSize, Size: int64(be.Uint32(entry[12:])) * blockSize}
+		where := byteio.Range{Offset: int64(be.Uint32(entry[8:])) * blockSize, Size: int64(be.Uint32(entry[12:])) * blockSize}
 		typeName, _, _ := bytes.Cut(entry[48:], []byte{0})
 		kind := Auxiliary
 		switch string(typeName) {

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -35,7 +36,7 @@ func formatGUID(b []byte) string {
 // gptSectorSize returns 0 if there is no GPT.
 func gptSectorSize(head []byte) int64 {
 	for _, size := range []int{format.SectorSize, largeSector} {
-		if format.HasAt(head, size, gptMagic) {
+		if byteio.HasAt(head, size, gptMagic) {
 			return int64(size)
 		}
 	}
@@ -74,21 +75,21 @@ func readBackup(disk format.Disk, sectorSize int64) (Map, bool) {
 func readGPTAt(disk format.Disk, offset, sectorSize int64) (Map, error) {
 	const headerSize, leastEntrySize, mostSectors = 92, 128, 1 << 48
 	m := Map{Name: "GPT"}
-	header, err := format.ReadRange(disk, format.Range{Offset: offset, Size: headerSize})
+	header, err := byteio.ReadRange(disk, byteio.Range{Offset: offset, Size: headerSize})
 	if err != nil {
 		return m, err
 	}
 	tableSector := le.Uint64(header[72:])
 	entries := le.Uint32(header[80:])
 	entrySize := le.Uint32(header[84:])
-	if !format.HasAt(header, 0, gptMagic) || tableSector > mostSectors || entries == 0 || entries > mostEntries || entrySize < leastEntrySize {
+	if !byteio.HasAt(header, 0, gptMagic) || tableSector > mostSectors || entries == 0 || entries > mostEntries || entrySize < leastEntrySize {
 		return m, errors.New("its header is malformed")
 	}
-	where := format.Range{Offset: int64(tableSector) * sectorSize, Size: int64(entries) * int64(entrySize)}
+	where := byteio.Range{Offset: int64(tableSector) * sectorSize, Size: int64(entries) * int64(entrySize)}
 	if err := limit.FieldSize.Check(where.Size); err != nil {
 		return m, err
 	}
-	table, err := format.ReadRange(disk, where)
+	table, err := byteio.ReadRange(disk, where)
 	if err != nil {
 		return m, err
 	}
@@ -101,13 +102,13 @@ func readGPTAt(disk format.Disk, offset, sectorSize int64) (Map, error) {
 		guid := entry[:16]
 		first := le.Uint64(entry[32:])
 		last := le.Uint64(entry[40:])
-		if format.IsZero(guid) {
+		if byteio.IsZero(guid) {
 			continue
 		}
 		if last < first || last > mostSectors {
 			return m, fmt.Errorf("the sectors of partition %d are out of range", number)
 		}
-		where := format.Range{Offset: int64(first) * sectorSize, Size: int64(last-first+1) * sectorSize}
+		where := byteio.Range{Offset: int64(first) * sectorSize, Size: int64(last-first+1) * sectorSize}
 		m.Partitions = append(m.Partitions, Partition{where, number, gptKinds[formatGUID(guid)]})
 	}
 	return m, nil

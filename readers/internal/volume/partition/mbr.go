@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 )
 
@@ -42,7 +43,7 @@ func (e mbrEntry) isExtended() bool {
 // parseMBR returns the entries that are in use. It looks at them all, since any boot
 // sector ends in the same two bytes.
 func parseMBR(sector []byte) (entries []mbrEntry, ok bool) {
-	if !format.HasAt(sector, mbrMagicAt, "\x55\xaa") {
+	if !byteio.HasAt(sector, mbrMagicAt, "\x55\xaa") {
 		return nil, false
 	}
 	for i := range 4 {
@@ -86,7 +87,7 @@ func readMBR(disk format.Disk, head []byte) Map {
 
 // add lists an entry whose first sector is counted from base.
 func (r *mbrReader) add(e mbrEntry, base int64, number int) {
-	where := format.Range{Offset: (base + e.first) * r.sectorSize, Size: e.sectors * r.sectorSize}
+	where := byteio.Range{Offset: (base + e.first) * r.sectorSize, Size: e.sectors * r.sectorSize}
 	r.Partitions = append(r.Partitions, Partition{where, number, mbrKinds[e.partitionType]})
 }
 
@@ -97,7 +98,7 @@ func (r *mbrReader) readChain(extended mbrEntry) error {
 			return errors.New("it does not end")
 		}
 		seen[at] = true
-		sector, err := format.ReadRange(r.disk, format.Range{Offset: at * r.sectorSize, Size: format.SectorSize})
+		sector, err := byteio.ReadRange(r.disk, byteio.Range{Offset: at * r.sectorSize, Size: format.SectorSize})
 		if err != nil {
 			return err
 		}
@@ -125,8 +126,8 @@ func mbrSectorSize(disk format.Disk, entries []mbrEntry) int64 {
 	// Every file system for a partition has some header in its first 2 KiB.
 	const headerSize = 2 << 10
 	isBlank := func(offset int64) bool {
-		start, err := format.ReadRange(disk, format.Range{Offset: offset, Size: headerSize})
-		return err == nil && format.IsZero(start)
+		start, err := byteio.ReadRange(disk, byteio.Range{Offset: offset, Size: headerSize})
+		return err == nil && byteio.IsZero(start)
 	}
 	isTooFar := func(e mbrEntry) bool { return (e.first+e.sectors)*largeSector > disk.Size() }
 	first := slices.MinFunc(entries, func(a, b mbrEntry) int { return cmp.Compare(a.first, b.first) }).first

@@ -2,7 +2,11 @@
 // little more: what a partition holds is told by its content.
 package partition
 
-import "github.com/unapple/unapple/readers/internal/format"
+import (
+	"github.com/unapple/unapple/readers/internal/format"
+
+	"github.com/unapple/unapple/readers/internal/byteio"
+)
 
 // A Kind is what a map says that a partition is for.
 type Kind int
@@ -18,7 +22,7 @@ const (
 
 // A Partition is one entry of a map.
 type Partition struct {
-	format.Range
+	byteio.Range
 	Number int // from 1
 	Kind   Kind
 }

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/unapple/unapple/readers/internal/format"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
 
@@ -20,7 +20,7 @@ const (
 
 // A claim is an extent and whose it is.
 type claim struct {
-	format.Range
+	byteio.Range
 	owner *inode.Data
 }
 

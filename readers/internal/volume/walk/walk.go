@@ -11,6 +11,7 @@ import (
 	"path"
 
 	"github.com/unapple/unapple/convert/limit"
+	"github.com/unapple/unapple/readers/internal/byteio"
 	"github.com/unapple/unapple/readers/internal/format"
 	"github.com/unapple/unapple/readers/internal/volume/inode"
 )
@@ -89,7 +90,7 @@ func (r *directoryReader) Read(p []byte) (int, error) {
 		return 0, io.EOF
 	}
 	extent := r.extents[0]
-	p = format.Clip(p, extent.Size-r.done)
+	p = byteio.Clip(p, extent.Size-r.done)
 	offset := extent.Offset + r.done
 	for sector := offset; sector < offset+int64(len(p)); sector += format.SectorSize {
 		if r.seen[sector] {

@@ -1,9 +1,13 @@
-package format
+// Package byteio has the small steps of reading untrusted bytes: exact reads for which an
+// early end is convert.ErrTruncated, ranges that are checked, and signatures.
+package byteio
 
 import (
 	"bytes"
+	"errors"
 	"io"
 
+	"github.com/unapple/unapple/convert"
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/parallel"
 )
@@ -48,31 +52,6 @@ func ReadN(r io.Reader, n int64) ([]byte, error) {
 	return buf.Bytes(), Cut(err)
 }
 
-// A Span is the next N bytes of an input.
-type Span struct {
-	In *Input
-	N  int64
-}
-
-func (s *Span) Read(p []byte) (int, error) {
-	if s.N <= 0 {
-		return 0, io.EOF
-	}
-	n, err := s.In.Read(p[:min(int64(len(p)), s.N)])
-	s.N -= int64(n)
-	if s.N == 0 {
-		return n, nil
-	}
-	return n, Cut(err)
-}
-
-// Finish skips what has not been read.
-func (s *Span) Finish() error {
-	n := s.N
-	s.N = 0
-	return s.In.Skip(n)
-}
-
 // Failing is a reader that returns only an error.
 type Failing struct{ Err error }
 
@@ -89,4 +68,12 @@ func (f Filling) Read(p []byte) (n int, err error) {
 		n += m
 	}
 	return n, err
+}
+
+// Cut turns an end of input, met where more was due, into convert.ErrTruncated.
+func Cut(err error) error {
+	if err == io.EOF || errors.Is(err, io.ErrUnexpectedEOF) {
+		return convert.ErrTruncated
+	}
+	return err
 }
