@@ -10,10 +10,7 @@ import (
 const SectorSize = 512
 
 // A Disk is what an image holds. It may be read from many goroutines at once.
-type Disk interface {
-	io.ReaderAt
-	Size() int64
-}
+type Disk interface{ byteio.Sized }
 
 // A PackedDisk is decoded in chunks, and has checksums that each cover many of them.
 type PackedDisk interface {
@@ -25,6 +22,16 @@ type PackedDisk interface {
 	// Verify checks the checksums, decoding the chunks that have not been read. From
 	// then on, a read fails if it touches a chunk that the outcome leaves in doubt.
 	Verify() error
+}
+
+// A GappedDisk is stored in many files, and reads as zeros where it has none. Free space
+// is stored like that, so a file that has been lost leaves no other trace.
+type GappedDisk interface {
+	Disk
+
+	// Gap names a file that would hold a part of r and is absent or ends before it. If all
+	// of r is stored, it returns "".
+	Gap(r byteio.Range) string
 }
 
 // A RangeError is damage that lies within a known range of a disk.

@@ -54,7 +54,7 @@ func restoreMacFiles(store *inode.Store, root *inode.Node) error {
 		default:
 			err = restoreSymlink(store, content, f.node)
 		}
-		if inode.IsFatal(err) {
+		if inode.EndsTree(err) {
 			return err
 		}
 	}

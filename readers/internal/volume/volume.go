@@ -112,7 +112,7 @@ func (s *source) take(volumes []*volume) error {
 		top := inode.Child{Name: v.choice, Node: v.Root}
 		if v.Err != nil {
 			err := fmt.Errorf("%s: %w", title(v), v.Err)
-			if inode.IsFatal(err) {
+			if inode.EndsTree(err) {
 				return err
 			}
 			if firstErr == nil {
@@ -160,7 +160,7 @@ func (s *source) allowForCut(end int64, err error) error {
 	size := s.store.Disk.Size()
 	isShort := end > size
 	isRagged := size%format.SectorSize != 0
-	if !isShort && !isRagged || errors.Is(err, errors.ErrUnsupported) || inode.IsFatal(err) {
+	if !isShort && !isRagged || errors.Is(err, errors.ErrUnsupported) || inode.EndsTree(err) {
 		return err
 	}
 	cut := fmt.Errorf("the disk ends within a sector: %w", convert.ErrTruncated)

@@ -76,7 +76,7 @@ type container struct {
 func Read(store *inode.Store, where byteio.Range) []*inode.Volume {
 	c := &container{store: store, where: where}
 	volumes, err := c.readVolumes()
-	if err != nil && c.doubt != nil && !inode.IsFatal(err) {
+	if err != nil && c.doubt != nil && !inode.EndsTree(err) {
 		err = fmt.Errorf("its container's checkpoints: %w", c.doubt)
 	}
 	if err != nil {

@@ -90,7 +90,7 @@ func (t *tree) enter(key, value []byte, level uint16) error {
 		return errShortRecord
 	}
 	err := t.descend(le.Uint64(value), level)
-	if err == nil || t.damaged == nil || inode.IsFatal(err) {
+	if err == nil || t.damaged == nil || inode.EndsTree(err) {
 		return err
 	}
 	t.damaged(err)

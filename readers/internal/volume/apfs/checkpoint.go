@@ -55,7 +55,7 @@ func (c *container) readSuperblock() ([]byte, error) {
 		ring, newest, err = c.readRing(newest, newest)
 	}
 	switch {
-	case inode.IsFatal(err):
+	case inode.EndsTree(err):
 		return nil, err
 	case newest == nil:
 		return nil, fmt.Errorf("no checkpoint can be read: %w", firstErr)

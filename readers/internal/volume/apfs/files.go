@@ -55,7 +55,7 @@ func (f *fileTree) read(objects objectMap, root uint64) error {
 		damaged: func(err error) { f.volume.Damaged("file tree", err) },
 	}
 	err := t.walk(root)
-	if inode.IsFatal(err) {
+	if inode.EndsTree(err) {
 		return fmt.Errorf("its file tree: %w", err)
 	}
 	if err != nil {

@@ -72,7 +72,7 @@ func (h *Heap) WholeChain(first uint32) (inode.Data, error) {
 }
 
 func settle(data inode.Data, err error) (inode.Data, error) {
-	if inode.IsFatal(err) {
+	if inode.EndsTree(err) {
 		return inode.Data{}, err
 	}
 	data.Err = err

@@ -48,7 +48,7 @@ func Read(store *inode.Store, where byteio.Range) *inode.Volume {
 	switch isShort := where.Offset == 0 && size < r.End; {
 	case isShort && err == nil:
 		r.Warnings = append(r.Warnings, mayBeNDIF)
-	case isShort && !inode.IsFatal(err):
+	case isShort && !inode.EndsTree(err):
 		err = fmt.Errorf("it has %d of its %d bytes: %w; or %w", size, r.End, convert.ErrTruncated, format.Unsupported(mayBeNDIF))
 	}
 	if err != nil {

@@ -52,12 +52,12 @@ func (b *Blocks) Walk(name string, file uint32, stored Fork, visit func(key, val
 	}
 	t := &tree{file: b.Store.Open(&fork), store: b.Store, lengthSize: b.numberWidth() / 2, visit: visit, seen: map[uint32]bool{}}
 	err = t.readForwards()
-	if err != nil && !inode.IsFatal(err) {
+	if err != nil && !inode.EndsTree(err) {
 		b.Volume.Damaged(name, err)
 		// The leaves beyond the damage can be reached from the other end.
 		err = t.follow(t.lastLeaf, previousAt)
 	}
-	if inode.IsFatal(err) {
+	if inode.EndsTree(err) {
 		return fmt.Errorf("its %s: %w", name, err)
 	}
 	return nil

@@ -44,9 +44,9 @@ func (v *Volume) Damaged(tree string, err error) {
 	}
 }
 
-// IsFatal reports whether err ends the reading of a tree, rather than costing a part of it:
+// EndsTree reports whether err ends the reading of a tree, rather than costing a part of it:
 // it ends the run, or the tree has passed a limit.
-func IsFatal(err error) bool {
+func EndsTree(err error) bool {
 	_, over := errors.AsType[*limit.Error](err)
 	return over || convert.IsFatal(err)
 }

@@ -97,7 +97,7 @@ func (r *reader) newChild(rec, fork *record) (inode.Child, error) {
 	if err == nil {
 		n, err = r.newNode(rec, fork)
 	}
-	if inode.IsFatal(err) {
+	if inode.EndsTree(err) {
 		return inode.Child{}, err
 	}
 	if err != nil {

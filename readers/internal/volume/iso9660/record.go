@@ -104,7 +104,7 @@ func (r *reader) parseRecord(b []byte) (*record, error) {
 	}
 	extensionsAt := min(identifierEnd+identifierEnd%2+r.skip, length)
 	err := r.readExtensions(&rec.extensions, b[extensionsAt:length])
-	if inode.IsFatal(err) {
+	if inode.EndsTree(err) {
 		return nil, err
 	}
 	rec.err = cmp.Or(rec.err, err)

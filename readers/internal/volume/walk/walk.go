@@ -59,7 +59,7 @@ func (w *walker) enter(dir *inode.Node, name string, depth int64) error {
 		err = w.list(dir, w.buffer)
 	}
 	switch {
-	case inode.IsFatal(err):
+	case inode.EndsTree(err):
 		return err
 	case err != nil && len(dir.Children) == 0:
 		dir.Err = err
