@@ -31,7 +31,7 @@ func (f *filter) active() bool {
 func (f *filter) keeps(path string) bool {
 	path = norm.NFC.String(path)
 	if slices.ContainsFunc(f.open, func(g *glob) bool { return g.matchesItself(path) }) {
-		return f.reaches(path) // for what is in it
+		return f.reaches(path) // an archive is wanted if anything in it could be
 	}
 	matches := func(g *glob) bool { return g.matches(path) }
 	return (len(f.include) == 0 || slices.ContainsFunc(f.include, matches)) && !slices.ContainsFunc(f.exclude, matches)
@@ -119,10 +119,11 @@ type filterStage struct {
 	kept    bool
 }
 
-// An orphan is a dropped file that a kept hard link may yet need.
+// An orphan is a file that the filter has dropped. A hard link to it may still be kept, and
+// then needs its content.
 type orphan struct {
 	entry *Entry
-	heir  string // the kept name that has the content
+	heir  string // the path of the first such link, which has become the file
 }
 
 func newFilterStage(src Source, j *Job) *filterStage {
@@ -240,8 +241,8 @@ func (s *filterStage) warnUnused() {
 	}
 }
 
-// reportGlobs tells of those that did less than they may have been meant to, and
-// returns whether all of them matched something.
+// reportGlobs warns of each glob that matched nothing, and notes those that would match
+// more with "**/" in front. It returns whether all of them matched something.
 func (j *Job) reportGlobs(globs []*glob) (allUsed bool) {
 	if j.reader != nil || j.filter.arrangement != nil {
 		return false // the globs are not the user's

@@ -21,9 +21,9 @@ type glob struct {
 	re, exact  *regexp.Regexp // with and without a folder's subtree
 
 	used bool
-	// anywhere is the same in every folder, for a glob that looks only at the top.
+	// anywhere is the glob with "**/" in front, or nil if it has a slash of its own.
 	anywhere   *regexp.Regexp
-	passedOver bool // something that anywhere matches
+	passedOver bool // some path matched anywhere and not the glob itself
 }
 
 func compileGlobs(patterns []string, ignoreCase bool) ([]*glob, error) {
@@ -172,7 +172,7 @@ func (g *glob) matches(path string) bool {
 	return folded == g.literal || isBelow(folded, g.literal) || g.re.MatchString(path)
 }
 
-// matchesItself is matches without the subtree of a folder.
+// matchesItself reports whether g matches the path itself, and not just a folder above it.
 func (g *glob) matchesItself(path string) bool {
 	return g.fold(path) == g.literal || g.exact.MatchString(path)
 }
@@ -184,14 +184,15 @@ func (g *glob) fold(path string) string {
 	return path
 }
 
-// notePassedOver is for a path that g would have decided if it looked in every folder.
+// notePassedOver records that g, such as "*.txt", misses a path, such as "a/b.txt", only
+// because that is in a subfolder. The user then gets a hint.
 func (g *glob) notePassedOver(path string) {
 	if g.anywhere != nil && !g.passedOver {
 		g.passedOver = g.anywhere.MatchString(path)
 	}
 }
 
-// mayMatchBelow errs towards true.
+// mayMatchBelow reports whether g could match a path inside dir. When in doubt it says yes.
 func (g *glob) mayMatchBelow(dir string) bool {
 	if g.depth > 0 && strings.Count(dir, "/")+1 >= g.depth {
 		return false

@@ -83,14 +83,15 @@ type Job struct {
 	reader *Job
 
 	bytes atomic.Int64
-	held  []io.Closer // by the stages
+	held  []io.Closer // what the stages need until the run ends
 
 	mu      sync.Mutex
 	report  Report
 	outputs []fs.FileInfo
 }
 
-// inside returns the job as the source of the opened entry dir sees it.
+// inside returns the job for the source of an archive that was opened in place, as the
+// directory dir. That source reports paths of its own, and the job puts dir in front.
 func (j *Job) inside(dir string) *Job {
 	return &Job{
 		ctx: j.ctx, cancel: j.cancel, opts: j.opts, filter: j.filter,
@@ -106,7 +107,7 @@ func (j *Job) outermost() *Job {
 	return j
 }
 
-// whole returns a source's path as the run knows it.
+// whole turns a path within an opened archive into one from the top of the input.
 func (j *Job) whole(path string) string {
 	switch {
 	case j.dir == "":
@@ -126,8 +127,9 @@ func (j *Job) Context() context.Context {
 	return j.ctx
 }
 
-// Rescuing reports whether the run saves what it can from damaged input. A
-// source must then not yield a file that only a later checksum could condemn.
+// Rescuing reports whether the run saves what it can from damaged input, as under
+// Options.KeepGoing. The output then survives an error, so a source must not yield a file
+// before the checksums that cover it are known to be good.
 func (j *Job) Rescuing() bool { return j.rescue }
 
 // Reproducible returns Options.Reproducible. What a source itself writes, such as a page,

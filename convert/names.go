@@ -61,7 +61,8 @@ func (s *namesStage) Next() (*Entry, error) {
 	return nil, io.EOF
 }
 
-// holdBack takes e if it is a symlink or belongs to one.
+// holdBack keeps a symlink, or the late attributes of one, until the end of the stream. It
+// reports whether it took e.
 func (s *namesStage) holdBack(e *Entry) bool {
 	key := keyOf(e.Path)
 	if target := s.waiting[keyOf(e.Link)]; e.Type == TypeHardLink && target != nil {

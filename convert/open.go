@@ -34,14 +34,15 @@ type openStage struct {
 	content spool.Spool
 	inner   *openStage
 	closer  io.Closer // of inner's source
-	first   *Entry    // of inner, which was read to see that it can be
+	first   *Entry    // inner's first, which was read to make sure that the archive opens
 	// browsed is what stays open for a run that browses, in the order of its opening.
 	browsed []io.Closer
 	// opened has the files that became directories, for the hard links to them.
 	opened map[pathKey]*Entry
 }
 
-// An openTally bounds the work on archives whose entries a filter then drops.
+// An openTally counts the archives that were opened against the limits. Their entries are
+// not counted if a filter drops them, so the work would otherwise have no bound.
 type openTally struct{ files, bytes int64 }
 
 func newOpenStage(src Source, j *Job, depth int, tally *openTally) *openStage {

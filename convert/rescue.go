@@ -33,7 +33,8 @@ func (s *rescueStage) Next() (*Entry, error) {
 	return e, nil
 }
 
-// tolerate ends the stream cleanly at damage that it cannot get past.
+// tolerate turns an error that ends the stream into a normal end, and reports the rest of
+// the input as left out. The entries so far can then be saved.
 func (j *Job) tolerate(src Source) Source {
 	var last string
 	return SourceFunc(func() (*Entry, error) {

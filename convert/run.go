@@ -51,7 +51,8 @@ func (j *Job) run(ctx context.Context, dst Sink, src Source) (err error) {
 	return err
 }
 
-// cause sees through the ways in which decoders fail when the run is cancelled.
+// cause returns why the run was cancelled, if it was, in place of err. A decoder whose
+// input stops may well report damage, which would mislead.
 func (j *Job) cause(err error) error {
 	if cancelled := context.Cause(j.ctx); cancelled != nil {
 		return cancelled

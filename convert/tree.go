@@ -19,9 +19,9 @@ type treeStage struct {
 	job *Job
 
 	nodes map[pathKey]node
-	// others holds the entries that are not files, less their attributes: a
-	// directory is repeated for late attributes, and the rest are copied for
-	// their hard links.
+	// others holds the entries that are not files, without their attributes. A directory
+	// is yielded again if attributes come for it later, and a hard link to a symlink or a
+	// device becomes a copy of that.
 	others map[pathKey]*Entry
 	// symlinks is keyed by folded path.
 	symlinks map[pathKey]*Entry

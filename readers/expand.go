@@ -23,7 +23,8 @@ func (r *Reader) readDirectory(tree, confined fs.FS) (convert.Source, error) {
 	return dirtree.New(r.env, tree, &r.meter.done), nil
 }
 
-// readContainer is readDirectory for the outermost container.
+// readContainer yields the entries of the outermost archive or, if that holds a backup or
+// the like, the files that it stands for.
 func (r *Reader) readContainer(f *format.Format, in *format.Input) (convert.Source, error) {
 	src, err := openContainer(r.env, f, in)
 	if err != nil {

@@ -15,8 +15,9 @@ import (
 // stream is copied to temporary storage, and identified again as a file.
 var copyFirst = &format.Format{Name: "stream"}
 
-// identifyWithImages is identify for the layers of the input itself. Inside an envelope,
-// an image is only a file unless Expand is set.
+// identifyWithImages returns the format of in, and also looks for a disk image, whose
+// signature may be only at its end. An image inside a compressor counts as a plain file
+// unless Expand is set.
 func identifyWithImages(env *format.Env, in *format.Input) (*format.Format, error) {
 	f, err := identify(in)
 	if err != nil {

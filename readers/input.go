@@ -12,7 +12,7 @@ import (
 	"github.com/unapple/unapple/readers/internal/meta"
 )
 
-// A meter measures the way through an input.
+// A meter counts the bytes of the input that have been read, for Reader.Progress.
 type meter struct {
 	done, total atomic.Int64
 }
@@ -104,8 +104,9 @@ func (r *Reader) newInput(src io.Reader) *format.Input {
 	return format.NewStream(parallel.ReadAhead(r.env.Ctx, meteredStream{src, r.meter}))
 }
 
-// withEnd gives random access to a stream that has no known start, if it is short,
-// so that the formats that are told by their end can be tried.
+// withEnd is for a stream whose first bytes match no format. If it is short, it is copied
+// aside, so that the formats with a signature at their end can be tried. Otherwise the
+// result is nil.
 func withEnd(env *format.Env, in *format.Input) (*format.Input, error) {
 	const short = 64 << 20
 	start, err := env.SetAside(io.LimitReader(in, short))

@@ -77,7 +77,7 @@ func unwrap(env *format.Env, f *format.Format, outer *format.Input) (*format.Inp
 	if c, ok := plain.(io.Closer); ok {
 		in.Own(c)
 	}
-	in.Sealed = outer.Sealed || len(layer.Checks) > 0 && !layer.Stepwise
+	in.CheckedAtEnd = outer.CheckedAtEnd || len(layer.Checks) > 0 && !layer.Stepwise
 	if outer.Replay != nil {
 		in.Replay = func() (*format.Input, error) {
 			again, err := outer.Replay()
@@ -98,7 +98,8 @@ func unwrap(env *format.Env, f *format.Format, outer *format.Input) (*format.Inp
 	return in, nil
 }
 
-// openNested is format.Env.Open.
+// openNested reads an archive that is part of a format, such as the payload of a package.
+// Formats reach it as Env.Open.
 func openNested(env *format.Env, in *format.Input, containers []string) (convert.Source, error) {
 	if in.Disk() != nil {
 		return openContainer(env, &volume.Format, in)
@@ -143,12 +144,14 @@ func openContainer(env *format.Env, f *format.Format, in *format.Input) (convert
 		}
 		return nil, end
 	})
-	if env.Job.Rescuing() && in.Sealed && in.Section() == nil {
+	if env.Job.Rescuing() && in.CheckedAtEnd && in.Section() == nil {
 		return withholdUnverified(env, whole), nil
 	}
 	return whole, nil
 }
 
+// finish reads what follows a container in its stream. That lets the envelopes verify their
+// checksums, and finds any data that would otherwise be dropped without a word.
 func finish(env *format.Env, f *format.Format, in *format.Input) error {
 	if in.Section() != nil && in.Offset() == 0 {
 		return nil // read by random access

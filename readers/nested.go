@@ -34,7 +34,7 @@ type nested struct {
 	*Reader
 	outer *Reader
 	path  string
-	leave func() bool // the job, which would otherwise keep every reader to its end
+	leave func() bool // detaches it from the run, which would otherwise keep it in memory
 }
 
 func (n *nested) Join(job *convert.Job) {

@@ -1,9 +1,8 @@
 // Package readers opens an archive of any supported format as a stream of entries.
 //
 // The format is told by content; the name counts only where that leaves a doubt.
-// Envelopes such as gzip, pbz and
-// AEA are removed, and what is nested in a container, such as the payload of an
-// installer, is opened in place.
+// Envelopes such as gzip, pbz and AEA are removed, and what is nested in a container,
+// such as the payload of an installer, is opened in place.
 package readers
 
 import (

@@ -16,8 +16,9 @@ import (
 // largest, at 900 kB.
 const doubt = 1 << 20
 
-// withholdUnverified serves a rescue from a stream whose only checksum is at its end. It
-// reads all of src first, and then yields only the files that the outcome clears:
+// withholdUnverified is for saving what is whole from a stream, such as a tar.gz, whose only
+// checksum is at its end. It reads all of src first. How that ends decides which files are
+// yielded as sound:
 //
 //	cut short, or damaged within a known block    every whole file before that
 //	stopped by a decoder or a parser              those well before that point

@@ -32,7 +32,7 @@ type tool struct {
 	ctx                   context.Context
 	stdin, stdout, stderr *os.File
 	settings
-	parsed   options // once the flags have been
+	parsed   options // the flags as the library takes them, for trying the input again
 	progress progress
 	clues    atomic.Pointer[clues] // of the last run
 

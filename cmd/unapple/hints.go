@@ -19,19 +19,21 @@ func (t *tool) hinting() bool { return isTerminal(t.stderr) && !t.quiet }
 
 // clues are what a run saw that may call for a hint.
 type clues struct {
-	standsFor string
+	standsFor string // what --expand would open, such as "an iPhone backup"
 	view      string // that fits the input
 	// hasScripts means that a view of a package has left its scripts aside.
 	hasScripts bool
 	parts      []string // of a split input
 	packed     string   // an entry that --open would open
-	// skips means that the reader passes over folders that no filter reaches.
+	// skips means that the reader does not enter a folder in which no glob can match, so
+	// the run cannot tell whether "**/" in front of a glob would match more.
 	skips bool
-	// begun means that some entry was read, or could be found without a zip's directory.
+	// begun means that --keep-going may save something: an entry was read, or the input is
+	// a zip, whose entries can be found even if its directory is lost.
 	begun bool
 }
 
-// runWatched is convert.Run, and keeps its clues.
+// runWatched runs a conversion, and remembers in t.clues what later hints and advice need.
 func (t *tool) runWatched(dst convert.Sink, src *readers.Reader, opts convert.Options) (convert.Report, error) {
 	var c clues
 	if t.hinting() && !t.raw && t.view == "" && len(opts.Open) == 0 {

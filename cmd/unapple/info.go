@@ -24,7 +24,7 @@ func (t *tool) info(args []string) error {
 	}
 	o.run.Xattrs = convert.XattrsAll
 	var sum tally
-	report, layers, err := t.read(args[0], o, glance{sum.add})
+	report, layers, err := t.read(args[0], o, headersOnly{sum.add})
 	if secret, ok := errors.AsType[*readers.SecretError](err); ok {
 		layers = secret.Layers
 	}
@@ -49,12 +49,13 @@ func (t *tool) info(args []string) error {
 	return err
 }
 
-// A glance is a visit that reads no content.
-type glance struct{ visit }
+// headersOnly is a sink that calls a function for each entry, and tells the reader that no
+// content is wanted.
+type headersOnly struct{ visit }
 
-var _ convert.ListingSink = glance{}
+var _ convert.ListingSink = headersOnly{}
 
-func (glance) Listing() bool { return true }
+func (headersOnly) Listing() bool { return true }
 
 type tally struct {
 	byType       [convert.TypeXattrs + 1]int64

@@ -62,7 +62,7 @@ func (t *tool) read(name string, o options, dst convert.Sink) (convert.Report, [
 	return report, src.Layers(), err
 }
 
-// visit is a sink that only looks.
+// visit is a sink that calls a function for each entry, and stores nothing.
 type visit func(*convert.Entry) error
 
 func (v visit) Write(e *convert.Entry) error { return v(e) }

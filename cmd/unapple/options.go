@@ -101,7 +101,7 @@ func sourceDateEpoch() (time.Time, error) {
 	return time.Unix(int64(seconds), 0).UTC(), nil
 }
 
-// writingOptions is options for the commands that write entries.
+// writingOptions also reads SOURCE_DATE_EPOCH, which concerns only the commands that write.
 func (t *tool) writingOptions() (options, error) {
 	o, err := t.options()
 	if err != nil {

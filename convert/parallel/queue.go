@@ -84,8 +84,8 @@ func (q *Queue) Go(cost int64, task Task) error {
 	return nil
 }
 
-// hasRoom allows one large task more than there are workers, for the one whose
-// result is being consumed.
+// hasRoom reports whether a task may start now. However large the tasks, one more may run
+// than there are workers, since the oldest has usually finished and only waits to be read.
 func (q *Queue) hasRoom(cost int64) bool {
 	if spent.Load()+cost > budget {
 		return false

@@ -21,8 +21,9 @@ type Input struct {
 
 	// Unlisted keeps the layers inside out of Env.Layers.
 	Unlisted bool
-	// Sealed means that a checksum at the end of the stream covers all of it.
-	Sealed bool
+	// CheckedAtEnd means that a checksum at the end of the stream covers all of it. No byte is
+	// known to be good before then.
+	CheckedAtEnd bool
 	// IfCut is set for an input that was joined from numbered parts. If the input turns
 	// out to end too soon, it is the error to give, as it names the part at fault.
 	IfCut error

@@ -19,8 +19,8 @@ type payload struct {
 	quick bool
 }
 
-// openPayload puts prefix in front of the paths. sealed means that the member has a digest.
-func (p *installer) openPayload(e *convert.Entry, prefix string, sealed bool) (*payload, error) {
+// openPayload puts prefix in front of the paths. digested means that the member has a digest.
+func (p *installer) openPayload(e *convert.Entry, prefix string, digested bool) (*payload, error) {
 	body := e.Independent()
 	name := e.Path
 	var stream func() (*format.Input, error)
@@ -31,7 +31,7 @@ func (p *installer) openPayload(e *convert.Entry, prefix string, sealed bool) (*
 		}
 		in := format.NewStream(r).Inside(p.in, name)
 		in.Own(r)
-		in.Sealed, in.Replay = sealed, stream
+		in.CheckedAtEnd, in.Replay = digested, stream
 		return in, nil
 	}
 	in, err := stream()
