@@ -78,9 +78,9 @@ func wantAt(t *testing.T, fsys fs.FS, name string, content []byte, offset, size 
 func TestBrowsingReadsLittle(t *testing.T) {
 	tree, large := bulkyTree()
 	// The most of each input, in hundredths, that its tree and then a piece of a file may take.
-	// The inputs that are not here can be read only from start to end.
+	// The inputs that are not here are read from start to end.
 	shares := map[string][2]int64{
-		"tar": {2, 1}, "wrapper": {2, 1}, "xar": {2, 100}, "xar-stored": {2, 1}, "zip": {2, 100},
+		"tar": {2, 1}, "cpio": {2, 1}, "aar": {2, 1}, "wrapper": {2, 1}, "xar": {2, 100}, "xar-stored": {2, 1}, "zip": {2, 100},
 		"dmg-hfs": {10, 1}, "dmg-apfs": {10, 1}, "sparse-hfs": {10, 1},
 	}
 	for _, in := range slices.Concat(inputs, diskInputs) {

@@ -71,13 +71,15 @@ func TestFSFollowsLinksOnlyInside(t *testing.T) {
 }
 
 func TestFSVerifiesAFileThatIsReadByItsSize(t *testing.T) {
-	data := inputNamed("xar-stored").encode(build.Tree{build.NewFile("a", "some content")})
-	f, err := openFS(t, bytes.NewReader(rig.Flipped(t, data, "some content"))).Open("a")
-	rig.Check(t, err)
-	if _, err := io.ReadFull(f, make([]byte, len("some content"))); !errors.Is(err, convert.ErrChecksum) {
-		t.Errorf("got %v", err)
+	for _, encode := range []func(build.Tree) []byte{inputNamed("xar-stored").encode, summedAAR} {
+		data := encode(build.Tree{build.NewFile("a", "some content")})
+		f, err := openFS(t, bytes.NewReader(rig.Flipped(t, data, "some content"))).Open("a")
+		rig.Check(t, err)
+		if _, err := io.ReadFull(f, make([]byte, len("some content"))); !errors.Is(err, convert.ErrChecksum) {
+			t.Errorf("got %v", err)
+		}
+		rig.Check(t, f.Close())
 	}
-	rig.Check(t, f.Close())
 }
 
 // loop returns a line for each turn of convert.All.

@@ -205,6 +205,15 @@ func (w *warming) Read(p []byte) (int, error) {
 // Section returns the whole input, or nil if it has no random access.
 func (in *Input) Section() *io.SectionReader { return in.section }
 
+// InPlace returns the next n bytes with random access, and does not consume them. It returns
+// nil if the input has no random access, or ends before they do.
+func (in *Input) InPlace(n int64) *io.SectionReader {
+	if in.section == nil || !(byteio.Range{Offset: in.offset, Size: n}).Within(in.section.Size()) {
+		return nil
+	}
+	return io.NewSectionReader(in.section, in.offset, n)
+}
+
 // Random returns the whole input with random access, setting a stream aside
 // first. Nothing may have been consumed. When rescuing, a stream that is cut
 // short yields the part that is there.

@@ -137,6 +137,9 @@ func (r *reader) file(e *convert.Entry, h header, hasData bool) (*convert.Entry,
 			e.Err = fmt.Errorf("its SIZ field says %d bytes but its DAT field %d", size, e.Size)
 			return e, nil
 		}
+		if data := r.in.InPlace(e.Size); data != nil && links == nil && r.env.Job.Access() != convert.Streams {
+			e.Body = inPlace(data, h)
+		}
 		if links != nil {
 			links.first = &fingerprint{r: e.Body, size: e.Size}
 			e.Body = links.first

@@ -69,6 +69,15 @@ func verify(r io.Reader, h header, layer *format.Layer) io.Reader {
 	return &verified{r, digests}
 }
 
+// inPlace returns a body that lasts, and is verified when it is read from start to end.
+func inPlace(data *io.SectionReader, h header) *convert.Stored {
+	body := convert.Section(data)
+	body.Open = func() (io.ReadCloser, error) {
+		return io.NopCloser(&verified{io.NewSectionReader(data, 0, data.Size()), h.digests()}), nil
+	}
+	return body
+}
+
 func (v *verified) Read(p []byte) (int, error) {
 	n, err := v.r.Read(p)
 	for _, d := range v.digests {

@@ -44,6 +44,7 @@ const (
 )
 
 type reader struct {
+	job   *convert.Job
 	in    *format.Input
 	layer *format.Layer
 	// segmented is set in the payload that is meant for cut files, where pieces of
@@ -58,8 +59,8 @@ type reader struct {
 	ended   bool // a trailer was the last header
 }
 
-func open(_ *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
-	r := &reader{in: in, layer: layer}
+func open(env *format.Env, in *format.Input, layer *format.Layer) (convert.Source, error) {
+	r := &reader{job: env.Job, in: in, layer: layer}
 	r.segmented = path.Base(in.Path) == "LargeSegmentedPayload" || in.Name == "LargeSegmentedPayload"
 	var err error
 	if r.ahead, err = r.readHeader(); err != nil {
@@ -153,6 +154,8 @@ func (r *reader) startEntry() (e *convert.Entry, err error) {
 		}
 		if h.fields[fieldLinks] > 1 {
 			e, err = r.link(e, c)
+		} else if content := r.in.InPlace(size); content != nil && r.job.Access() != convert.Streams && !c.joins && !h.summed {
+			e.Body, e.XattrsFollow = convert.Section(content), false
 		}
 	}
 	if err != nil {

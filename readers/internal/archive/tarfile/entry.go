@@ -100,10 +100,10 @@ func (r *reader) addContent(e *convert.Entry, h *tar.Header) {
 		r.lookalikes[h.Size] = true
 	}
 	where := byteio.Range{Offset: r.in.Offset(), Size: h.Size}
-	switch file := r.in.Section(); {
+	switch content := r.in.InPlace(h.Size); {
 	case isSparse(h):
-	case file != nil && where.Within(file.Size()):
-		e.Body = convert.Section(io.NewSectionReader(file, where.Offset, where.Size))
+	case content != nil:
+		e.Body = convert.Section(content)
 		e.XattrsFollow = false // a sidecar can be waited for at no cost
 	case r.replay != nil:
 		e.Body = &convert.Stored{Stream: e.Body, Open: func() (io.ReadCloser, error) { return r.replay.open(where) }}
