@@ -17,11 +17,14 @@ import { type View, viewSwitches, viewsOf } from "./ui/views";
 import { visible } from "./ui/words";
 
 let engine = newEngine();
+/** An engine is started before it is needed, and serves one choice of files. */
+let engineIsSpent = false;
 let explorer: Explorer | undefined;
 
 function newEngine(): Engine {
   const made = new Engine();
   made.onCrash = (problem) => {
+    engineIsSpent = true;
     show(undefined);
     closeDialogs();
     void tellProblem(problem);
@@ -34,6 +37,7 @@ function startOver(): void {
   show(undefined);
   engine.end();
   engine = newEngine();
+  engineIsSpent = false;
 }
 
 function show(next: Explorer | undefined): void {
@@ -48,7 +52,10 @@ function show(next: Explorer | undefined): void {
 
 async function open(choosing: Promise<Chosen>): Promise<void> {
   closeDialogs();
-  startOver();
+  if (engineIsSpent) {
+    startOver();
+  }
+  engineIsSpent = true;
   const mine = engine;
   const archive = await openChosen(mine, choosing);
   if (engine !== mine) {
@@ -71,12 +78,8 @@ function explore(archive: Archive, views: View[]): void {
       await tellProblem(Problem.from(error));
     }
   };
-  show(
-    new Explorer(
-      archive,
-      viewSwitches(archive, views, (input) => void switchTo(input)),
-    ),
-  );
+  const switches = viewSwitches(archive, views, (input) => void switchTo(input));
+  show(new Explorer(archive, switches));
 }
 
 // A worker that does not hear a cancel is ended, and what was shown is opened again.

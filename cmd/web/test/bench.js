@@ -81,7 +81,9 @@ const cases = {
     async run(tab, timed, path) {
       await tab.choose(path);
       await tab.see("dialog h2", /is locked/);
-      return timed(() => tab.answerPassword("sesame").then(() => tab.opened()));
+      // A wrong password takes the rounds and nothing else.
+      const rounds = await timed(() => tab.answerPassword("wrong").then(() => tab.see("dialog .wrong")));
+      return `${rounds}; with opening the phone, ${await timed(() => tab.answerPassword("sesame").then(() => tab.opened()))}`;
     },
   },
   dmg: {
