@@ -27,8 +27,8 @@ type blockWriter struct {
 	w       io.Writer
 	codec   blockCodec
 	queue   *parallel.Queue
-	buf     []byte
-	history int
+	buf     []byte // the history, and the block that is being filled
+	history []byte // the end of the block before
 	started bool
 }
 
@@ -42,9 +42,9 @@ func (b *blockWriter) Write(p []byte) (n int, err error) {
 	block, history, _ := b.codec.sizes()
 	for n < len(p) && err == nil {
 		if b.buf == nil {
-			b.buf = parallel.Buffer(history + block)[:0]
+			b.buf = append(parallel.Buffer(history + block)[:0], b.history...)
 		}
-		m := min(len(p)-n, b.history+block-len(b.buf))
+		m := min(len(p)-n, len(b.history)+block-len(b.buf))
 		b.buf = append(b.buf, p[n:n+m]...)
 		n += m
 		if m == 0 {
@@ -56,11 +56,10 @@ func (b *blockWriter) Write(p []byte) (n int, err error) {
 
 func (b *blockWriter) send(last bool) error {
 	block, keep, memory := b.codec.sizes()
-	plain, history, first := b.buf, b.history, !b.started
-	b.started = true
+	plain, history, first := b.buf, len(b.history), !b.started
+	b.buf, b.started = nil, true // the next buffer is taken only once the queue has had room
 	if !last {
-		b.buf, b.history = parallel.Buffer(keep + block)[:keep], keep
-		copy(b.buf, plain[len(plain)-keep:])
+		b.history = append(b.history[:0], plain[len(plain)-keep:]...)
 	}
 	return b.queue.Go(int64(memory), func(turn func() error) error {
 		pooled := parallel.Buffer(keep + block)

@@ -22,7 +22,7 @@ var levels = [...]Level{
 	2: {2 * mib, false, 32, []search{{8, 17, 2, 256 * kib}, {4, 16, 1, stride}}},
 	3: {4 * mib, false, 32, []search{{8, 19, 4, mib}, {4, 16, 1, stride}}},
 	4: {8 * mib, false, 64, []search{{8, 20, 6, 2 * mib}, {4, 16, 2, 64 * kib}}},
-	5: {8 * mib, false, 64, []search{{16, 20, 6, 4 * mib}, {6, 19, 4, mib}, {4, 16, 1, stride}}},
+	5: {8 * mib, false, 64, []search{{16, 19, 6, 2 * mib}, {6, 19, 4, 512 * kib}, {4, 16, 1, stride}}},
 	6: {8 * mib, true, 48, []search{{3, 16, 1, stride}, {6, 19, 4, mib}, {16, 20, 4, 4 * mib}}},
 	7: {8 * mib, true, 96, []search{{3, 16, 2, 64 * kib}, {6, 20, 8, 2 * mib}, {16, 20, 12, 4 * mib}}},
 	8: {16 * mib, true, 128, []search{{3, 16, 2, 64 * kib}, {6, 20, 16, 2 * mib}, {16, 20, 24, 8 * mib}}},
