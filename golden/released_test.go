@@ -24,7 +24,7 @@ func zipHeaders(t *testing.T, data []byte) (headers []zip.FileHeader) {
 	r, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	rig.Check(t, err)
 	for _, f := range r.File {
-		f.CompressedSize, f.CompressedSize64 = 0, 0 //nolint:staticcheck // the old field is filled in too
+		f.CompressedSize, f.CompressedSize64 = 0, 0
 		headers = append(headers, f.FileHeader)
 	}
 	return headers
