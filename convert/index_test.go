@@ -1,6 +1,7 @@
 package convert_test
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"strings"
@@ -96,4 +97,43 @@ func TestKeepLeavesDamageInTheBody(t *testing.T) {
 		rig.Equal(t, e.Independent().OpenAt != nil, want == convert.ErrTruncated)
 		rig.Check(t, s.Close())
 	}
+}
+
+func TestAReadPastWhatIsStoredIsCutShort(t *testing.T) {
+	fsys, _, err := convert.NewFS(t.Context(), sourceOf(&convert.Entry{Path: "a", Size: 50, Body: lasting("short")}), convert.Options{})
+	rig.Check(t, err)
+	f, err := fsys.Open("a")
+	rig.Check(t, err)
+	if _, err := f.(io.ReaderAt).ReadAt(make([]byte, 10), 2); !errors.Is(err, convert.ErrTruncated) {
+		t.Errorf("got %v", err)
+	}
+	rig.Check(t, errors.Join(f.Close(), fsys.Close()))
+}
+
+func TestBrowsingKeepsToTheLimitOfSize(t *testing.T) {
+	large := func() convert.Source {
+		return sourceOf(&convert.Entry{Path: "a", Size: convert.UnknownSize, Body: strings.NewReader("more than ten bytes")})
+	}
+	opts := convert.Options{MaxSize: 10}
+	_, _, err := convert.NewFS(t.Context(), large(), opts)
+	rig.WantError(t, err, "max-size")
+
+	_, err = convert.Run(t.Context(), new(rig.Collector), &browser{inner: large()}, opts)
+	rig.WantError(t, err, "max-size")
+}
+
+// A browser is a source that browses another, and yields nothing.
+type browser struct {
+	inner convert.Source
+	job   *convert.Job
+}
+
+func (b *browser) Join(job *convert.Job) { b.job = job }
+
+func (b *browser) Next() (*convert.Entry, error) {
+	tree, _, err := b.job.Browse(b.inner)
+	if err != nil {
+		return nil, err
+	}
+	return nil, cmp.Or(tree.Close(), io.EOF)
 }

@@ -93,3 +93,22 @@ func TestOpenPassesOnWarnings(t *testing.T) {
 	rig.Equal(t, rig.Paths(got), []string{"a.gz", "a.gz/a"})
 	rig.Contains(t, fmt.Sprint(report.Warnings), `in "a.gz": `)
 }
+
+// Neither a tar nor a band of a bundle has a checksum, so only that of the archive around it can tell.
+func TestWhatIsReadAtRandomIsVerifiedFirst(t *testing.T) {
+	content := build.Noise(4, 2<<10)
+	tree := build.Tree{build.NewFile("a", content)}
+	stored := inputNamed("xar-stored").encode
+	for name, c := range map[string]struct {
+		data []byte
+		s    rig.Settings
+	}{
+		"opened":   {stored(build.Tree{build.NewFile("x.tar", string(build.Tar(tree)))}), rig.Settings{Run: convert.Options{Open: []string{"*.tar"}}}},
+		"expanded": {stored(build.SparseBundle(hfsDisk(tree), 1<<20, "")), expanding("")},
+	} {
+		rig.Check(t, rig.ReadError(c.data, c.s))
+		if err := rig.ReadError(rig.Flipped(t, c.data, content[:40]), c.s); !errors.Is(err, convert.ErrChecksum) {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}
