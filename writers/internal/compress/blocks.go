@@ -42,7 +42,8 @@ func (b *blockWriter) Write(p []byte) (n int, err error) {
 	block, history, _ := b.codec.sizes()
 	for n < len(p) && err == nil {
 		if b.buf == nil {
-			b.buf = append(parallel.Buffer(history + block)[:0], b.history...)
+			b.buf = parallel.Buffer(history + block)[:0]
+			b.buf = append(b.buf, b.history...)
 		}
 		m := min(len(p)-n, len(b.history)+block-len(b.buf))
 		b.buf = append(b.buf, p[n:n+m]...)

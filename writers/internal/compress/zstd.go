@@ -23,6 +23,9 @@ func newZstdWriter(w io.Writer, level, jobs int) (io.WriteCloser, error) {
 		window = 4 << 20
 	}
 	workers := min(runtime.GOMAXPROCS(0), maxZstdWorkers)
+	if speed == zstd.SpeedBestCompression {
+		workers = min(workers, 2) // each has large tables as well
+	}
 	if jobs > 0 {
 		workers = min(workers, jobs)
 	}
