@@ -21,7 +21,7 @@ func TestASplitArchiveIsExtractedOnceUnderItsName(t *testing.T) {
 		files = append(files, build.NewFile("set.part"+string(rune('1'+i))+".rar", string(part)))
 	}
 	dir := t.TempDir()
-	check(t, build.WriteFolder(dir, files))
+	rig.Check(t, build.WriteFolder(dir, files))
 	extract := exec.Command("unapple", slices.Concat([]string{"extract", "-C", "out"}, rig.Paths(files))...)
 	extract.Dir = dir
 	if said, err := extract.CombinedOutput(); err != nil {
