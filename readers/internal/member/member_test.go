@@ -87,3 +87,12 @@ func TestFileThatIsCutShort(t *testing.T) {
 		t.Errorf("got error %v", err)
 	}
 }
+
+// Packed data can be just as long as its content, and is then still not the content.
+func TestOnlyAStoredMemberIsReadInPlace(t *testing.T) {
+	m := sound()
+	m.Size = m.Packed.Size()
+	rig.Equal(t, m.Body().OpenAt == nil, true)
+	m.Codec = codec.Stored
+	rig.Equal(t, m.Body().OpenAt == nil, false)
+}
