@@ -8,6 +8,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/unapple/unapple/golden/testdata/build"
 )
@@ -33,13 +34,16 @@ func makeLarge(name string, blocks int) {
 	})
 }
 
-func growth() {
+func makeGrowing() {
 	makeLarge("size1.aar", 128)
 	makeLarge("size10.aar", 1280)
 	for name, count := range map[string]int{"count1": manyFiles, "count10": 10 * manyFiles} {
 		once(name+".aar", func() { write("new", build.PBZ('e', 4<<20, build.AAR(smallFiles(count), build.AAROptions{}))) })
 		once(name+".xar", func() { write("new", build.XAR(smallFiles(count), build.XAROptions{Encoding: "octet-stream"})) })
 	}
+}
+
+func growth() {
 	fmt.Println("| Job | Time | At ten times | Growth | Peak memory | At ten times |\n|---|---|---|---|---|---|")
 	for _, job := range [][3]string{
 		{"one file of 512 MiB, aar to tar on a pipe", "", "convert size%d.aar -"},
@@ -50,6 +54,7 @@ func growth() {
 		{"100,000 files, xar to tar on a pipe", "", "convert count%d.xar -"},
 	} {
 		if strings.Contains(job[0], *only) {
+			makeGrowing()
 			a := repeated(3, job[1], fmt.Sprintf(job[2], 1))
 			b := repeated(3, job[1], fmt.Sprintf(job[2], 10))
 			fmt.Printf("| %s | %s | %s | %.1fx | %s | %s |\n", job[0], seconds(a.Wall), seconds(b.Wall),
@@ -88,12 +93,16 @@ func makeXIP() {
 	})
 }
 
-func bounds() {
+func makeBounded() {
 	makeXIP()
 	makePkg()
 	if n := strings.Count(string(output("list", "big.xip")), ".h\n"); n != 170_000 {
 		log.Fatalf("the xip lists %d files", n)
 	}
+}
+
+func bounds() {
+	makeInputs := sync.OnceFunc(makeBounded)
 	fmt.Println("\n| Job | Time | Peak memory |\n|---|---|---|")
 	// A temporary directory that does not exist shows that nothing is set aside.
 	const noTemp, manyCores = "TMPDIR=/nonexistent", "GOMAXPROCS=64"
@@ -106,6 +115,7 @@ func bounds() {
 		{"the xip to tar.gz, told that there are 64 cores", "o.tar.gz", "convert --jobs 64 big.xip o.tar.gz", manyCores},
 	} {
 		if strings.Contains(job[0], *only) {
+			makeInputs()
 			u := repeated(1, job[1], job[2], job[3])
 			fmt.Printf("| %s | %s | %s |\n", job[0], seconds(u.Wall), mebibytes(u.Memory))
 		}
