@@ -110,7 +110,7 @@ func notices(packages []goPackage) (string, error) {
 	return out.String(), nil
 }
 
-var noticeName = regexp.MustCompile(`(?i)^(licen[cs]e|copying|notice|patents)([-_][a-z0-9]+)?(\.txt|\.md)?$`)
+var noticeName = regexp.MustCompile(`(?i)^((un)?licen[cs]e|copying|notice|patents)([-_][a-z0-9]+)?(\.txt|\.md)?$`)
 
 // noticeFiles looks in a package's folder and in each above it, since code that a module
 // has borrowed keeps its own licence beside it. The names are relative to p.Root.

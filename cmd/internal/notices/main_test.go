@@ -34,3 +34,9 @@ func TestOnlyOurOwnModuleMayLackALicence(t *testing.T) {
 	_, err = notices([]goPackage{p})
 	rig.Check(t, err)
 }
+
+func TestTheUnlicenseIsALicence(t *testing.T) {
+	text, err := notices([]goPackage{moduleWith(t, build.NewFile("UNLICENSE", "in the public domain"))})
+	rig.Check(t, err)
+	rig.Contains(t, text, "in the public domain")
+}
