@@ -55,6 +55,7 @@ type backup struct {
 	lists  lists
 
 	index      index
+	readers    sync.Pool // of recordReaders, each of which has buffers
 	table      table
 	encryption encryption
 	digests    *digests
@@ -68,6 +69,7 @@ func open(env *format.Env, stored format.Folder, layer *format.Layer) (convert.S
 		return nil, err
 	}
 	b := &backup{env: env, folder: folder, layer: layer, lists: readLists(folder)}
+	b.readers.New = func() any { return b.index.reader() }
 	b.digests = newDigests(b)
 	b.keys = sync.OnceValues(b.unlock)
 	layer.Add(b.lists.fields()...)

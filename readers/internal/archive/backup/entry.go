@@ -29,19 +29,21 @@ func (b *backup) entry(r row, read recordReader) *convert.Entry {
 		// The system's own containers have this, and only root could open the result.
 		e.Mode = meta.DefaultMode(e.Type)
 	}
-	e.AddXattrs(rec.xattrs)
-	if rec.xattrsErr != nil {
-		e.Unreadable = []convert.UnreadableXattr{{Name: "ExtendedAttributes", Err: rec.xattrsErr}}
-	}
-	switch {
-	case e.Type == convert.TypeSymlink:
-		e.Link = rec.target
-	case e.Type != convert.TypeFile:
-	case b.env.Job.Selects(e.Path):
-		e.Err = b.addContent(e, r, rec.content)
-	default:
+	if e.Type == convert.TypeFile && !b.env.Job.Selects(e.Path) {
 		// The filters will drop it, so it is not even looked for.
 		e.Size, e.Body = convert.UnknownSize, b.lazyBody(r, convert.UnknownSize)
+		return e
+	}
+	xattrs, err := rec.xattrs()
+	if err != nil {
+		e.Unreadable = []convert.UnreadableXattr{{Name: "ExtendedAttributes", Err: err}}
+	}
+	e.AddXattrs(xattrs)
+	switch e.Type {
+	case convert.TypeSymlink:
+		e.Link = rec.target
+	case convert.TypeFile:
+		e.Err = b.addContent(e, r, rec.content)
 	}
 	return e
 }
@@ -71,7 +73,9 @@ func (b *backup) lazyBody(r row, size int64) *convert.Stored {
 }
 
 func (f *lazyFile) body() (*convert.Stored, error) {
-	rec, err := f.backup.index.reader()(f.row)
+	read := f.backup.readers.Get().(recordReader)
+	defer f.backup.readers.Put(read)
+	rec, err := read(f.row)
 	if err != nil {
 		return nil, err
 	}

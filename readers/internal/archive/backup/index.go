@@ -61,8 +61,9 @@ type record struct {
 	modified, changed, born time.Time
 	inode, class, flags     int64
 
-	xattrs    []convert.Xattr
-	xattrsErr error
+	// xattrs decodes the attributes, which take longer than all the rest and are often not
+	// wanted. It must be called before the same recordReader reads another row.
+	xattrs func() ([]convert.Xattr, error)
 }
 
 // details returns the function for Entry.Details. It holds copies of the few fields that

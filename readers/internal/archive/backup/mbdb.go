@@ -130,10 +130,12 @@ func (d *mbdbDecoder) record() (fullPath string, rec *record) {
 	rec.size = int64(be.Uint64(fixed[30:]))
 	rec.class = int64(fixed[38])
 
+	var xattrs []convert.Xattr
 	for range fixed[39] {
 		name := d.string()
-		rec.xattrs = append(rec.xattrs, convert.Xattr{Name: string(name), Value: d.string()})
+		xattrs = append(xattrs, convert.Xattr{Name: string(name), Value: d.string()})
 	}
+	rec.xattrs = func() ([]convert.Xattr, error) { return xattrs, nil }
 	id := sha1.Sum(slices.Concat(domain, []byte("-"), path))
 	rec.id = hex.EncodeToString(id[:])
 	return joinPath(domain, path), rec

@@ -27,7 +27,7 @@ var words = plist.NewVocabulary(
 //	Digest              data; see digest.go
 //	ExtendedAttributes  data, which is a property list of names and values
 //
-// The record shares no memory with data.
+// Only the record's function xattrs refers to data.
 func parseMBFile(data []byte) (*record, error) {
 	archive, err := parseDict(data)
 	if err != nil {
@@ -49,12 +49,8 @@ func parseMBFile(data []byte) (*record, error) {
 	if o.err != nil {
 		return nil, o.err
 	}
-	xattrs := o.data("ExtendedAttributes")
-	rec.xattrsErr = o.err
-	if len(xattrs) > 0 {
-		rec.xattrs, rec.xattrsErr = parseXattrs(xattrs)
-	}
 	rec.digest = o.data("Digest") // one that is malformed is only not checked
+	rec.xattrs = o.xattrs
 	return rec, nil
 }
 
@@ -121,7 +117,12 @@ func (o *object) data(key plist.String) []byte {
 	return bytes.Clone(p)
 }
 
-func parseXattrs(data []byte) ([]convert.Xattr, error) {
+func (o *object) xattrs() ([]convert.Xattr, error) {
+	o.err = nil
+	data := o.data("ExtendedAttributes")
+	if len(data) == 0 {
+		return nil, o.err
+	}
 	dict, err := parseDict(data)
 	if err != nil {
 		return nil, err

@@ -28,8 +28,11 @@ func FuzzMBFile(f *testing.F) {
 	f.Add(keyedArchive(build.NewSymlink("D/l", "a")))
 	f.Fuzz(func(t *testing.T, archive []byte) {
 		rec, err := parseMBFile(archive)
-		if err == nil && (len(rec.key) > len(archive) || len(rec.xattrs) > len(archive)) {
-			t.Fatalf("%d bytes give a key of %d and %d attributes", len(archive), len(rec.key), len(rec.xattrs))
+		if err != nil {
+			return
+		}
+		if xattrs, _ := rec.xattrs(); len(rec.key) > len(archive) || len(xattrs) > len(archive) {
+			t.Fatalf("%d bytes give a key of %d and %d attributes", len(archive), len(rec.key), len(xattrs))
 		}
 	})
 }
