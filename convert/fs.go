@@ -56,8 +56,13 @@ func (f *FS) find(op, name string, follow bool) (string, error) {
 	if file := f.index.find(name); file != nil && file.kind != TypeSymlink {
 		return name, nil
 	}
+	// No symlink is on the way to a directory of the index, so the walk can start there.
+	from, rest := splitPath(name)
+	if dir := f.index.find(from); dir == nil || dir.kind != TypeDir {
+		from, rest = ".", name
+	}
 	hops := maxHops
-	found := f.walk(".", name, follow, &hops)
+	found := f.walk(from, rest, follow, &hops)
 	if found == "" {
 		return "", &fs.PathError{Op: op, Path: name, Err: fs.ErrNotExist}
 	}
