@@ -26,6 +26,9 @@ func (t *tool) open(name string, opts readers.Options) (*readers.Reader, error) 
 	if name == "-" && isTerminal(t.stdin) {
 		return nil, usagef("standard input is a terminal; pipe an archive in, or name a file")
 	}
+	if opts.View == "phone" {
+		allowGarbage(phoneGarbage)
+	}
 	var src *readers.Reader
 	done := make(chan error, 1)
 	go func() {

@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
-	"runtime/debug"
 	"syscall"
 	"time"
 )
@@ -24,13 +23,8 @@ const (
 func main() { os.Exit(run()) }
 
 func run() int {
-	// Most of the heap is buffers that are reused, and by default garbage could grow as
-	// large as they are. The ballast, which is never touched and so takes no memory,
-	// keeps the lower percentage from collecting a small heap all the time.
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(20)
-		defer runtime.KeepAlive(make([]byte, 16<<20))
-	}
+	defer runtime.KeepAlive(ballast())
+	allowGarbage(usualGarbage)
 	t := &tool{ctx: watchSignals(), stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr, ownConsole: hasOwnConsole()}
 	return t.run(arguments())
 }
