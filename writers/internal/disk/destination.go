@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"path"
 	"path/filepath"
 	"sync/atomic"
 
@@ -120,42 +119,4 @@ func (d *destination) discard() error {
 		return nil
 	})
 	return os.RemoveAll(d.staging)
-}
-
-// A cursor keeps one directory open, as most entries share theirs with the last.
-type cursor struct {
-	top  *os.Root
-	dir  string
-	root *os.Root
-	file *os.File // the same directory, for the calls that os.Root lacks
-}
-
-// seek opens the directory of name and returns name's last component.
-func (c *cursor) seek(name string) (base string, err error) {
-	dir := path.Dir(name)
-	base = path.Base(name)
-	if c.root != nil && dir == c.dir {
-		return base, nil
-	}
-	if err := c.close(); err != nil {
-		return "", err
-	}
-	root, err := c.top.OpenRoot(dir)
-	if err != nil {
-		return "", err
-	}
-	if c.file, err = root.OpenFile(".", os.O_RDONLY|nonBlock, 0); err != nil {
-		return "", errors.Join(err, root.Close())
-	}
-	c.dir, c.root = dir, root
-	return base, nil
-}
-
-func (c *cursor) close() error {
-	root := c.root
-	c.root = nil
-	if root == nil {
-		return nil
-	}
-	return errors.Join(c.file.Close(), root.Close())
 }
