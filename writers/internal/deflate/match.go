@@ -3,6 +3,8 @@ package deflate
 import (
 	"encoding/binary"
 	"math/bits"
+
+	"github.com/unapple/unapple/writers/internal/repeat"
 )
 
 const (
@@ -43,7 +45,6 @@ func (m *matcher) reset(src []byte) {
 }
 
 func load32(p []byte, i int) uint32 { return binary.LittleEndian.Uint32(p[i : i+4]) }
-func load64(p []byte, i int) uint64 { return binary.LittleEndian.Uint64(p[i : i+8]) }
 
 // link adds the positions before end to the chains. Doing this ahead of the search, in a
 // loop that has nothing to decide, is faster than doing it match by match. To be more than
@@ -56,7 +57,7 @@ func (m *matcher) link(end int) {
 
 	src, mask := m.src, m.hashMask
 	for pos := m.linked; pos < end; pos++ {
-		word := load64(src, pos)
+		word := repeat.Word(src, pos)
 		short := uint16(word * shortMultiplier >> 48 & mask)
 		long := uint16(word * longMultiplier >> 48 & mask)
 		here := place(pos)
@@ -90,24 +91,9 @@ func (m *matcher) longer(c *chain, pos int, best match, tries int) match {
 		if tail := pos + best.length - 3; load32(src, tail) != load32(src, tail-distance) {
 			continue
 		}
-		if length := matchLength(src, pos, distance); length > best.length {
+		if length := repeat.Length(src, pos, distance, maxMatch); length > best.length {
 			best = match{length, distance}
 		}
 	}
 	return best
-}
-
-// matchLength returns how many bytes from pos on are the same as those at a distance.
-func matchLength(src []byte, pos, distance int) int {
-	end := min(pos+maxMatch, len(src))
-	i := pos
-	for ; i+8 <= end; i += 8 {
-		if differ := load64(src, i) ^ load64(src, i-distance); differ != 0 {
-			return i - pos + bits.TrailingZeros64(differ)>>3
-		}
-	}
-	for i < end && src[i] == src[i-distance] {
-		i++
-	}
-	return i - pos
 }

@@ -1,6 +1,10 @@
 package deflate
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/unapple/unapple/writers/internal/repeat"
+)
 
 // A match repeats bytes from some distance before.
 type match struct{ length, distance int }
@@ -44,8 +48,8 @@ func (m *matcher) parse(tokens []token, pos, end int, e effort) ([]token, int) {
 	}
 	for pos < stop {
 		best := match{distance: m.nearest(pos)}
-		word := load64(src, pos)
-		differ := word ^ load64(src, pos-best.distance)
+		word := repeat.Word(src, pos)
+		differ := word ^ repeat.Word(src, pos-best.distance)
 		if uint32(differ) != 0 {
 			tokens = append(tokens, literalToken(byte(word)))
 			pos++
@@ -53,7 +57,7 @@ func (m *matcher) parse(tokens []token, pos, end int, e effort) ([]token, int) {
 		}
 		best.length = bits.TrailingZeros64(differ) >> 3
 		if differ == 0 {
-			best.length = matchLength(src, pos, best.distance)
+			best.length = repeat.Length(src, pos, best.distance, maxMatch)
 		}
 		best = m.longer(&m.long, pos, best, e.tries)
 		if e.shortTries > 0 && best.length < longKey {

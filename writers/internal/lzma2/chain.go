@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/writers/internal/repeat"
 )
 
 const (
@@ -49,8 +50,6 @@ func newChain(s search, size int) chain {
 	return c
 }
 
-func load64(p []byte, i int) uint64 { return binary.LittleEndian.Uint64(p[i : i+8]) }
-
 // link adds the positions from start to end.
 func (c *chain) link(src []byte, start, end int) {
 	const multiplier = 0x9e3779b185ebca87
@@ -60,9 +59,9 @@ func (c *chain) link(src []byte, start, end int) {
 	drop := (64 - c.hashBits) & 63
 	last, links, mask := c.last, c.links, c.reach-1
 	for pos := start; pos < end; pos++ {
-		hash := load64(src, pos) * first
+		hash := repeat.Word(src, pos) * first
 		if twoWords {
-			hash = (bits.RotateLeft64(hash, 29) ^ load64(src, pos+8)) * multiplier
+			hash = (bits.RotateLeft64(hash, 29) ^ repeat.Word(src, pos+8)) * multiplier
 		}
 		slot := int(hash >> drop)
 		links.set(pos&mask, last.get(slot))

@@ -1,9 +1,8 @@
 package lzma2
 
 import (
-	"math/bits"
-
 	"github.com/unapple/unapple/convert/parallel"
+	"github.com/unapple/unapple/writers/internal/repeat"
 )
 
 // A finder looks for earlier bytes that are the same as those at a position.
@@ -49,7 +48,7 @@ func (f *finder) matches(pos, longest int) []match {
 			if src[there+longest] != src[pos+longest] {
 				continue
 			}
-			if length := matchLength(src, pos, pos-there); length > longest {
+			if length := repeat.Length(src, pos, pos-there, maxMatch); length > longest {
 				found = append(found, match{length, pos - there})
 				longest = length
 			}
@@ -67,19 +66,4 @@ func (f *finder) link(end int) {
 		f.chains[i].link(f.src, f.linked, end)
 	}
 	f.linked = end
-}
-
-// matchLength returns how many bytes from pos on are the same as those at a distance.
-func matchLength(src []byte, pos, distance int) int {
-	end := min(pos+maxMatch, len(src))
-	i := pos
-	for ; i+8 <= end; i += 8 {
-		if differ := load64(src, i) ^ load64(src, i-distance); differ != 0 {
-			return i - pos + bits.TrailingZeros64(differ)>>3
-		}
-	}
-	for i < end && src[i] == src[i-distance] {
-		i++
-	}
-	return i - pos
 }

@@ -1,6 +1,10 @@
 package lzma2
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/unapple/unapple/writers/internal/repeat"
+)
 
 // These estimates are in quarters of a bit. They were tuned on source code and programs.
 const (
@@ -52,7 +56,7 @@ func (e *encoder) writeGreedily(pos, end, limit int) int {
 func (e *encoder) bestAt(pos int) (best offer) {
 	for age, distance := range &e.recent {
 		if distance <= pos && e.src[pos] == e.src[pos-distance] {
-			best.consider(match{matchLength(e.src, pos, distance), distance}, recentCost+ageCost*age)
+			best.consider(match{repeat.Length(e.src, pos, distance, maxMatch), distance}, recentCost+ageCost*age)
 		}
 	}
 	for _, m := range e.matches(pos, best.length) {

@@ -1,5 +1,7 @@
 package lzma2
 
+import "github.com/unapple/unapple/writers/internal/repeat"
+
 const (
 	// maxPlan is how far ahead a plan looks.
 	maxPlan = 2 << 10
@@ -83,7 +85,7 @@ func (e *encoder) offerAll(pos, at int) (longest match) {
 			p.offer(at, match{1, distance}, toAge+e.isLong[s][position].price(0))
 			toAge += e.isLong[s][position].price(1)
 		}
-		m := match{matchLength(src, pos, distance), distance}
+		m := match{repeat.Length(src, pos, distance, maxMatch), distance}
 		p.reach(at + m.length)
 		for length := minMatch; length <= m.length; length++ {
 			p.offer(at, match{length, distance}, toAge+p.prices.recentLengths[position][length])
