@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/unapple/unapple/convert/limit"
 	"github.com/unapple/unapple/convert/parallel"
@@ -23,6 +22,7 @@ var errOutOfPlace = errors.New("it is out of place in the resource fork")
 
 // A forkReader decodes the blocks of a resource fork.
 type forkReader struct {
+	byteio.Blocks
 	method *method
 	fork   *bufio.Reader
 	size   int64 // of the fork
@@ -33,12 +33,11 @@ type forkReader struct {
 	left   int64 // of the plain size
 
 	buffer []byte // a plain block and then a packed one
-	ready  []byte
-	err    error
 }
 
 func (f *File) openFork(fork *io.SectionReader) (*forkReader, error) {
 	r := &forkReader{method: f.method, fork: bufio.NewReader(fork), size: fork.Size(), left: f.Size}
+	r.Next = r.nextBlock
 	// A table can have spare rows, so the size is what counts the blocks.
 	count := f.Size / blockSize
 	if f.Size%blockSize != 0 {
@@ -116,38 +115,24 @@ func (r *forkReader) skipTo(next byteio.Range) error {
 	return err
 }
 
-func (r *forkReader) Read(p []byte) (int, error) {
-	if len(r.ready) == 0 && r.err == nil {
-		r.err = r.advance()
-	}
-	if r.err != nil {
-		return 0, r.err
-	}
-	n := copy(p, r.ready)
-	r.ready = r.ready[n:]
-	return n, nil
-}
-
-func (r *forkReader) advance() error {
+func (r *forkReader) nextBlock() ([]byte, error) {
 	if r.left == 0 {
-		return r.finish()
+		return nil, r.finish()
 	}
-	if err := r.decodeNext(); err != nil {
-		return fmt.Errorf("decmpfs block %d: %w", r.next, err)
+	plain, err := r.decodeAt(r.blocks[r.next])
+	if err != nil {
+		return nil, fmt.Errorf("decmpfs block %d: %w", r.next, err)
 	}
+	r.left -= int64(len(plain))
 	r.next++
-	return nil
+	return plain, nil
 }
 
-func (r *forkReader) decodeNext() error {
-	block := r.blocks[r.next]
+func (r *forkReader) decodeAt(block byteio.Range) ([]byte, error) {
 	if err := r.skipTo(block); err != nil {
-		return err
+		return nil, err
 	}
-	plain, err := r.decode(r.fork, block.Size, min(r.left, blockSize))
-	r.ready = plain
-	r.left -= int64(len(plain))
-	return err
+	return r.decode(r.fork, block.Size, min(r.left, blockSize))
 }
 
 // decode reads one block, and returns its bytes in r.buffer.
@@ -176,7 +161,8 @@ func (r *forkReader) finish() error {
 }
 
 func (r *forkReader) Close() error {
+	r.Stop()
 	parallel.Recycle(r.buffer)
-	r.buffer, r.err = nil, os.ErrClosed
+	r.buffer = nil
 	return nil
 }

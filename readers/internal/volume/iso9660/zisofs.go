@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/unapple/unapple/convert/parallel"
 	"github.com/unapple/unapple/readers/internal/byteio"
@@ -28,6 +27,7 @@ func (z *zisofs) Size() int64 { return z.size }
 
 func (z *zisofs) Open(stored *io.SectionReader) (io.ReadCloser, error) {
 	r := &zisofsReader{stored: stored, left: z.size}
+	r.Next = r.nextBlock
 	if err := r.readHeader(); err != nil {
 		return nil, fmt.Errorf("zisofs header: %w", err)
 	}
@@ -37,6 +37,7 @@ func (z *zisofs) Open(stored *io.SectionReader) (io.ReadCloser, error) {
 }
 
 type zisofsReader struct {
+	byteio.Blocks
 	stored    *io.SectionReader
 	blockSize int64
 	offsets   []byte // of the blocks
@@ -44,8 +45,6 @@ type zisofsReader struct {
 	left      int64  // of the content
 
 	buffer []byte // a plain block and then a packed one
-	ready  []byte
-	err    error
 }
 
 func (r *zisofsReader) readHeader() error {
@@ -68,29 +67,17 @@ func (r *zisofsReader) readHeader() error {
 	return err
 }
 
-func (r *zisofsReader) Read(p []byte) (int, error) {
-	if len(r.ready) == 0 && r.err == nil {
-		r.err = r.advance()
-	}
-	if r.err != nil {
-		return 0, r.err
-	}
-	n := copy(p, r.ready)
-	r.ready = r.ready[n:]
-	return n, nil
-}
-
-func (r *zisofsReader) advance() error {
+func (r *zisofsReader) nextBlock() ([]byte, error) {
 	if r.left == 0 {
-		return io.EOF
+		return nil, io.EOF
 	}
-	r.ready = r.buffer[:min(r.left, r.blockSize)]
-	if err := r.decode(r.ready); err != nil {
-		return fmt.Errorf("zisofs block %d: %w", r.next, err)
+	plain := r.buffer[:min(r.left, r.blockSize)]
+	if err := r.decode(plain); err != nil {
+		return nil, fmt.Errorf("zisofs block %d: %w", r.next, err)
 	}
-	r.left -= int64(len(r.ready))
+	r.left -= int64(len(plain))
 	r.next++
-	return nil
+	return plain, nil
 }
 
 func (r *zisofsReader) decode(plain []byte) error {
@@ -111,7 +98,8 @@ func (r *zisofsReader) decode(plain []byte) error {
 }
 
 func (r *zisofsReader) Close() error {
+	r.Stop()
 	parallel.Recycle(r.buffer)
-	r.buffer, r.err = nil, os.ErrClosed
+	r.buffer = nil
 	return nil
 }
