@@ -1,7 +1,6 @@
 package golden
 
 import (
-	"encoding/json"
 	"os"
 	"path/filepath"
 	"strings"
@@ -88,15 +87,7 @@ func TestRandomTreesInImages(t *testing.T) {
 
 // These samples were made by other programs than our builders.
 func TestImageSamples(t *testing.T) {
-	wants, err := filepath.Glob("testdata/samples/dmg/*.want.json")
-	rig.Check(t, err)
-	if len(wants) == 0 {
-		t.Fatal("there are no samples")
-	}
-	for _, name := range wants {
-		var w want
-		rig.Check(t, json.Unmarshal(rig.ReadFile(t, name), &w))
-		name = "dmg/" + strings.TrimSuffix(filepath.Base(name), ".want.json")
+	for name, w := range wantsIn(t, "dmg") {
 		t.Run(name, func(t *testing.T) {
 			s := expanding(strings.TrimSpace(string(rig.Sample(t, "dmg/phrase.txt"))))
 			tree, err := rig.ParseTar(writers.Tar, rig.ToStream(t, rig.Pipe(rig.Sample(t, name)), writers.Tar, s))

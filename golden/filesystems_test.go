@@ -1,7 +1,6 @@
 package golden
 
 import (
-	"encoding/json"
 	"os"
 	"path/filepath"
 	"strings"
@@ -73,15 +72,7 @@ func TestFileSystemsIntoEveryWriter(t *testing.T) {
 
 // These were made by genisoimage, xorriso, mtools, exfat-fuse and hfsutils.
 func TestFileSystemSamples(t *testing.T) {
-	wants, err := filepath.Glob("testdata/samples/filesystems/*.want.json")
-	rig.Check(t, err)
-	if len(wants) == 0 {
-		t.Fatal("there are no samples")
-	}
-	for _, name := range wants {
-		var w want
-		rig.Check(t, json.Unmarshal(rig.ReadFile(t, name), &w))
-		name = "filesystems/" + strings.TrimSuffix(filepath.Base(name), ".want.json")
+	for name, w := range wantsIn(t, "filesystems") {
 		t.Run(name, func(t *testing.T) {
 			w.compare(t, rig.Read(t, rig.Sample(t, name), rig.Settings{}).Resolved())
 		})

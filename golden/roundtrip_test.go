@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -215,16 +216,24 @@ type wantEntry struct {
 	Xattrs                           map[string]string
 }
 
-func TestSamples(t *testing.T) {
-	wants, err := filepath.Glob("testdata/samples/*.want.json")
+// wantsIn returns the wants in a folder of the samples, by the names of their samples.
+func wantsIn(t *testing.T, dir string) map[string]want {
+	files, err := filepath.Glob(filepath.Join("testdata/samples", dir, "*.want.json"))
 	rig.Check(t, err)
-	if len(wants) == 0 {
+	if len(files) == 0 {
 		t.Fatal("there are no samples")
 	}
-	for _, name := range wants {
+	wants := map[string]want{}
+	for _, file := range files {
 		var w want
-		rig.Check(t, json.Unmarshal(rig.ReadFile(t, name), &w))
-		name = strings.TrimSuffix(filepath.Base(name), ".want.json")
+		rig.Check(t, json.Unmarshal(rig.ReadFile(t, file), &w))
+		wants[path.Join(dir, strings.TrimSuffix(filepath.Base(file), ".want.json"))] = w
+	}
+	return wants
+}
+
+func TestSamples(t *testing.T) {
+	for name, w := range wantsIn(t, ".") {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			tree, err := rig.ParseTar(writers.Tar, rig.ToStream(t, rig.Pipe(rig.Sample(t, name)), writers.Tar, w.settings(t)))
