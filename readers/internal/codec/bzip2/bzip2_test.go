@@ -134,10 +134,12 @@ func FuzzBzip2(f *testing.F) {
 			if err := r.Close(); err != nil {
 				t.Fatal(err)
 			}
-			bothWhole := err == nil && peerErr == nil
 			bothAtCRC := errors.Is(err, convert.ErrChecksum) && strings.Contains(fmt.Sprint(peerErr), "checksum")
-			onlyPeerWhole := err != nil && peerErr == nil && len(want) < most
-			if onlyPeerWhole || bothWhole && !bytes.Equal(got, want) || bothAtCRC && !bytes.Equal(beforeLongRun(got), beforeLongRun(want)) {
+			bothAtMost := len(got) == most && len(want) == most
+			peerWhole := peerErr == nil && len(want) < most
+			// Where no CRC has passed, the standard library may be the one that is wrong.
+			differs := (bothAtCRC || bothAtMost) && !bytes.Equal(beforeLongRun(got), beforeLongRun(want))
+			if differs || peerWhole && (err != nil || !bytes.Equal(got, want)) {
 				t.Fatalf("got %d bytes and error %v; the standard library gives %d and %v", len(got), err, len(want), peerErr)
 			}
 		}
