@@ -6,7 +6,6 @@ import type { Archive } from "./model/archive";
 import { openArchive, openChosen } from "./opening";
 import { Problem } from "./problem";
 import type { Input } from "./protocol";
-import { sweepStaged } from "./save/staging";
 import { closeDialogs } from "./ui/dialog";
 import { byID } from "./ui/dom";
 import { Explorer } from "./ui/explorer";
@@ -95,5 +94,4 @@ byID("start-over").onclick = () => {
   byID("choose-files").focus();
 };
 void sweepDatabases();
-void sweepStaged();
 void engine.ready.then(() => performance.mark("ready"));

@@ -1,6 +1,6 @@
 // Where saved bytes go. A small output is an ordinary download. A large one must not be
 // held in memory: it goes straight to a file that the person picks, where the browser
-// allows that, and otherwise through the browser's own storage.
+// allows that, and otherwise through a temporary file of the browser's.
 
 import { Problem } from "../problem";
 import { formatSize } from "../ui/words";
@@ -49,7 +49,7 @@ function memoryDestination(name: string): Destination {
     },
     async finish() {
       const whole = new Blob(parts);
-      void download(whole, name);
+      download(whole, name);
       return whole.size;
     },
     async abandon() {

@@ -2,13 +2,12 @@
 const leastWait = 60_000;
 const bytesPerMillisecond = 10_000;
 
-/** Hands content to the browser's downloads, and settles when that should have no more need of it. */
-export async function download(content: Blob, name: string): Promise<void> {
+/** Hands content to the browser's downloads, and lets go of it when those should be done with it. */
+export function download(content: Blob, name: string): void {
   const link = document.createElement("a");
   // With this type a browser never shows the content as a page of ours.
   link.href = URL.createObjectURL(content.slice(0, content.size, "application/octet-stream"));
   link.download = name;
   link.click();
-  await new Promise((resolve) => setTimeout(resolve, leastWait + content.size / bytesPerMillisecond));
-  URL.revokeObjectURL(link.href);
+  setTimeout(() => URL.revokeObjectURL(link.href), leastWait + content.size / bytesPerMillisecond);
 }

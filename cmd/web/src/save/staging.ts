@@ -1,58 +1,47 @@
-// Saves a large output through the page's private file system, in a browser that has no
-// picker. The copy there is deleted once it has been downloaded, or at the next start.
+// Saves a large output in Firefox, which has no picker. Firefox writes the body of a Response to a
+// temporary file of its own, where other browsers keep it in memory. Unlike a file in the page's
+// storage, no page can find that one, and it does not outlive the browser.
 
 import type { Destination } from "./destination";
 import { download } from "./download";
 
-const prefix = "unapple-";
-
-/** Returns how many bytes can be staged, which is 0 where the browser forbids it. */
+/**
+ * Returns how many bytes can be staged. A page cannot ask how much of the disk is free, so this is
+ * the share that it would get for storage. Firefox uses no file in a private window, or without storage.
+ */
 export async function stagingRoom(): Promise<number> {
+  if (!navigator.userAgent.includes("Firefox/")) {
+    return 0;
+  }
   try {
     await navigator.storage.getDirectory();
-    const { quota = 0, usage = 0 } = await navigator.storage.estimate();
-    return "createWritable" in FileSystemFileHandle.prototype ? quota - usage : 0;
+    const { quota = 0 } = await navigator.storage.estimate();
+    return quota;
   } catch {
     return 0;
   }
 }
 
-export async function stagedDestination(name: string): Promise<Destination> {
-  const folder = await navigator.storage.getDirectory();
-  const stagedName = prefix + crypto.randomUUID();
-  const unlock = await lock(stagedName);
-  const handle = await folder.getFileHandle(stagedName, { create: true });
-  const stream = await handle.createWritable();
-  const remove = () => folder.removeEntry(stagedName).finally(unlock);
+export function stagedDestination(name: string): Destination {
+  const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
+  const writer = writable.getWriter();
+  const staged = new Response(readable).blob();
+  staged.catch(() => {}); // a failure is told by write or by finish
+  let size = 0;
   return {
-    write: (bytes) => stream.write(bytes),
-    async finish() {
-      await stream.close();
-      const file = await handle.getFile();
-      void download(file, name).then(remove);
-      return file.size;
+    write(bytes) {
+      size += bytes.byteLength;
+      return writer.write(new Uint8Array(bytes));
     },
-    abandon: () => stream.abort().finally(remove),
-  };
-}
-
-/** Keeps a start in another tab from sweeping a file away. The lock ends with this tab at the latest. */
-function lock(name: string): Promise<() => void> {
-  return new Promise((locked, failed) => {
-    navigator.locks.request(name, () => new Promise<void>((unlock) => locked(unlock))).catch(failed);
-  });
-}
-
-/** Deletes what a page that was closed has left. */
-export async function sweepStaged(): Promise<void> {
-  try {
-    const folder = await navigator.storage.getDirectory();
-    for await (const name of folder.keys()) {
-      if (name.startsWith(prefix)) {
-        await navigator.locks.request(name, { ifAvailable: true }, (free) => free && folder.removeEntry(name));
+    async finish() {
+      await writer.close();
+      const whole = await staged;
+      if (whole.size !== size) {
+        throw new Error("the browser's temporary folder has no room for it");
       }
-    }
-  } catch {
-    // A browser that forbids staging has nothing to delete.
-  }
+      download(whole, name);
+      return size;
+    },
+    abandon: () => writer.close(), // Firefox would report an abort as an error of the page
+  };
 }

@@ -3,7 +3,6 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join, parse } from "node:path";
-import { until } from "../support/browser.js";
 import { converted, input, pathsIn, sample, temporaryFolder, unapple } from "../support/files.js";
 
 function assertSame(saved, wanted) {
@@ -109,14 +108,23 @@ export function saving(test, browser) {
       assert.deepEqual(picked, { state: "closed", size: converted(input("zeros.tar"), "zip").length });
     });
   } else {
-    test("a large output is staged, and the next start deletes that copy", async (tab) => {
-      const staged = () =>
-        tab.page.evaluate(async () => (await Array.fromAsync((await navigator.storage.getDirectory()).keys())).length);
+    test("a large output is downloaded, and none of it is in the page's storage", async (tab) => {
       await tab.open(input("zeros.tar"));
-      assertSame(await tab.save("Save all as a zip", "zeros.zip"), converted(input("zeros.tar"), "zip"));
-      assert.equal(await staged(), 1);
-      await tab.load();
-      await until("the copy to go", async () => (await staged()) === 0);
+      assertSame(await tab.save("or as a tar", "zeros (unpacked).tar"), converted(input("zeros.tar"), "tar"));
+      const stored = async () => (await Array.fromAsync((await navigator.storage.getDirectory()).keys())).length;
+      assert.equal(await tab.page.evaluate(stored), 0);
+    });
+
+    test("a large download can be cancelled", async (tab) => {
+      await tab.open(input("endless.tar"));
+      await tab.page.evaluate(() => {
+        navigator.storage.estimate = async () => ({ quota: 100e9 });
+      });
+      await tab.press("Save all as a zip");
+      await tab.see("dialog.task p", / of 50 GB/);
+      await tab.press("Cancel");
+      await tab.show("zeros-0001");
+      await tab.see("pre.hex", /^000000 {2}00 00/);
     });
   }
 }
