@@ -136,7 +136,8 @@ func FuzzBzip2(f *testing.F) {
 			}
 			bothAtCRC := errors.Is(err, convert.ErrChecksum) && strings.Contains(fmt.Sprint(peerErr), "checksum")
 			bothAtMost := len(got) == most && len(want) == most
-			peerWhole := peerErr == nil && len(want) < most
+			// The standard library makes some code of any lengths, where bzip2, lbzip2 and 7-Zip fail.
+			peerWhole := peerErr == nil && len(want) < most && !errors.Is(err, errCode)
 			// Where no CRC has passed, the standard library may be the one that is wrong.
 			differs := (bothAtCRC || bothAtMost) && !bytes.Equal(beforeLongRun(got), beforeLongRun(want))
 			if differs || peerWhole && (err != nil || !bytes.Equal(got, want)) {
