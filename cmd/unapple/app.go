@@ -50,8 +50,9 @@ well as tar, zip, cpio, 7z, rar, ISO images and directories. The input is
 recognised by its content.
 
 Examples:
-  unapple Installer.pkg
-  unapple convert App.dmg App.zip
+  unapple App.dmg
+  unapple convert BACKUP/ phone.zip --view phone
+  unapple inspect Installer.pkg
   cat logs.aar | unapple convert - - | tar -t
   unapple convert --reproducible build.aar artifact.tar.zst
   unapple list Xcode.xip

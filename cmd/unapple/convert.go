@@ -123,6 +123,9 @@ func (t *tool) summarize(in, out string, report convert.Report, start time.Time)
 		fmt.Fprintln(t.stderr, escape(summary, false))
 	}
 	t.giveHints(in, report)
+	if run := t.parsed.run; t.hinting() && t.parsed.read.View == "phone" && len(run.Include)+len(run.Exclude) == 0 {
+		t.say("hint: to look through it, open its index.html in a browser")
+	}
 	return err
 }
 

@@ -119,9 +119,10 @@ func describeLayers(layers []readers.Layer, totals []slog.Attr) []byte {
 }
 
 func describeFields(b *bytes.Buffer, fields []slog.Attr, indent string) {
+	const widest = 64 // has room for nearly every domain of a backup
 	width := 0
 	for _, f := range fields {
-		width = max(width, min(len(f.Key), 40))
+		width = max(width, min(len(f.Key), widest))
 	}
 	for _, f := range fields {
 		key, lines := escape(f.Key, true), []string{f.Value.String()}

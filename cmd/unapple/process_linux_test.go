@@ -165,6 +165,8 @@ func TestHints(t *testing.T) {
 	inside := build.Tree{build.NewFile("a.txt", ""), build.NewFile("d/b.txt", ""), build.NewFile("d/App.pkg", string(rig.ReadFile(t, pkg)))}
 	tar, out := filepath.Join(dir, "in.tar.gz"), filepath.Join(dir, "out.zip")
 	check(t, os.WriteFile(tar, build.Gzip(build.Tar(inside)), 0o666))
+	phone := filepath.Join(dir, "phone.zip")
+	check(t, os.WriteFile(phone, build.Zip(build.Backup(build.Phone(), build.BackupOptions{})), 0o666))
 	for hint, args := range map[string][]string{
 		`hint: "d/App.pkg" is an archive too; add --open "**/*.pkg"`: {"convert", "--force", "--strict", tar, out},
 		`hint: "*.txt" looks only at the top; "**/*.txt" would`:      {"list", "--strict", "--include", "*.txt", tar},
@@ -173,6 +175,7 @@ func TestHints(t *testing.T) {
 		"hint: add --view app to get":        {"list", pkg},
 		"hint: the package also has scripts": {"list", "--view", "installed", pkg},
 		"hint: add --view phone to get":      {"extract", "-C", dir, filepath.Join(samples, "backup", "plain.zip")},
+		"hint: to look through it, open":     {"extract", "-C", dir, "--view", "phone", phone},
 	} {
 		cmd, screen, tty := onTerminal(t, args...)
 		check(t, tty.Close())
