@@ -28,6 +28,7 @@ func HardToPack() map[string][]byte {
 		"noise amid prose":    []byte(Noise(2, 140<<10) + Prose(70<<10) + Noise(3, 140<<10) + Prose(70<<10)),
 		"repeats at 32 KiB":   []byte(strings.Repeat(Prose(8<<10)+Noise(4, 24<<10), 4)),
 		"repeats just beyond": []byte(strings.Repeat(Prose(8<<10)+Noise(5, 24<<10+1), 4)),
+		"long repeats":        []byte(strings.Repeat(strings.Repeat(Prose(1000), 70)+Noise(7, 3000), 3)),
 		"runs and repeats":    FromRecipe([]byte(Noise(6, 3000)), 200<<10),
 	}
 }

@@ -68,6 +68,27 @@ func TestSizeIsNearTheStandardLibrarys(t *testing.T) {
 	}
 }
 
+// A search can miss a repeat among nearer, shorter matches. Once it is found, none is needed.
+func TestALongRepeatIsFollowed(t *testing.T) {
+	var round string
+	for i := range 20 {
+		round += "these words come again and again, " + build.Noise(byte(i), 15)
+	}
+	plain := []byte(strings.Repeat(round, 500))
+	var m matcher
+	m.reset(plain)
+	tokens, pos := m.parse(nil, 0, stride, efforts[5])
+	for pos < len(plain) {
+		tokens, pos = m.parse(tokens, pos, min(pos+stride, len(plain)), efforts[5])
+	}
+	if most := len(round) + len(plain)/maxMatch; len(tokens) > most {
+		t.Errorf("%d tokens, where %d are enough", len(tokens), most)
+	}
+	for cut := range maxMatch + margin {
+		packInPieces(t, plain[:3*stride+cut], Block, 5)
+	}
+}
+
 // Which encoder a piece gets from the pool depends on timing.
 func TestEarlierUseChangesNothing(t *testing.T) {
 	used := new(encoder)

@@ -1,6 +1,7 @@
 package deflate
 
 import (
+	"bytes"
 	"math/bits"
 
 	"github.com/unapple/unapple/writers/internal/repeat"
@@ -78,9 +79,25 @@ func (m *matcher) parse(tokens []token, pos, end int, e effort) ([]token, int) {
 		}
 		tokens = append(tokens, matchToken(best))
 		pos += best.length
+		if best.length == maxMatch && pos >= stop {
+			tokens, pos = m.followRepeat(tokens, pos, best.distance)
+		}
 	}
 	for ; pos < end; pos++ {
 		tokens = append(tokens, literalToken(src[pos]))
 	}
+	return tokens, pos
+}
+
+// followRepeat appends matches of the greatest length for as long as the bytes go on repeating
+// at a distance, as in a run of zeros. That needs no search. Nor need the chains hold more than
+// the last round of the repeat, since the earlier ones have the same bytes.
+func (m *matcher) followRepeat(tokens []token, pos, distance int) ([]token, int) {
+	longest := matchToken(match{maxMatch, distance})
+	for pos+maxMatch <= len(m.src) && bytes.Equal(m.src[pos:][:maxMatch], m.src[pos-distance:][:maxMatch]) {
+		tokens = append(tokens, longest)
+		pos += maxMatch
+	}
+	m.linked = max(m.linked, pos-distance-maxMatch)
 	return tokens, pos
 }
