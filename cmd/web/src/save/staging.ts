@@ -28,10 +28,15 @@ export function stagedDestination(name: string): Destination {
   const staged = new Response(readable).blob();
   staged.catch(() => {}); // a failure is told by write or by finish
   let size = 0;
+  let previous = new ArrayBuffer(0);
   return {
-    write(bytes) {
+    async write(bytes) {
       size += bytes.byteLength;
-      return writer.write(new Uint8Array(bytes));
+      await writer.write(new Uint8Array(bytes));
+      // Firefox has asked for these bytes, so it is done with the previous ones. Left to the
+      // garbage collector, they pile up to 400 MB. Firefox has `transfer` since version 122.
+      previous.transfer?.(0);
+      previous = bytes;
     },
     async finish() {
       await writer.close();
